@@ -1,0 +1,43 @@
+/* What the opaque context and options hold. */
+#ifndef BLDTT_API_OBJECTS_H
+#define BLDTT_API_OBJECTS_H
+
+#include "base/error.h"
+#include "runtime/runtime.h"
+
+#include <stdatomic.h>
+
+struct bldtt_context {
+    atomic_int references; /* the user's, and one for each plan */
+    const struct runtime *runtime;
+    const struct cpu_loops *loops;
+    struct operator_cache *operators;
+    struct warnings *warnings;
+};
+
+void context_retain(bldtt_context *context);
+void context_warn(bldtt_context *context, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+struct bldtt_options {
+    double tolerance; /* 0 when theta, degree and leaf_size are given instead */
+    double theta;
+    int degree;
+    int64_t leaf_size;
+    bldtt_method method;
+    bldtt_check check;
+    bool gradient, deterministic, tracing;
+    int64_t evaluations, right_hand_sides;
+    bldtt_progress_callback progress;
+    void *progress_data;
+};
+
+extern const bldtt_options default_options;
+
+#define REQUIRE_POINTER(pointer)                                                                   \
+    do {                                                                                           \
+        if (!(pointer))                                                                            \
+            return FAIL(BLDTT_ERROR_ARGUMENT, "%s is null", #pointer);                             \
+    } while (0)
+
+#endif

@@ -1,0 +1,37 @@
+/* The process's one StarPU, shared by all contexts through a counted reference. */
+#ifndef BLDTT_RUNTIME_RUNTIME_H
+#define BLDTT_RUNTIME_RUNTIME_H
+
+#include "base/parallel.h"
+
+#include <bldtt.h>
+
+#include <stdbool.h>
+#include <stddef.h>
+
+enum worker_kind { WORKER_CPU, WORKER_CUDA, WORKER_OPENCL, WORKER_KINDS };
+
+struct runtime {
+    int workers[WORKER_KINDS];
+    int max_cpu_workers;
+    int cores, packages, numa_nodes;
+    size_t l1_bytes, l2_bytes;
+    const char *scheduler;
+    const char *starpu_version;
+};
+
+/* Starts StarPU or joins it. `scheduler` may be NULL. */
+bldtt_status runtime_acquire(const char *scheduler, const struct runtime **runtime);
+void runtime_release(void);
+
+/* Brackets every use of StarPU's tasks and data. Where we started StarPU, its workers sleep
+ * outside. The calls nest, and come from any thread. */
+void runtime_wake(void);
+void runtime_rest(void);
+
+static inline bool runtime_has_accelerators(const struct runtime *runtime)
+{
+    return runtime->workers[WORKER_CUDA] + runtime->workers[WORKER_OPENCL] > 0;
+}
+
+#endif
