@@ -1,0 +1,65 @@
+/* What one task works on, as plain memory. */
+#ifndef BLDTT_CODELETS_OPERANDS_H
+#define BLDTT_CODELETS_OPERANDS_H
+
+#include "kernels/kernel.h"
+#include "layout.h"
+
+/* The eight operations, numbered as in bldtt.h, and the three steps of the compressed `cc`. */
+enum step {
+    STEP_SOURCE_TO_PROXY, /* proxies from particles */
+    STEP_PROXY_MERGE,     /* proxies from their children's */
+    STEP_PP,              /* particles from particles */
+    STEP_PC,              /* particles from proxies */
+    STEP_CP,              /* proxies from particles */
+    STEP_CC,              /* proxies from proxies, uncompressed */
+    STEP_PROXY_TO_CHILD,  /* proxies from their parent's */
+    STEP_PROXY_TO_TARGET, /* particles from their leaf's proxies */
+    STEP_COMPRESS,        /* a compressed block from its proxy block, slot by slot; no list */
+    STEP_TRANSLATE,       /* compressed from compressed */
+    STEP_EXPAND,          /* a proxy block from its compressed block, slot by slot; no list */
+    STEP_COUNT
+};
+
+/* In `pp`, `pc`, `cp` and `cc`. A tolerance of its own, as the cheapest serves most tolerances. */
+enum pair_accuracy {
+    PAIRS_SINGLE_COARSE, /* about 1e-4 */
+    PAIRS_SINGLE,        /* about 1e-7 */
+    PAIRS_DOUBLE_COARSE, /* about 1e-8 */
+    PAIRS_DOUBLE
+};
+
+/* The same for all tasks of an evaluation. */
+struct numerics {
+    struct kernel kernel;
+    int right_hand_sides;
+    enum pair_accuracy pairs;
+    bool single_proxies; /* the precision of proxy and compressed blocks; implies single pairs */
+    /* Single-precision `pp` takes coordinates from the middle of a group's targets. A pair nearer
+     * than this share of their largest half extent is computed in double. */
+    double close_share;
+};
+
+struct block_view {
+    const void *geometry;
+    void *values;
+    uint32_t count;  /* particles or clusters */
+    uint32_t stride; /* of a particle block; the width of a compressed one */
+    int degree;      /* of a proxy block */
+};
+
+/* Every step adds to the target's values. */
+struct operands {
+    const struct numerics *numerics;
+    struct block_view target;
+    struct block_view sources[MAX_SOURCE_BLOCKS];
+    int source_count;
+    int own_block; /* which source block holds the target's particles, for mutual spans */
+    const void *list;
+    const struct operator_set *operators;
+    const double *scale; /* by component: multiplies what `compress` reads or `expand` adds */
+    void *scratch;       /* the worker's own, aligned */
+    size_t l1_bytes;
+};
+
+#endif
