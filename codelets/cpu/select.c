@@ -1,0 +1,49 @@
+/* Chooses an instruction set. Compiled without their flags, so that it runs anywhere. */
+#include "loops.h"
+
+#include "base/error.h"
+#include "pairs.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+extern const struct cpu_loops cpu_loops_avx512, cpu_loops_avx2, cpu_loops_portable;
+
+struct candidate {
+    const struct cpu_loops *loops;
+    bool runs;
+};
+
+bldtt_status cpu_loops_select(const struct cpu_loops **loops)
+{
+#ifdef HAVE_X86
+    const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+    const bool avx512 = avx2 && __builtin_cpu_supports("avx512f") &&
+                        __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
+#endif
+    const struct candidate best_first[] = {
+#ifdef HAVE_X86
+        {&cpu_loops_avx512, avx512},
+        {&cpu_loops_avx2, avx2},
+#endif
+        {&cpu_loops_portable, true}};
+    const char *wanted = getenv("BLDTT_ISA");
+    for (size_t i = 0; i < sizeof best_first / sizeof *best_first; i++) {
+        const struct candidate *candidate = &best_first[i];
+        if (wanted && *wanted ? strcmp(wanted, candidate->loops->isa) != 0 : !candidate->runs)
+            continue;
+        if (!candidate->runs)
+            return FAIL(BLDTT_ERROR_UNSUPPORTED, "BLDTT_ISA is %s, which this processor lacks",
+                        wanted);
+        *loops = candidate->loops;
+        return BLDTT_OK;
+    }
+    return FAIL(BLDTT_ERROR_ARGUMENT,
+                "BLDTT_ISA is \"%.40s\"; use portable, or on x86-64 avx2 or avx512", wanted);
+}
+
+size_t cpu_scratch_bytes(const struct numerics *numerics, int degree, int rank)
+{
+    (void)rank;
+    return pairs_scratch_bytes(numerics, degree);
+}
