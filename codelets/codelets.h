@@ -1,0 +1,64 @@
+/* One StarPU codelet for each step, and the tasks that run them. */
+#ifndef BLDTT_CODELETS_H
+#define BLDTT_CODELETS_H
+
+#include "cpu/loops.h"
+
+#include <starpu.h>
+
+/* A block as StarPU holds it: two vectors of bytes, laid out as layout.h says. */
+struct block {
+    starpu_data_handle_t geometry; /* NULL for a compressed block */
+    starpu_data_handle_t values;
+    uint32_t count, stride;
+    int degree;
+};
+
+/* What all tasks of an evaluation share. */
+struct evaluation {
+    struct numerics numerics;
+    bool deterministic;
+    const struct cpu_loops *loops;
+    char *scratch; /* scratch_bytes for each worker id */
+    size_t scratch_bytes, l1_bytes;
+
+    void *owner;
+    bool (*stopped)(void *owner);
+    void (*fail)(void *owner, bldtt_status status); /* with this thread's message */
+};
+
+/* One step, on one target block, from a few source blocks. */
+struct call {
+    const struct evaluation *evaluation;
+    enum step step;
+    bool first; /* the first to write its target, which it must clear */
+    const struct block *target;
+    const struct block *sources[MAX_SOURCE_BLOCKS];
+    int source_count, own_block;
+    starpu_data_handle_t list, operators; /* NULL where the step takes none */
+    uint32_t list_length;                 /* its groups, or its offset rows */
+    int max_rank;                         /* of the operators */
+    const double *scale;
+};
+
+/* `call` must outlive the task. Returns NULL when out of memory. */
+struct starpu_task *call_task_create(const struct call *call);
+
+/* Where each operand lies among the buffers of a call's task; -1 if the step has none. */
+struct call_buffers {
+    int list, operators;
+    struct {
+        int geometry, values;
+    } target, sources[MAX_SOURCE_BLOCKS];
+    int count;
+};
+
+struct call_buffers call_buffers(const struct call *call);
+
+/* The operation that a step is reported under. */
+static inline bldtt_operation step_operation(enum step step)
+{
+    return step >= STEP_COMPRESS ? BLDTT_CC : (bldtt_operation)step;
+}
+
+#endif

@@ -1,0 +1,237 @@
+/* The lattice tree. Points are sorted by a Morton key that spans a few levels; a cell still
+ * overfull at the bottom of its key gets a new key of its own, so the depth has no bound. */
+#include "tree/lattice.h"
+
+#include "base/error.h"
+#include "base/memory.h"
+#include "tree/sort.h"
+#include "tree/tree.h"
+
+struct box lattice_root(const struct bounds *bounds, int mantissa)
+{
+    const double extent = bounds_longest_side(bounds);
+    const double least = extent > 0 ? fmax(1.001 * extent, 0x1p-1000) : 1;
+    const double side = ldexp(mantissa, ilogb(least / mantissa) + 1);
+
+    struct box root;
+    for (int axis = 0; axis < 3; axis++) {
+        /* The multiple of `side` nearest to the middle, with no rounding. */
+        const double low = bounds->low[axis], past = remainder(low, side);
+        const double middle = past + (bounds->high[axis] - low) / 2;
+        double face, face_low;
+        exact_sum(low, -past, &face, &face_low);
+        exact_sum(face, face_low + (middle > side / 2 ? side : 0), &root.center[axis],
+                  &root.center_low[axis]);
+        root.half[axis] = side;
+    }
+    return root;
+}
+
+struct builder {
+    const struct cloud *cloud;
+    const struct tree_sizes *sizes;
+    struct tree *tree;
+    uint64_t *items, *spare; /* key << 32 | the caller's index, in tree order */
+    int key_levels;
+    uint32_t spread[1024]; /* bit i moved to bit 3i */
+    uint32_t *overfull;    /* the cells of the current level that must split */
+    size_t overfull_count, overfull_capacity;
+};
+
+/* Whether x lies at or above the face at `shift` from the centre, decided exactly. */
+static bool reaches_face(double x, const struct box *box, int axis, double shift)
+{
+    double face, face_low;
+    exact_sum(box->center[axis], box->center_low[axis] + shift, &face, &face_low);
+    return x > face || (x == face && face_low <= 0);
+}
+
+struct keying {
+    const struct builder *builder;
+    size_t cell, chunks;
+};
+
+static bldtt_status key_chunk(void *argument, size_t chunk)
+{
+    const struct keying *job = argument;
+    const struct builder *builder = job->builder;
+    const struct cluster *cell = &builder->tree->clusters[job->cell];
+    const struct box box = builder->tree->boxes[job->cell];
+    const int middle = 1 << (builder->key_levels - 1);
+    const double side = box.half[0] / middle, per_side = 1 / side, scale = builder->cloud->scale;
+    const double *rows = builder->cloud->rows;
+    uint64_t *items = builder->items + cell->first_point;
+
+    const size_t end = chunk_start(cell->points, job->chunks, chunk + 1);
+    for (size_t i = chunk_start(cell->points, job->chunks, chunk); i < end; i++) {
+        const size_t index = job->cell == 0 ? i : (uint32_t)items[i];
+        if (job->cell > 0 && i + 16 < end)
+            __builtin_prefetch(rows + 3 * (size_t)(uint32_t)items[i + 16] + 1);
+        uint64_t key = 0;
+        for (int axis = 0; axis < 3; axis++) {
+            const double x = rows[3 * index + axis] * scale;
+            /* Nudged upward, so that only a point just past a face can be on its wrong side. */
+            const double place =
+                ((x - box.center[axis]) - box.center_low[axis]) * per_side + (middle + 0x1p-30);
+            int column = (int)place;
+            if (place - column < 0x1p-29 && !reaches_face(x, &box, axis, (column - middle) * side))
+                column--;
+            key = key << 1 | builder->spread[column];
+        }
+        items[i] = key << 32 | index;
+    }
+    return BLDTT_OK;
+}
+
+static bldtt_status sort_cell(const struct parallel *parallel, const struct builder *builder,
+                              size_t index)
+{
+    const struct cluster *cell = &builder->tree->clusters[index];
+    struct keying job = {builder, index, chunk_count(cell->points)};
+    TRY(parallel_for(parallel, "key", job.chunks, key_chunk, &job));
+    return sort_by_key(parallel, builder->items + cell->first_point,
+                       builder->spare + cell->first_point, cell->points, 3 * builder->key_levels);
+}
+
+static bool sorts_in_parallel(const struct builder *builder, size_t overfull)
+{
+    return chunk_count(builder->tree->clusters[builder->overfull[overfull]].points) > 3;
+}
+
+static bldtt_status sort_small_cell(void *argument, size_t overfull)
+{
+    const struct builder *builder = argument;
+    return sorts_in_parallel(builder, overfull)
+               ? BLDTT_OK
+               : sort_cell(&parallel_serial, builder, builder->overfull[overfull]);
+}
+
+static bldtt_status sort_overfull_cells(const struct parallel *parallel, struct builder *builder)
+{
+    for (size_t i = 0; i < builder->overfull_count; i++)
+        if (sorts_in_parallel(builder, i))
+            TRY(sort_cell(parallel, builder, builder->overfull[i]));
+    return parallel_for(parallel, "sort", builder->overfull_count, sort_small_cell, builder);
+}
+
+static bool is_heap(const struct builder *builder, const struct cluster *cell)
+{
+    const uint64_t *items = builder->items + cell->first_point;
+    if (items[0] >> 32 != items[cell->points - 1] >> 32)
+        return false;
+    const double *first = builder->cloud->rows + 3 * (size_t)(uint32_t)items[0];
+    for (size_t i = 1; i < cell->points; i++) {
+        const double *row = builder->cloud->rows + 3 * (size_t)(uint32_t)items[i];
+        if (row[0] != first[0] || row[1] != first[1] || row[2] != first[2])
+            return false;
+    }
+    return true;
+}
+
+/* The first of the items [first, end) whose octant is above `octant`. */
+static size_t octant_end(const uint64_t *items, size_t first, size_t end, int shift,
+                         unsigned octant)
+{
+    while (first < end) {
+        const size_t middle = (first + end) / 2;
+        if ((items[middle] >> shift & 7) <= octant)
+            first = middle + 1;
+        else
+            end = middle;
+    }
+    return first;
+}
+
+static bldtt_status split_cell(const struct builder *builder, size_t index)
+{
+    struct tree *tree = builder->tree;
+    const struct cluster cell = tree->clusters[index];
+    const struct box box = tree->boxes[index];
+    const int shift = 32 + 3 * (builder->key_levels - 1 - cell.level % builder->key_levels);
+    const size_t end = (size_t)cell.first_point + cell.points;
+
+    for (size_t first = cell.first_point, next; first < end; first = next) {
+        const unsigned octant = builder->items[first] >> shift & 7;
+        next = octant_end(builder->items, first, end, shift, octant);
+        TRY(tree_add_cluster(tree, index, first, next - first));
+        tree->clusters[tree->cluster_count - 1].octant = octant;
+        struct box *child = &tree->boxes[tree->cluster_count - 1];
+        for (int axis = 0; axis < 3; axis++) {
+            const double half = child->half[axis] = box.half[axis] / 2;
+            exact_sum(box.center[axis],
+                      box.center_low[axis] + (octant >> (2 - axis) & 1 ? half : -half),
+                      &child->center[axis], &child->center_low[axis]);
+        }
+    }
+    return BLDTT_OK;
+}
+
+static bldtt_status find_overfull_cells(struct builder *builder, size_t first, size_t end)
+{
+    builder->overfull_count = 0;
+    if (!memory_reserve(&builder->overfull, &builder->overfull_capacity, end - first,
+                        sizeof *builder->overfull))
+        return FAIL_MEMORY("the clusters");
+    for (size_t c = first; c < end; c++) {
+        struct cluster *cell = &builder->tree->clusters[c];
+        if (cell->points <= builder->sizes->leaf)
+            continue;
+        cell->heap = is_heap(builder, cell);
+        if (!cell->heap && builder->tree->boxes[c].half[0] >= builder->sizes->smallest_side)
+            builder->overfull[builder->overfull_count++] = c;
+    }
+    return BLDTT_OK;
+}
+
+static bldtt_status keep_order(void *argument, size_t chunk)
+{
+    const struct builder *builder = argument;
+    const size_t count = builder->cloud->count, chunks = chunk_count(count);
+    const size_t end = chunk_start(count, chunks, chunk + 1);
+    for (size_t i = chunk_start(count, chunks, chunk); i < end; i++)
+        builder->tree->order[i] = (uint32_t)builder->items[i];
+    return BLDTT_OK;
+}
+
+static bldtt_status build(const struct parallel *parallel, const struct box *root,
+                          struct builder *builder)
+{
+    struct tree *tree = builder->tree;
+    for (unsigned column = 1; column < 1U << builder->key_levels; column++)
+        builder->spread[column] = builder->spread[column >> 1] << 3 | (column & 1);
+    TRY(tree_add_cluster(tree, 0, 0, builder->cloud->count));
+    tree->boxes[0] = *root;
+    TRY(sort_cell(parallel, builder, 0));
+
+    for (size_t level = 0, first = 0, end; first < tree->cluster_count; level++, first = end) {
+        end = tree->cluster_count;
+        TRY(find_overfull_cells(builder, first, end));
+        if (level > 0 && level % builder->key_levels == 0)
+            TRY(sort_overfull_cells(parallel, builder));
+        for (size_t i = 0; i < builder->overfull_count; i++)
+            TRY(split_cell(builder, builder->overfull[i]));
+    }
+    return parallel_for(parallel, "sort", chunk_count(builder->cloud->count), keep_order, builder);
+}
+
+bldtt_status tree_build_lattice(const struct parallel *parallel, const struct cloud *cloud,
+                                const struct box *root, const struct tree_sizes *sizes,
+                                struct tree *tree)
+{
+    if (cloud->count == 0)
+        return BLDTT_OK;
+    /* Eight levels sort in two passes, and reach the leaves of an even cloud of this size. */
+    struct builder builder = {.cloud = cloud, .sizes = sizes, .tree = tree};
+    builder.key_levels = cloud->count < 32768 * sizes->leaf ? 8 : 10;
+    builder.items = memory_new(cloud->count, sizeof *builder.items);
+    builder.spare = memory_new(cloud->count, sizeof *builder.spare);
+    tree->order = memory_new(cloud->count, sizeof *tree->order);
+    const bldtt_status status = builder.items && builder.spare && tree->order
+                                    ? build(parallel, root, &builder)
+                                    : FAIL_MEMORY("the order of the points");
+    memory_free(builder.items);
+    memory_free(builder.spare);
+    memory_free(builder.overfull);
+    TRY(status);
+    return tree_finish(parallel, cloud, sizes, tree);
+}
