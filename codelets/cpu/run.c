@@ -1,7 +1,20 @@
 /* One instruction set's table of loops. */
+#include "far.h"
 #include "pairs.h"
 
-#include "base/error.h"
+#define BOTH_PRECISIONS(name)                                                                      \
+    {                                                                                              \
+        PER_ISA(name##_double), PER_ISA(name##_single)                                             \
+    }
+
+static far_step *const far_steps[STEP_COUNT][2] = {
+    [STEP_SOURCE_TO_PROXY] = BOTH_PRECISIONS(source_to_proxy),
+    [STEP_PROXY_MERGE] = BOTH_PRECISIONS(proxy_merge),
+    [STEP_PROXY_TO_CHILD] = BOTH_PRECISIONS(proxy_to_child),
+    [STEP_PROXY_TO_TARGET] = BOTH_PRECISIONS(proxy_to_target),
+    [STEP_COMPRESS] = BOTH_PRECISIONS(compress),
+    [STEP_TRANSLATE] = BOTH_PRECISIONS(translate),
+    [STEP_EXPAND] = BOTH_PRECISIONS(expand)};
 
 static bldtt_status run(enum step step, const struct operands *operands)
 {
@@ -15,7 +28,8 @@ static bldtt_status run(enum step step, const struct operands *operands)
                    ? PER_ISA(pairs_run_single)(step, operands)
                    : PER_ISA(pairs_run_double)(step, operands);
     default:
-        return FAIL(BLDTT_ERROR_UNSUPPORTED, "step %d has no loop yet", (int)step);
+        far_steps[step][operands->numerics->single_proxies](operands);
+        return BLDTT_OK;
     }
 }
 

@@ -2,6 +2,7 @@
 #include "loops.h"
 
 #include "base/error.h"
+#include "far.h"
 #include "pairs.h"
 
 #include <stdlib.h>
@@ -44,6 +45,7 @@ bldtt_status cpu_loops_select(const struct cpu_loops **loops)
 
 size_t cpu_scratch_bytes(const struct numerics *numerics, int degree, int rank)
 {
-    (void)rank;
-    return pairs_scratch_bytes(numerics, degree);
+    const size_t pairs = pairs_scratch_bytes(numerics, degree),
+                 far = far_scratch_bytes(degree, rank);
+    return pairs > far ? pairs : far;
 }

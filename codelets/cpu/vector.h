@@ -46,6 +46,7 @@ typedef int64_t lane_integer;
 typedef real vector __attribute__((vector_size(VECTOR_BYTES)));
 /* What a comparison gives: all ones or 0 in each lane. */
 typedef lane_integer vector_mask __attribute__((vector_size(VECTOR_BYTES)));
+typedef double native_doubles __attribute__((vector_size(VECTOR_BYTES)));
 /* As many doubles as a vector has lanes. It may fill two registers, so no function passes one. */
 typedef double wide_vector __attribute__((vector_size(LANES * 8)));
 

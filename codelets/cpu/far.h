@@ -1,0 +1,32 @@
+/* The steps of the far field, which evaluate no kernel. */
+#ifndef BLDTT_CPU_FAR_H
+#define BLDTT_CPU_FAR_H
+
+#include "operands.h"
+#include "vector.h"
+
+typedef void far_step(const struct operands *operands);
+
+/* Both precisions of one instruction set. */
+#define DECLARE_STEP(name) far_step PER_ISA(name##_single), PER_ISA(name##_double)
+DECLARE_STEP(source_to_proxy);
+DECLARE_STEP(proxy_merge);
+DECLARE_STEP(proxy_to_child);
+DECLARE_STEP(proxy_to_target);
+DECLARE_STEP(compress);
+DECLARE_STEP(translate);
+DECLARE_STEP(expand);
+
+/* Each file asserts that its fixed workspace fits in this much. */
+enum { FAR_FIXED_SCRATCH = 128 * 1024 };
+
+/* Enough for any instruction set: the fixed part, two grids or planes of tiles, and the middle of
+ * a translation. */
+static inline size_t far_scratch_bytes(int degree, int rank)
+{
+    const size_t side = (size_t)degree + 1;
+    return FAR_FIXED_SCRATCH + 2 * (grid_stride(degree) + LAYOUT_ALIGNMENT) * sizeof(double) +
+           (side * side + 8) * 256 + ((size_t)rank + RANK_ALIGNMENT) * 64;
+}
+
+#endif
