@@ -49,7 +49,8 @@ static bldtt_status cut_particle_blocks(struct tree *tree, size_t limit)
     struct particle_block *block = NULL;
     uint32_t c = 0;
     do {
-        const struct cluster *cluster = &tree->clusters[c];
+        struct cluster *cluster = &tree->clusters[c];
+        cluster->first_leaf = tree->leaf_count;
         const bool whole = cluster->count <= limit || cluster->children == 0;
         if (whole && (!block || cluster->first + cluster->count - block->first > limit)) {
             if (!memory_reserve(&tree->particle_blocks, &capacity, tree->particle_block_count + 1,

@@ -13,6 +13,7 @@ struct cluster {
     uint32_t first, count; /* particles */
     uint32_t first_point, points;
     uint32_t parent, first_child, children;
+    uint32_t first_leaf;
     uint32_t block; /* its proxy block */
     uint16_t level;
     uint8_t octant; /* on the lattice, bit 2 - axis is set in the parent's upper half */

@@ -1,0 +1,47 @@
+/* The dual tree traversal, which decides how each source reaches each target. */
+#ifndef BLDTT_TREE_TRAVERSAL_H
+#define BLDTT_TREE_TRAVERSAL_H
+
+#include "tree/lists.h"
+
+enum traversal_kind {
+    TRAVERSAL_DIRECT,
+    TRAVERSAL_BLDTT, /* these three on fitted trees */
+    TRAVERSAL_BLTC,
+    TRAVERSAL_CP_BLTC,
+    TRAVERSAL_LATTICE
+};
+
+/* What the clusters of one level can do. Fitted trees use only the degree. */
+struct level_rule {
+    int degree;
+    /* Proxies serve same-level cells up to this many apart; 0 on a level that is opened. */
+    int reach;
+    /* The coarsest level from which all levels down to this one have proxies that serve. The kernel
+     * was not seen to be smooth farther away than that level's cells reach. */
+    int smooth_since;
+    bool negligible;        /* separated cells do not interact at all */
+    double compressed_cost; /* of one pair of cells, in kernel evaluations; infinite without
+                               operators */
+};
+
+struct traversal {
+    enum traversal_kind kind;
+    const struct tree *targets, *sources;
+    const struct level_rule *rules; /* for the levels of both trees */
+    double theta;
+    double smallest_side; /* clusters nearer than this never use proxies */
+    /* Compute a `pp` pair once for both its particles. Needs a lattice and one tree for both. */
+    bool mutual;
+    double task_work; /* kernel evaluations to aim for in one task */
+};
+
+/* Appends the `pp` and `pc` tasks of a target particle block. */
+bldtt_status traverse_for_particles(const struct traversal *traversal, size_t block,
+                                    struct task_lists *lists);
+
+/* Appends the `cp` and `cc` tasks of a target proxy block. */
+bldtt_status traverse_for_proxies(const struct traversal *traversal, size_t block,
+                                  struct task_lists *lists);
+
+#endif

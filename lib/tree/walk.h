@@ -1,0 +1,65 @@
+/* One traversal's state, and how it records what it decides.
+ *
+ * Each target block is served by a traversal of its own from the two roots, which skips the targets
+ * outside the block. So blocks are planned in parallel, and in an order that no scheduler changes.
+ */
+#ifndef BLDTT_TREE_WALK_H
+#define BLDTT_TREE_WALK_H
+
+#include "tree/traversal.h"
+
+enum { PARTICLE_LEVEL = UINT16_MAX + 1 }; /* below every level */
+
+struct walk {
+    const struct traversal *traversal;
+    const struct cluster *targets, *sources;
+    size_t block;
+    int level;           /* of the proxy block, or PARTICLE_LEVEL */
+    uint32_t first, end; /* the block's particles */
+    struct list_builder from_particles, from_proxies;
+
+    /* Compressed pairs go straight to their tasks' tables. */
+    struct task_lists tables;
+    uint32_t *numbers; /* for each source proxy block, 1 + its place among the tables' sources */
+    uint32_t numbered;
+    bool out_of_memory;
+};
+
+static inline bool walk_concerns(const struct walk *walk, uint32_t t)
+{
+    const struct cluster *target = &walk->targets[t];
+    return target->first < walk->end && target->first + target->count > walk->first &&
+           target->level <= walk->level;
+}
+
+/* Each is a no-op if the target is not the block's. */
+void walk_add_pp(struct walk *walk, uint32_t t, uint32_t s);
+void walk_add_pc(struct walk *walk, uint32_t t, uint32_t s);
+void walk_add_cp(struct walk *walk, uint32_t t, uint32_t s);
+
+/* The paper's rule: each cluster uses its proxies if it has more particles than proxies. */
+void walk_add_separated(struct walk *walk, uint32_t t, uint32_t s);
+
+/* Gives a source block its number, and a table to go with it. */
+bool walk_number_block(struct walk *walk, uint32_t block);
+
+/* Inline, since a million particles make three million of these. */
+static inline void walk_add_compressed(struct walk *walk, uint32_t t, uint32_t s, int row)
+{
+    if (walk->targets[t].level != walk->level)
+        return;
+    const struct span source = proxy_span(walk->traversal->sources, s);
+    if (!walk->numbers[source.block] && !walk_number_block(walk, source.block))
+        return;
+    const uint32_t number = walk->numbers[source.block] - 1;
+    const struct proxy_block *block = &walk->traversal->targets->proxy_blocks[walk->block];
+    struct task_list *task = &walk->tables.items[number / MAX_SOURCE_BLOCKS];
+    ((uint32_t *)task->list)[(size_t)row * block->count + (t - block->first)] =
+        number % MAX_SOURCE_BLOCKS << SOURCE_SLOT_BITS | source.first;
+    task->work++;
+}
+
+void walk_fitted(struct walk *walk, uint32_t t, uint32_t s);
+void walk_lattice(struct walk *walk);
+
+#endif
