@@ -4,7 +4,7 @@
 
 #include <bldtt.h>
 
-enum { ERROR_MESSAGE_SIZE = 512 };
+enum { ERROR_MESSAGE_SIZE = 1024 };
 
 void error_set_message(const char *format, ...) __attribute__((format(printf, 1, 2)));
 

@@ -32,8 +32,9 @@ void batch_destroy(struct batch *batch);
 /* Loops on the CPU workers, or on the calling thread where there are none. */
 const struct parallel *batch_parallel(struct batch *batch);
 
-/* Takes a task from starpu_task_create(), also when it fails. `operation` is a bldtt_operation or
- * OPERATION_NONE; `work` feeds the statistics, the performance models and the progress. */
+/* Takes a task from starpu_task_create(), also when it fails, which stops the batch. Sets its
+ * priority, flops, callback and pop callback. `operation` is a bldtt_operation or OPERATION_NONE;
+ * `work` feeds the statistics, the performance models and the progress. */
 bldtt_status batch_submit(struct batch *batch, struct starpu_task *task, int operation,
                           enum urgency urgency, double work);
 
@@ -45,6 +46,7 @@ bldtt_status batch_wait(struct batch *batch, double from, double to);
 bool batch_stopped(const struct batch *batch);
 void batch_fail(struct batch *batch, bldtt_status status);
 
+/* `bytes_moved` is that of the whole process, from the batch's creation to this call. */
 struct batch_totals batch_totals(const struct batch *batch);
 
 /* Both need a tracing batch. */

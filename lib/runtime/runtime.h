@@ -12,7 +12,8 @@
 enum worker_kind { WORKER_CPU, WORKER_CUDA, WORKER_OPENCL, WORKER_KINDS };
 
 struct runtime {
-    int workers[WORKER_KINDS];
+    bool joined;               /* the application started StarPU */
+    int workers[WORKER_KINDS]; /* none of a kind that this build has no codelets for */
     int max_cpu_workers;
     int cores, packages, numa_nodes;
     size_t l1_bytes, l2_bytes;
@@ -23,6 +24,9 @@ struct runtime {
 /* Starts StarPU or joins it. `scheduler` may be NULL. */
 bldtt_status runtime_acquire(const char *scheduler, const struct runtime **runtime);
 void runtime_release(void);
+
+/* Fails where waiting for a task would hang: inside a task, and in a forked child. */
+bldtt_status runtime_check_caller(void);
 
 /* Brackets every use of StarPU's tasks and data. Where we started StarPU, its workers sleep
  * outside. The calls nest, and come from any thread. */

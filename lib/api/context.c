@@ -1,0 +1,174 @@
+#include "api/objects.h"
+
+#include "approx/operators.h"
+#include "base/memory.h"
+#include "cpu/loops.h"
+#include "runtime/scheduler.h"
+
+#include <pthread.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+enum { MAX_HELD_WARNINGS = 8 };
+
+struct warnings {
+    pthread_mutex_t mutex;
+    bldtt_warning_callback callback;
+    void *user_data;
+    bool holding; /* while the context is created, before there can be a callback */
+    int held_count;
+    char held[MAX_HELD_WARNINGS][ERROR_MESSAGE_SIZE];
+};
+
+void context_warn(bldtt_context *context, const char *format, ...)
+{
+    struct warnings *warnings = context->warnings;
+    char message[ERROR_MESSAGE_SIZE];
+    const bool hold = warnings->holding && warnings->held_count < MAX_HELD_WARNINGS;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(hold ? warnings->held[warnings->held_count++] : message, sizeof message, format,
+              arguments);
+    va_end(arguments);
+
+    pthread_mutex_lock(&warnings->mutex);
+    const bldtt_warning_callback callback = warnings->callback;
+    void *user_data = warnings->user_data;
+    pthread_mutex_unlock(&warnings->mutex);
+    if (callback)
+        callback(message, user_data);
+}
+
+bldtt_status bldtt_context_set_warning_callback(bldtt_context *context,
+                                                bldtt_warning_callback callback, void *user_data)
+{
+    REQUIRE_POINTER(context);
+    struct warnings *warnings = context->warnings;
+    pthread_mutex_lock(&warnings->mutex);
+    warnings->callback = callback;
+    warnings->user_data = user_data;
+    const int due = callback ? warnings->held_count : 0;
+    warnings->held_count -= due;
+    pthread_mutex_unlock(&warnings->mutex);
+    for (int i = 0; i < due; i++)
+        callback(warnings->held[i], user_data);
+    return BLDTT_OK;
+}
+
+static void warn_of_unused_cores(bldtt_context *context)
+{
+    const struct runtime *runtime = context->runtime;
+    const int cpus = runtime->workers[WORKER_CPU], cap = runtime->max_cpu_workers;
+    /* Each accelerator is driven from a core. */
+    const int used = cpus + runtime->workers[WORKER_CUDA] + runtime->workers[WORKER_OPENCL];
+    if (used >= runtime->cores)
+        return;
+    if (cpus == cap)
+        context_warn(context,
+                     "using %d of %d cores: this StarPU was built for at most %d CPU workers. "
+                     "Configure StarPU with --enable-maxcpus=%d, or run one MPI rank per %d cores",
+                     used, runtime->cores, cap, runtime->cores, cap);
+    else
+        context_warn(context, "using %d of %d cores: %s", used, runtime->cores,
+                     runtime->joined
+                         ? "the application started StarPU with no more workers"
+                         : "for all of them, unset STARPU_NCPU and STARPU_RESERVE_NCPU, "
+                           "and create the context on a thread that is not pinned");
+}
+
+static bldtt_status set_up(bldtt_context *context, const char *scheduler)
+{
+    context->warnings = memory_new(1, sizeof *context->warnings);
+    if (!context->warnings)
+        return FAIL_MEMORY("a context");
+    *context->warnings = (struct warnings){.mutex = PTHREAD_MUTEX_INITIALIZER, .holding = true};
+    TRY(cpu_loops_select(&context->loops));
+    TRY(operator_cache_create(&context->operators));
+    TRY(runtime_acquire(scheduler, &context->runtime));
+    warn_of_unused_cores(context);
+    context->warnings->holding = false;
+    return BLDTT_OK;
+}
+
+bldtt_status bldtt_context_create_with_scheduler(const char *scheduler, bldtt_context **context)
+{
+    REQUIRE_POINTER(context);
+    bldtt_context *created = memory_new(1, sizeof *created);
+    if (!created)
+        return FAIL_MEMORY("a context");
+    *created = (bldtt_context){.references = 1};
+    const bldtt_status status = set_up(created, scheduler);
+    if (status == BLDTT_OK)
+        *context = created;
+    else
+        bldtt_context_destroy(created);
+    return status;
+}
+
+bldtt_status bldtt_context_create(bldtt_context **context)
+{
+    return bldtt_context_create_with_scheduler(NULL, context);
+}
+
+void context_retain(bldtt_context *context)
+{
+    context->references++;
+}
+
+void bldtt_context_destroy(bldtt_context *context)
+{
+    if (!context || --context->references > 0)
+        return;
+    if (context->operators)
+        operator_cache_destroy(context->operators);
+    if (context->runtime)
+        runtime_release();
+    memory_free(context->warnings);
+    memory_free(context);
+}
+
+bldtt_status bldtt_context_property(const bldtt_context *context, bldtt_property property,
+                                    int64_t *value)
+{
+    REQUIRE_POINTER(context);
+    REQUIRE_POINTER(value);
+    const struct runtime *runtime = context->runtime;
+    const int64_t values[] = {
+        [BLDTT_PROPERTY_CPU_WORKERS] = runtime->workers[WORKER_CPU],
+        [BLDTT_PROPERTY_CUDA_WORKERS] = runtime->workers[WORKER_CUDA],
+        [BLDTT_PROPERTY_OPENCL_WORKERS] = runtime->workers[WORKER_OPENCL],
+        [BLDTT_PROPERTY_MAX_CPU_WORKERS] = runtime->max_cpu_workers,
+        [BLDTT_PROPERTY_CORES] = runtime->cores,
+        [BLDTT_PROPERTY_PACKAGES] = runtime->packages,
+        [BLDTT_PROPERTY_NUMA_NODES] = runtime->numa_nodes,
+        [BLDTT_PROPERTY_L1_BYTES] = (int64_t)runtime->l1_bytes,
+        [BLDTT_PROPERTY_L2_BYTES] = (int64_t)runtime->l2_bytes,
+        [BLDTT_PROPERTY_RANKS] = 1,
+        [BLDTT_PROPERTY_RANK] = 0,
+    };
+    if ((size_t)property >= sizeof values / sizeof *values)
+        return FAIL(BLDTT_ERROR_ARGUMENT, "property is %d, which is no bldtt_property",
+                    (int)property);
+    *value = values[property];
+    return BLDTT_OK;
+}
+
+const char *bldtt_context_scheduler(const bldtt_context *context)
+{
+    return context ? context->runtime->scheduler : "";
+}
+
+const char *bldtt_context_isa(const bldtt_context *context)
+{
+    return context ? context->loops->isa : "";
+}
+
+const char *bldtt_context_starpu_version(const bldtt_context *context)
+{
+    return context ? context->runtime->starpu_version : "";
+}
+
+const char *bldtt_scheduler_name(int index)
+{
+    return scheduler_name(index);
+}

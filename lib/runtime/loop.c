@@ -1,0 +1,78 @@
+/* A batch's parallel loop: one task on each CPU worker, all drawing indices from one counter. */
+#include "runtime/record.h"
+
+struct loop {
+    struct batch *batch;
+    parallel_job job;
+    void *argument;
+    size_t count;
+    atomic_size_t next;
+
+    /* Guarded by the batch's mutex. */
+    size_t pending, failed_index;
+    bldtt_status status;
+    char message[ERROR_MESSAGE_SIZE];
+};
+
+/* Indices are drawn in order and a drawn job always runs, so the lowest that can fail does. */
+static void note_failure(struct loop *loop, size_t index, bldtt_status status)
+{
+    loop->next = loop->count;
+    pthread_mutex_lock(&loop->batch->mutex);
+    if (loop->status == BLDTT_OK || index < loop->failed_index) {
+        loop->failed_index = index;
+        loop->status = status;
+        snprintf(loop->message, sizeof loop->message, "%s", bldtt_error_message());
+    }
+    pthread_mutex_unlock(&loop->batch->mutex);
+}
+
+static void draw_jobs(void *buffers[], void *argument)
+{
+    (void)buffers;
+    struct loop *loop = argument;
+    for (size_t index; !batch_stopped(loop->batch) && (index = loop->next++) < loop->count;) {
+        const bldtt_status status = loop->job(loop->argument, index);
+        if (status != BLDTT_OK)
+            note_failure(loop, index, status);
+    }
+}
+
+static struct starpu_codelet loop_codelet = {
+    .where = STARPU_CPU, .cpu_funcs = {draw_jobs}, .name = "loop"};
+
+static bldtt_status run_on_workers(struct loop *loop, const char *name)
+{
+    struct batch *batch = loop->batch;
+    for (int i = 0; i < batch->parallel.width && (size_t)i < loop->count; i++) {
+        struct starpu_task *task = starpu_task_create();
+        task->cl = &loop_codelet;
+        task->cl_arg = loop;
+        task->name = name;
+        /* Past the scheduler, which might queue them all on one worker. */
+        task->execute_on_a_specific_worker = 1;
+        task->workerid = starpu_worker_get_by_type(STARPU_CPU_WORKER, i);
+        if (batch_launch(batch, task, OPERATION_NONE, 0, &loop->pending) != BLDTT_OK)
+            break;
+    }
+    batch_await(batch, &loop->pending, batch->fraction, batch->fraction);
+    return loop->status ? FAIL(loop->status, "%s", loop->message) : batch_status(batch);
+}
+
+bldtt_status batch_run_loop(const struct parallel *self, const char *name, size_t count,
+                            parallel_job job, void *argument)
+{
+    struct batch *batch = (struct batch *)self;
+    const bool on_worker = starpu_worker_get_id() >= 0;
+    if (count > 1 && !on_worker && batch->runtime->workers[WORKER_CPU] > 0) {
+        struct loop loop = {.batch = batch, .job = job, .argument = argument, .count = count};
+        return run_on_workers(&loop, name);
+    }
+    for (size_t index = 0; index < count; index++) {
+        if (!on_worker)
+            batch_report_if_due(batch);
+        TRY(batch_status(batch));
+        TRY(job(argument, index));
+    }
+    return BLDTT_OK;
+}

@@ -1,0 +1,69 @@
+/* What a batch knows of itself and of each task. Private to this folder. */
+#ifndef BLDTT_RUNTIME_RECORD_H
+#define BLDTT_RUNTIME_RECORD_H
+
+#include "base/error.h"
+#include "runtime/batch.h"
+
+#include <pthread.h>
+#include <starpu.h>
+
+struct access {
+    const void *handle; /* only as a name: it may be gone by now */
+    enum starpu_data_access_mode mode;
+};
+
+struct record {
+    struct batch *batch;
+    size_t *pending; /* counts this task until it ends */
+    const char *name;
+    int operation, worker;
+    enum worker_kind kind;
+    double work;
+    double start, end; /* seconds since the batch was created */
+    size_t round;      /* how many waits came before it */
+    size_t access_count;
+    struct access accesses[]; /* only when tracing */
+};
+
+struct batch {
+    struct parallel parallel; /* first, so that a loop finds its batch */
+    const struct runtime *runtime;
+    atomic_int *cancelled;
+    atomic_int status; /* the first failure */
+    double origin, bytes_before;
+
+    /* For the submitting thread alone. */
+    bldtt_progress_callback progress;
+    void *user_data;
+    double fraction, next_report, work_submitted;
+    bool tracing;
+    struct record **records; /* in the order of submission */
+    size_t record_count, record_capacity, round;
+
+    pthread_mutex_t mutex; /* guards the rest */
+    pthread_cond_t finished;
+    size_t pending;
+    double work_done;
+    double worker_free_since[STARPU_NMAXWORKERS];
+    struct batch_totals totals;
+    char message[ERROR_MESSAGE_SIZE];
+};
+
+/* Submits a task, or destroys it, and counts it in *pending until it ends. */
+bldtt_status batch_launch(struct batch *batch, struct starpu_task *task, int operation, double work,
+                          size_t *pending);
+
+/* Sleeps until *pending is 0, while the progress goes from `from` to `to`. */
+void batch_await(struct batch *batch, const size_t *pending, double from, double to);
+
+/* Calls the progress callback if it is due. */
+void batch_report_if_due(struct batch *batch);
+
+/* Why the batch stopped, with the message on the calling thread; or BLDTT_OK. */
+bldtt_status batch_status(struct batch *batch);
+
+bldtt_status batch_run_loop(const struct parallel *self, const char *name, size_t count,
+                            parallel_job job, void *argument);
+
+#endif

@@ -1,0 +1,177 @@
+#include "runtime/runtime.h"
+
+#include "base/error.h"
+#include "runtime/calibration.h"
+#include "runtime/environment.h"
+#include "runtime/scheduler.h"
+#include "runtime/topology.h"
+#include "runtime/workers.h"
+
+#include <errno.h>
+#include <pthread.h>
+#include <unistd.h>
+
+static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
+static struct runtime shared;
+static int references, wakers;
+static _Atomic pid_t owner; /* the process that has the workers; 0 if there are none */
+
+static bool was_forked(void)
+{
+    const pid_t process = owner;
+    return process != 0 && process != getpid();
+}
+
+bldtt_status runtime_check_caller(void)
+{
+    if (was_forked())
+        return FAIL(BLDTT_ERROR_UNSUPPORTED, "this process was forked while a context existed, and "
+                                             "StarPU's workers do not survive that");
+    if (starpu_is_initialized() && starpu_worker_get_id() >= 0)
+        return FAIL(BLDTT_ERROR_UNSUPPORTED,
+                    "called from inside a StarPU task, which must not wait for other tasks");
+    return BLDTT_OK;
+}
+
+static bldtt_status prepare_environment(struct environment *environment, const char *scheduler,
+                                        const char *calibration)
+{
+    TRY(environment_set(environment, "STARPU_SCHED", scheduler));
+    TRY(environment_set(environment, "STARPU_PERF_MODEL_DIR", calibration));
+    TRY(environment_default(environment, "STARPU_SILENT", "1"));
+    TRY(environment_default(environment, "STARPU_CATCH_SIGNALS", "0"));
+    /* Stay on the cores that taskset, mpirun or the batch system gave us. */
+    TRY(environment_default(environment, "STARPU_WORKERS_GETBIND", "1"));
+    /* Or StarPU 1.4 would replace our buckets. */
+    TRY(environment_default(environment, "STARPU_HETEROPRIO_USE_AUTO_CALIBRATION", "0"));
+    return environment_keep(environment, "HWLOC_PLUGINS_PATH"); /* PoCL overwrites it */
+}
+
+static bldtt_status initialize_starpu(const char *calibration)
+{
+    struct starpu_conf configuration;
+    starpu_conf_init(&configuration);
+    scheduler_configure(getenv("STARPU_SCHED"), &configuration);
+    /* A device that we have no codelets for would only take a core away. */
+    if (!worker_kind_is_built(WORKER_CUDA))
+        configuration.ncuda = 0;
+    if (!worker_kind_is_built(WORKER_OPENCL))
+        configuration.nopencl = 0;
+
+    struct signal_handlers handlers;
+    signal_handlers_save(&handlers);
+    const int lock = calibration_lock(calibration);
+    const int code = starpu_init(&configuration);
+    calibration_unlock(lock);
+    if (!configuration.catch_signals)
+        signal_handlers_restore(&handlers);
+
+    if (code == -ENODEV)
+        return FAIL(BLDTT_ERROR_RUNTIME,
+                    "StarPU has no workers: see STARPU_NCPU, STARPU_NCUDA and STARPU_NOPENCL");
+    return code ? FAIL(BLDTT_ERROR_RUNTIME, "StarPU did not start: %s", strerror(-code)) : BLDTT_OK;
+}
+
+static bldtt_status start(const char *scheduler)
+{
+    const char *variable = getenv("STARPU_SCHED");
+    if (!scheduler && variable && *variable) {
+        TRY(scheduler_check(variable, "STARPU_SCHED"));
+        scheduler = variable;
+    }
+    char calibration[CALIBRATION_PATH_SIZE];
+    TRY(environment_check());
+    TRY(calibration_folder(calibration));
+
+    struct environment environment = {0};
+    bldtt_status status = prepare_environment(&environment, scheduler, calibration);
+    if (status == BLDTT_OK)
+        status = initialize_starpu(calibration);
+    environment_restore(&environment);
+    TRY(status);
+    workers_start_dozing();
+    starpu_pause();
+    return BLDTT_OK;
+}
+
+/* StarPU counts references too, so it outlives the application's starpu_shutdown() if we do. */
+static bldtt_status join(void)
+{
+    return starpu_init(NULL) == 0 ? BLDTT_OK : FAIL(BLDTT_ERROR_RUNTIME, "cannot join StarPU");
+}
+
+static void describe_starpu(void)
+{
+    static char version[40];
+    int major, minor, release;
+    starpu_get_version(&major, &minor, &release);
+    snprintf(version, sizeof version, "%d.%d.%d", major, minor, release);
+    shared.starpu_version = version;
+    shared.scheduler = scheduler_in_use();
+    shared.max_cpu_workers = STARPU_MAXCPUS;
+    for (int kind = 0; kind < WORKER_KINDS; kind++)
+        shared.workers[kind] = workers_usable(kind);
+}
+
+static bldtt_status add_reference(const char *scheduler)
+{
+    if (scheduler)
+        TRY(scheduler_check(scheduler, "scheduler"));
+    const bool running = starpu_is_initialized();
+    if (running && scheduler && strcmp(scheduler, scheduler_in_use()) != 0)
+        return FAIL(BLDTT_ERROR_UNSUPPORTED,
+                    "scheduler is \"%s\", but StarPU is already running under \"%s\"", scheduler,
+                    scheduler_in_use());
+    if (references == 0) {
+        shared = (struct runtime){.joined = running};
+        TRY(topology_describe(&shared));
+        TRY(running ? join() : start(scheduler));
+        describe_starpu();
+        owner = getpid();
+    }
+    references++;
+    return BLDTT_OK;
+}
+
+bldtt_status runtime_acquire(const char *scheduler, const struct runtime **runtime)
+{
+    TRY(runtime_check_caller());
+    pthread_mutex_lock(&mutex);
+    const bldtt_status status = add_reference(scheduler);
+    pthread_mutex_unlock(&mutex);
+    if (status == BLDTT_OK)
+        *runtime = &shared;
+    return status;
+}
+
+void runtime_release(void)
+{
+    if (was_forked())
+        return;
+    pthread_mutex_lock(&mutex);
+    if (--references == 0) {
+        if (!shared.joined) {
+            workers_stop_dozing();
+            starpu_resume(); /* shutting down while paused aborts */
+        }
+        starpu_shutdown();
+        owner = 0;
+    }
+    pthread_mutex_unlock(&mutex);
+}
+
+void runtime_wake(void)
+{
+    pthread_mutex_lock(&mutex);
+    if (wakers++ == 0 && !shared.joined)
+        starpu_resume();
+    pthread_mutex_unlock(&mutex);
+}
+
+void runtime_rest(void)
+{
+    pthread_mutex_lock(&mutex);
+    if (--wakers == 0 && !shared.joined)
+        starpu_pause();
+    pthread_mutex_unlock(&mutex);
+}

@@ -1,0 +1,141 @@
+#include "runtime/scheduler.h"
+
+#include "base/error.h"
+#include "runtime/workers.h"
+
+#include <starpu_heteroprio.h>
+
+#if STARPU_MAJOR_VERSION == 1 && STARPU_MINOR_VERSION == 3
+#define sched_policy_callback sched_policy_init
+static const enum starpu_heteroprio_types heteroprio_types[WORKER_KINDS] = {
+    STARPU_CPU_IDX, STARPU_CUDA_IDX, STARPU_OPENCL_IDX};
+#else
+static const enum starpu_worker_archtype heteroprio_types[WORKER_KINDS] = {
+    STARPU_CPU_WORKER, STARPU_CUDA_WORKER, STARPU_OPENCL_WORKER};
+#endif
+
+enum { URGENCIES = URGENCY_CRITICAL + 1, KIND_SETS = 1 << WORKER_KINDS };
+
+const char *scheduler_name(int index)
+{
+    struct starpu_sched_policy **policies = starpu_sched_get_predefined_policies();
+    for (int i = 0; policies[i]; i++)
+        if (i == index)
+            return policies[i]->policy_name;
+    return NULL;
+}
+
+static struct starpu_sched_policy *find_policy(const char *name)
+{
+    struct starpu_sched_policy **policy = starpu_sched_get_predefined_policies();
+    while (*policy && strcmp((*policy)->policy_name, name) != 0)
+        policy++;
+    return *policy;
+}
+
+bldtt_status scheduler_check(const char *name, const char *origin)
+{
+    if (find_policy(name) || getenv("STARPU_SCHED_LIB")) /* which brings names of its own */
+        return BLDTT_OK;
+    error_set_message("%s is \"%.40s\", but StarPU's schedulers are", origin, name);
+    for (int i = 0; scheduler_name(i); i++)
+        error_set_message("%s%s %s", bldtt_error_message(), i ? "," : "", scheduler_name(i));
+    return BLDTT_ERROR_ARGUMENT;
+}
+
+/* heteroprio reads a priority as the number of a bucket, and aborts unless every kind of worker
+ * that draws from the bucket can run the task. So each set of kinds has a bucket for each urgency.
+ * Bucket 0, where a task without a priority falls, is the CPUs'. */
+static int bucket(unsigned kinds, enum urgency urgency)
+{
+    return (int)(kinds - 1) * URGENCIES + (int)urgency;
+}
+
+static void set_up_buckets(unsigned context)
+{
+    for (int kind = 0; kind < WORKER_KINDS; kind++) {
+        if (workers_usable(kind) == 0)
+            continue;
+        starpu_heteroprio_set_nb_prios(context, heteroprio_types[kind], URGENCIES * KIND_SETS / 2);
+        unsigned turn = 0;
+        for (int urgency = URGENCY_CRITICAL; urgency >= URGENCY_FILLER; urgency--)
+            for (unsigned kinds = 1; kinds < KIND_SETS; kinds++)
+                if (kinds & 1u << kind)
+                    starpu_heteroprio_set_mapping(context, heteroprio_types[kind], turn++,
+                                                  bucket(kinds, urgency));
+    }
+}
+
+/* StarPU wants its policy before it has looked for devices, but initialises it after. So the
+ * default is a stand-in that turns into the right one then. */
+static void become_default_policy(unsigned context)
+{
+    const bool accelerated = workers_usable(WORKER_CUDA) + workers_usable(WORKER_OPENCL) > 0;
+    struct starpu_sched_policy *policy = starpu_sched_ctx_get_sched_policy(context);
+    *policy = *find_policy(accelerated ? "dmdas" : "lws");
+    policy->init_sched(context);
+}
+
+void scheduler_configure(const char *name, struct starpu_conf *configuration)
+{
+    static struct starpu_sched_policy stand_in;
+    configuration->sched_policy_name = name;
+    if (!name) {
+        stand_in = *find_policy("lws");
+        stand_in.init_sched = become_default_policy;
+        configuration->sched_policy = &stand_in;
+    } else if (strcmp(name, "heteroprio") == 0) {
+        configuration->sched_policy_callback = set_up_buckets;
+    }
+}
+
+const char *scheduler_in_use(void)
+{
+    const struct starpu_sched_policy *policy = starpu_sched_ctx_get_sched_policy(0);
+    return policy && policy->policy_name ? policy->policy_name : "custom";
+}
+
+static unsigned kinds_that_run(const struct starpu_task *task)
+{
+    const struct starpu_codelet *codelet = task->cl;
+    const uint32_t where = (codelet->where ? codelet->where : UINT32_MAX) & (uint32_t)task->where;
+    return (codelet->cpu_funcs[0] && where & STARPU_CPU) << WORKER_CPU |
+           (codelet->cuda_funcs[0] && where & STARPU_CUDA) << WORKER_CUDA |
+           (codelet->opencl_funcs[0] && where & STARPU_OPENCL) << WORKER_OPENCL;
+}
+
+static void choose_bucket(const struct runtime *runtime, struct starpu_task *task,
+                          enum urgency urgency)
+{
+    const unsigned kinds = kinds_that_run(task);
+    if (!runtime->joined) {
+        task->priority = bucket(kinds, urgency);
+    } else if (kinds == 1u << WORKER_CPU && runtime->workers[WORKER_CPU] > 0 &&
+               (int)starpu_worker_get_count() > runtime->workers[WORKER_CPU]) {
+        /* The buckets are the application's, and its accelerators may draw from all of them. */
+        static atomic_uint turn;
+        task->execute_on_a_specific_worker = 1;
+        task->workerid =
+            starpu_worker_get_by_type(STARPU_CPU_WORKER, turn++ % runtime->workers[WORKER_CPU]);
+    }
+}
+
+/* Up to four neighbouring priorities, as near to the default of 0 as the scheduler's range lets. */
+static int priority_in_range(enum urgency urgency)
+{
+    const long long least = starpu_sched_get_min_priority(), most = starpu_sched_get_max_priority();
+    const long long levels = STARPU_MIN(most - least + 1, URGENCIES);
+    const long long first = STARPU_MAX(least, STARPU_MIN(0, most - levels + 1));
+    return (int)(first + urgency * levels / URGENCIES);
+}
+
+void scheduler_prioritize(const struct runtime *runtime, struct starpu_task *task,
+                          enum urgency urgency)
+{
+    if (!task->cl || task->execute_on_a_specific_worker)
+        return; /* it never meets the scheduler */
+    if (strcmp(runtime->scheduler, "heteroprio") == 0)
+        choose_bucket(runtime, task, urgency);
+    else
+        task->priority = priority_in_range(urgency);
+}

@@ -1,0 +1,118 @@
+#include "runtime/workers.h"
+
+#include "base/condition.h"
+
+#include <math.h>
+#include <sched.h>
+#include <stdatomic.h>
+
+static const struct {
+    const char *name;
+    enum starpu_worker_archtype type;
+} kinds[WORKER_KINDS] = {
+    [WORKER_CPU] = {"cpu", STARPU_CPU_WORKER},
+    [WORKER_CUDA] = {"cuda", STARPU_CUDA_WORKER},
+    [WORKER_OPENCL] = {"opencl", STARPU_OPENCL_WORKER},
+};
+
+enum starpu_worker_archtype worker_starpu_type(enum worker_kind kind)
+{
+    return kinds[kind].type;
+}
+
+enum worker_kind worker_kind_of(int worker)
+{
+    for (int kind = 0; kind < WORKER_KINDS; kind++)
+        if (kinds[kind].type == starpu_worker_get_type(worker))
+            return kind;
+    return WORKER_CPU;
+}
+
+const char *worker_kind_name(enum worker_kind kind)
+{
+    return kinds[kind].name;
+}
+
+bool worker_kind_is_built(enum worker_kind kind)
+{
+#ifdef HAVE_CUDA
+    if (kind == WORKER_CUDA)
+        return true;
+#endif
+#ifdef HAVE_OPENCL
+    if (kind == WORKER_OPENCL)
+        return true;
+#endif
+    return kind == WORKER_CPU;
+}
+
+int workers_usable(enum worker_kind kind)
+{
+    return worker_kind_is_built(kind) ? starpu_worker_get_count_by_type(kinds[kind].type) : 0;
+}
+
+/* Short, because workers also drive data transfers, of which we hear nothing. */
+static const double doze_seconds = 1e-3;
+
+static pthread_mutex_t doze_mutex = PTHREAD_MUTEX_INITIALIZER;
+static pthread_cond_t task_arrived = PTHREAD_COND_INITIALIZER;
+static atomic_long pending_tasks;
+static int doze_hook = -1;
+
+static unsigned doze(void *unused)
+{
+    (void)unused;
+    if (pending_tasks > 0 || starpu_worker_get_type(starpu_worker_get_id()) != STARPU_CPU_WORKER) {
+        sched_yield();
+        return 1;
+    }
+    pthread_mutex_lock(&doze_mutex);
+    if (pending_tasks == 0)
+        condition_wait_for(&task_arrived, &doze_mutex, doze_seconds);
+    pthread_mutex_unlock(&doze_mutex);
+    return 1;
+}
+
+void workers_start_dozing(void)
+{
+    doze_hook = starpu_idle_hook_register(doze, NULL);
+}
+
+void workers_stop_dozing(void)
+{
+    if (doze_hook >= 0)
+        starpu_idle_hook_deregister(doze_hook);
+    doze_hook = -1;
+}
+
+void workers_task_pending(void)
+{
+    if (pending_tasks++ > 0)
+        return;
+    pthread_mutex_lock(&doze_mutex);
+    pthread_mutex_unlock(&doze_mutex); /* a worker that saw no task is now waiting */
+    pthread_cond_broadcast(&task_arrived);
+}
+
+void workers_task_done(void)
+{
+    pending_tasks--;
+}
+
+double workers_bytes_moved(void)
+{
+    static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
+    static double total;
+    const int buses = starpu_bus_get_count();
+    if (buses > 0 && starpu_get_env_number("STARPU_BUS_STATS") > 0)
+        return NAN;
+    pthread_mutex_lock(&mutex);
+    for (int bus = 0; bus < buses; bus++) {
+        struct starpu_profiling_bus_info counters;
+        starpu_bus_get_profiling_info(bus, &counters);
+        total += (double)counters.transferred_bytes;
+    }
+    const double bytes = total;
+    pthread_mutex_unlock(&mutex);
+    return bytes;
+}

@@ -1,0 +1,28 @@
+/* StarPU's workers by kind, and what they do between tasks. */
+#ifndef BLDTT_RUNTIME_WORKERS_H
+#define BLDTT_RUNTIME_WORKERS_H
+
+#include "runtime/runtime.h"
+
+#include <starpu.h>
+
+enum starpu_worker_archtype worker_starpu_type(enum worker_kind kind);
+enum worker_kind worker_kind_of(int worker);
+const char *worker_kind_name(enum worker_kind kind);
+
+/* Whether this build has codelets for that kind, and how many of it can run them. */
+bool worker_kind_is_built(enum worker_kind kind);
+int workers_usable(enum worker_kind kind);
+
+/* StarPU's idle workers spin, which halves the speed of a thread that plans or submits on the same
+ * core. Between these calls they sleep while none of our tasks is pending, and yield otherwise. */
+void workers_start_dozing(void);
+void workers_stop_dozing(void);
+void workers_task_pending(void);
+void workers_task_done(void);
+
+/* A running total for the process. Reading StarPU's counters clears them, so this is NaN when
+ * STARPU_BUS_STATS asks StarPU to report them itself. */
+double workers_bytes_moved(void);
+
+#endif
