@@ -25,6 +25,14 @@
             fail_msg("\"%s\" lacks \"%s\"", bldtt_error_message(), words);                         \
     } while (0)
 
+static inline struct starpu_task *call(struct starpu_codelet *codelet, void *argument)
+{
+    struct starpu_task *task = starpu_task_create();
+    task->cl = codelet;
+    task->cl_arg = argument;
+    return task;
+}
+
 static inline void add_variable(void *buffers[], void *argument)
 {
     (void)argument;
@@ -39,8 +47,7 @@ static inline struct starpu_task *addition(starpu_data_handle_t target, starpu_d
 {
     static struct starpu_codelet codelet = {
         .cpu_funcs = {add_variable}, .nbuffers = STARPU_VARIABLE_NBUFFERS, .name = "add"};
-    struct starpu_task *task = starpu_task_create();
-    task->cl = &codelet;
+    struct starpu_task *task = call(&codelet, NULL);
     task->nbuffers = 2;
     task->handles[0] = target;
     task->modes[0] = commutes ? STARPU_RW | STARPU_COMMUTE : STARPU_RW;

@@ -169,14 +169,6 @@ static void totals_count_each_operation(void **state)
     batch_destroy(jobs.batch);
 }
 
-static struct starpu_task *call(struct starpu_codelet *codelet, void *argument)
-{
-    struct starpu_task *task = starpu_task_create();
-    task->cl = codelet;
-    task->cl_arg = argument;
-    return task;
-}
-
 static void fail_batch(void *buffers[], void *batch)
 {
     (void)buffers;

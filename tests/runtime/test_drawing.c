@@ -1,0 +1,130 @@
+#include "runtime/harness.h"
+#include "runtime/sandbox.h"
+
+#include "base/memory.h"
+
+#include <glob.h>
+#include <locale.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+
+static int occurrences(const char *text, const char *word)
+{
+    int count = 0;
+    for (; (text = strstr(text, word)); text++)
+        count++;
+    return count;
+}
+
+static size_t file_count(void)
+{
+    glob_t found;
+    const size_t count = glob("*", 0, NULL, &found) == 0 ? found.gl_pathc : 0;
+    globfree(&found);
+    return count;
+}
+
+static struct batch *traced_fibonacci(void **state)
+{
+    struct batch *batch;
+    long last;
+    assert_ok(batch_create(*state, true, NULL, NULL, NULL, &batch));
+    assert_ok(fibonacci(batch, &last));
+    return batch;
+}
+
+static void the_graph_has_the_edges_that_the_data_imply(void **state)
+{
+    enum { A, B, C, D, VARIABLES };
+    const struct {
+        int target, source;
+        bool commutes;
+    } tasks[] = {{A, D, true}, {A, D, true}, {B, A, false}, {C, A, false}, {B, C, false}};
+    long values[VARIABLES] = {0};
+    starpu_data_handle_t handles[VARIABLES];
+    struct batch *batch;
+    assert_ok(batch_create(*state, true, NULL, NULL, NULL, &batch));
+    register_variables(VARIABLES, values, handles);
+    for (int i = 0; i < 5; i++)
+        assert_ok(batch_submit(
+            batch, addition(handles[tasks[i].target], handles[tasks[i].source], tasks[i].commutes),
+            i, URGENCY_LOW, 1));
+    assert_ok(batch_wait(batch, 0, 1));
+    unregister_variables(VARIABLES, handles);
+    assert_ok(batch_write_graph(batch, "graph.dot"));
+    batch_destroy(batch);
+
+    const char *text = contents("graph.dot");
+    const char *edges[] = {"t0 -> j", "t1 -> j", " -> t2\n", " -> t3\n", "t2 -> t4", "t3 -> t4"};
+    assert_int_equal(occurrences(text, "->"), 6);
+    for (int i = 0; i < 6; i++)
+        assert_int_equal(occurrences(text, edges[i]), 1);
+    assert_int_equal(occurrences(text, "t1 [label=\"proxy_merge\""), 1);
+}
+
+static void traces_show_every_task(void **state)
+{
+    struct batch *batch = traced_fibonacci(state);
+    assert_ok(batch_write_trace(batch, "trace.json"));
+    assert_ok(batch_write_trace(batch, "trace.SVG"));
+    batch_destroy(batch);
+    assert_int_equal(occurrences(contents("trace.json"), "\"name\":\"pp\""), 39);
+    assert_int_equal(occurrences(contents("trace.json"), "\"work\":10}"), 39);
+    assert_int_equal(occurrences(contents("trace.SVG"), "<rect"), 78);
+    assert_int_equal(occurrences(contents("trace.SVG"), ">cc: 39 tasks"), 1);
+    assert_int_equal(file_count(), 2);
+}
+
+static void a_decimal_comma_does_not_reach_the_files(void **state)
+{
+    set_variable("LOCPATH", sandbox.folder);
+    if (system("localedef -i de_DE -f ISO-8859-1 ./comma 2>/dev/null") != 0 ||
+        !setlocale(LC_NUMERIC, "comma"))
+        skip();
+    struct batch *batch = traced_fibonacci(state);
+    assert_ok(batch_write_trace(batch, "trace.json"));
+    batch_destroy(batch);
+    const char callers_point = *localeconv()->decimal_point;
+    setlocale(LC_NUMERIC, "C");
+    assert_int_equal(callers_point, ',');
+    assert_int_equal(occurrences(contents("trace.json"), "."), 2 * 78);
+}
+
+static void a_failed_write_leaves_the_old_file_and_nothing_else(void **state)
+{
+    struct batch *batch = traced_fibonacci(state);
+    assert_ok(batch_write_graph(batch, "graph.dot"));
+    char *before = strdup(contents("graph.dot"));
+
+    memory_fail_after(0);
+    assert_fails(batch_write_graph(batch, "graph.dot"), BLDTT_ERROR_MEMORY, "graph");
+    struct rlimit usual;
+    getrlimit(RLIMIT_FSIZE, &usual);
+    signal(SIGXFSZ, SIG_IGN);
+    setrlimit(RLIMIT_FSIZE, &(struct rlimit){100, usual.rlim_max});
+    const bldtt_status status = batch_write_graph(batch, "graph.dot");
+    setrlimit(RLIMIT_FSIZE, &usual);
+    assert_fails(status, BLDTT_ERROR_FILE, "too large");
+    assert_fails(batch_write_graph(batch, "no/graph.dot"), BLDTT_ERROR_FILE, "no/graph.dot");
+    assert_fails(batch_write_graph(batch, "graph.svg"), BLDTT_ERROR_ARGUMENT, ".dot");
+    assert_fails(batch_write_trace(batch, "trace"), BLDTT_ERROR_ARGUMENT, ".json or .svg");
+    batch_destroy(batch);
+
+    assert_ok(batch_create(*state, false, NULL, NULL, NULL, &batch));
+    assert_fails(batch_write_graph(batch, "graph.dot"), BLDTT_ERROR_ARGUMENT, "set_tracing");
+    batch_destroy(batch);
+    assert_string_equal(contents("graph.dot"), before);
+    assert_int_equal(file_count(), 1);
+    free(before);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        sandboxed_test(the_graph_has_the_edges_that_the_data_imply),
+        sandboxed_test(traces_show_every_task),
+        sandboxed_test(a_decimal_comma_does_not_reach_the_files),
+        sandboxed_test(a_failed_write_leaves_the_old_file_and_nothing_else),
+    };
+    return cmocka_run_group_tests(tests, start_runtime, stop_runtime);
+}
