@@ -67,6 +67,7 @@ include tests/local.am
 include tests/runtime/local.am
 include tests/tree/local.am
 include tests/cpu/local.am
+include tests/kernels/local.am
 include tests/approx/local.am
 include tests/tools/local.am
 

@@ -1,0 +1,13 @@
+/* (a x d)/R^3. */
+#ifndef BLDTT_KERNELS_BIOT_SAVART_H
+#define BLDTT_KERNELS_BIOT_SAVART_H
+
+#include "forms.h"
+
+KERNEL_FUNCTION struct terms biot_savart_terms(const number *parameters, number r2)
+{
+    const number eps = parameters[0], inverse = RSQRT(r2 + eps * eps);
+    return two_terms(inverse * inverse * inverse, NUMBER(0));
+}
+
+#endif

@@ -1,0 +1,38 @@
+/* What the table of kernels says, for the host. */
+#ifndef BLDTT_KERNELS_FORMULA_H
+#define BLDTT_KERNELS_FORMULA_H
+
+#include "kernel.h"
+#include "table.h"
+
+enum parameter_kind {
+    PARAMETER_NONE,
+    PARAMETER_KAPPA, /* an inverse length, 0 or more */
+    PARAMETER_K,     /* an inverse length of either sign */
+    PARAMETER_EPS,   /* a length, 0 or more, that smooths the pole */
+    PARAMETER_DELTA  /* a positive area */
+};
+
+struct formula {
+    enum form form, gradient_form; /* the same if there are no gradients */
+    const char *usage;
+    enum parameter_kind parameters[KERNEL_PARAMETERS];
+    bool pole;      /* at r = 0, unless EPS smooths it */
+    int power;      /* of the first result from the first strength, as in struct component */
+    int steepness;  /* without gradients */
+    double cost[2]; /* without and with gradients */
+};
+
+/* For FORMULA_radial too. */
+const struct formula *formula_at(int index);
+
+/* A built-in or radial kernel without gradients. The parameters must be valid. */
+struct kernel kernel_from_formula(int index, const double parameters[KERNEL_PARAMETERS]);
+
+/* Of any kernel but a batched one. */
+enum form kernel_form(const struct kernel *kernel);
+
+/* 0 if the kernel has no such parameter. */
+double kernel_parameter(const struct kernel *kernel, enum parameter_kind kind);
+
+#endif

@@ -1,0 +1,19 @@
+/* exp(-r^2/delta) and r^2 exp(-r^2/delta). */
+#ifndef BLDTT_KERNELS_GAUSSIAN_H
+#define BLDTT_KERNELS_GAUSSIAN_H
+
+#include "forms.h"
+
+KERNEL_FUNCTION struct terms gaussian_terms(const number *parameters, number r2)
+{
+    const number rate = NUMBER(-1) / parameters[0], value = EXP(rate * r2);
+    return two_terms(value, NUMBER(2) * rate * value);
+}
+
+KERNEL_FUNCTION struct terms gaussian_r2_terms(const number *parameters, number r2)
+{
+    const struct terms bell = gaussian_terms(parameters, r2);
+    return two_terms(r2 * bell.term[0], NUMBER(2) * bell.term[0] + r2 * bell.term[1]);
+}
+
+#endif

@@ -1,0 +1,17 @@
+/* exp(i k r)/r. */
+#ifndef BLDTT_KERNELS_HELMHOLTZ_H
+#define BLDTT_KERNELS_HELMHOLTZ_H
+
+#include "oscillatory.h"
+
+KERNEL_FUNCTION struct terms helmholtz_terms(const number *parameters, number r2)
+{
+    const number k = parameters[0], inverse = RSQRT(r2);
+    number sine, cosine;
+    SINCOS(k * (r2 * inverse), &sine, &cosine);
+    return terms_of(cosine * inverse, sine * inverse,
+                    -(cosine * inverse + k * sine) * (inverse * inverse),
+                    oscillatory_slope(k, r2, inverse, sine, cosine), NUMBER(0));
+}
+
+#endif

@@ -1,0 +1,24 @@
+/* exp(-kappa r)/r and exp(-kappa r)/R. */
+#ifndef BLDTT_KERNELS_YUKAWA_H
+#define BLDTT_KERNELS_YUKAWA_H
+
+#include "forms.h"
+
+KERNEL_FUNCTION struct terms yukawa_terms(const number *parameters, number r2)
+{
+    const number kappa = parameters[0], inverse = RSQRT(r2);
+    const number value = EXP(-kappa * r2 * inverse) * inverse;
+    return two_terms(value, -value * inverse * (kappa + inverse));
+}
+
+/* The cusp at r = 0 has no gradient; it counts as 0, the mean over all directions. */
+KERNEL_FUNCTION struct terms regularized_yukawa_terms(const number *parameters, number r2)
+{
+    const number kappa = parameters[0], eps = parameters[1];
+    const number inverse = IF_LESS(r2, TINY_SQUARE, NUMBER(0), RSQRT(r2));
+    const number softened = RSQRT(r2 + eps * eps);
+    const number value = EXP(-kappa * r2 * inverse) * softened;
+    return two_terms(value, -value * (kappa * inverse + softened * softened));
+}
+
+#endif

@@ -1,0 +1,102 @@
+/* Creating kernels. */
+#include "base/memory.h"
+#include "support.h"
+
+#include <locale.h>
+
+static void every_usage_has_a_reference(void **state)
+{
+    (void)state;
+    int count = 0;
+    for (const char *usage; (usage = bldtt_kernel_usage(count)); count++) {
+        const char *description = reference_descriptions[count];
+        assert_memory_equal(usage, description, strcspn(usage, ":") + 1);
+        bldtt_kernel *kernel;
+        assert_int_equal(bldtt_kernel_create(description, &kernel), BLDTT_OK);
+        const struct reference_kernel expected = reference_kernel(description, false);
+        assert_string_equal(bldtt_kernel_name(kernel), description);
+        assert_int_equal(bldtt_kernel_strengths(kernel), expected.strengths);
+        assert_int_equal(bldtt_kernel_results(kernel), expected.results);
+        bldtt_kernel_destroy(kernel);
+    }
+    assert_int_equal(count, 12);
+    assert_null(bldtt_kernel_usage(-1));
+}
+
+static void bad_descriptions_are_explained(void **state)
+{
+    (void)state;
+    static const char *const cases[][2] = {
+        {"", "stokeslet-rotlet:EPS"},   {"coulom", "no kernel \"coulom\""},
+        {"coulomb:1", "as coulomb"},    {"yukawa", "as yukawa:KAPPA"},
+        {"yukawa:", "as yukawa:KAPPA"}, {"yukawa:0,5", "as yukawa:KAPPA"},
+        {"yukawa:1x", "as yukawa"},     {"regularized-yukawa:1", "KAPPA,EPS"},
+        {"yukawa:-1", "KAPPA must"},    {"helmholtz:nan", "K must"},
+        {"oscillatory:inf", "K must"},  {"gaussian:0", "DELTA must"},
+        {"stokeslet:-1", "EPS must"},   {"regularized-yukawa:1,-1", "EPS must"}};
+    bldtt_kernel *kernel = NULL;
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        assert_int_equal(bldtt_kernel_create(cases[i][0], &kernel), BLDTT_ERROR_ARGUMENT);
+        assert_non_null(strstr(bldtt_error_message(), cases[i][1]));
+    }
+    char endless[200] = "yukawa:0.";
+    memset(endless + strlen(endless), '1', 150);
+    assert_int_equal(bldtt_kernel_create(endless, &kernel), BLDTT_ERROR_ARGUMENT);
+    assert_int_equal(bldtt_kernel_create(NULL, &kernel), BLDTT_ERROR_ARGUMENT);
+    assert_int_equal(bldtt_kernel_create("coulomb", NULL), BLDTT_ERROR_ARGUMENT);
+    memory_fail_after(0);
+    assert_int_equal(bldtt_kernel_create("coulomb", &kernel), BLDTT_ERROR_MEMORY);
+    assert_null(kernel);
+}
+
+static void a_decimal_comma_changes_nothing(void **state)
+{
+    (void)state;
+    if (!setlocale(LC_NUMERIC, "de_DE.UTF-8"))
+        skip();
+    const struct kernel kernel = builtin("regularized-yukawa:1,0.5", false);
+    assert_string_equal(localeconv()->decimal_point, ",");
+    setlocale(LC_NUMERIC, "C");
+    assert_true(kernel.parameters[0] == 1 && kernel.parameters[1] == 0.5);
+}
+
+static double identity(double r, void *user_data)
+{
+    (void)user_data;
+    return r;
+}
+
+static int refuse(int64_t count, const double *targets, const double *sources, double *values,
+                  void *user_data)
+{
+    (void)count, (void)targets, (void)sources, (void)values, (void)user_data;
+    return 1;
+}
+
+static void users_kernels_are_checked(void **state)
+{
+    (void)state;
+    bldtt_kernel *made = NULL;
+    assert_int_equal(bldtt_kernel_create_radial(NULL, NULL, NULL, 0, &made), BLDTT_ERROR_ARGUMENT);
+    assert_int_equal(bldtt_kernel_create_radial(identity, NULL, NULL, 4, &made),
+                     BLDTT_ERROR_ARGUMENT);
+    assert_int_equal(bldtt_kernel_create_batched(NULL, NULL, 1, 1, 0, &made), BLDTT_ERROR_ARGUMENT);
+    assert_int_equal(bldtt_kernel_create_batched(refuse, NULL, 0, 1, 0, &made),
+                     BLDTT_ERROR_ARGUMENT);
+    assert_int_equal(bldtt_kernel_create_batched(refuse, NULL, 1, 17, 0, &made), BLDTT_ERROR_LIMIT);
+    assert_null(made);
+    assert_int_equal(bldtt_kernel_create_batched(refuse, NULL, 1, 1, 0, &made), BLDTT_OK);
+    const struct kernel without[] = {unwrap(made, false), builtin("stokeslet:0", false)};
+    for (int i = 0; i < 2; i++)
+        assert_int_equal(kernel_with_gradient(&without[i], &(struct kernel){0}),
+                         BLDTT_ERROR_UNSUPPORTED);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {cmocka_unit_test(every_usage_has_a_reference),
+                                       cmocka_unit_test(bad_descriptions_are_explained),
+                                       cmocka_unit_test(a_decimal_comma_changes_nothing),
+                                       cmocka_unit_test(users_kernels_are_checked)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
