@@ -30,6 +30,7 @@ extern "C" {
 #define BLDTT_MAX_COMPONENTS 16     /* strengths or results of one kernel */
 #define BLDTT_MAX_POINTS 2147483647 /* sources or targets in one process */
 #define BLDTT_MAX_COORDINATE 1e150  /* in magnitude */
+#define BLDTT_MAX_RIGHT_HAND_SIDES 1048576
 
 /* The version of the library that is running, as "major.minor.patch". */
 const char *bldtt_version(void);

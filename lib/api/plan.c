@@ -1,0 +1,233 @@
+/* Making plans, and giving them new points. */
+#include "api/plan.h"
+
+#include "base/clock.h"
+#include "base/memory.h"
+
+#include <inttypes.h>
+
+struct points {
+    int64_t source_count, target_count;
+    const double *sources, *targets;
+};
+
+static bldtt_status check_cloud(const char *name, int64_t count, const double *rows)
+{
+    if (count < 0)
+        return FAIL(BLDTT_ERROR_ARGUMENT, "%s_count is %" PRId64, name, count);
+    if (count > BLDTT_MAX_POINTS)
+        return FAIL(BLDTT_ERROR_LIMIT, "%s_count is %" PRId64 ", past the limit of %d", name, count,
+                    BLDTT_MAX_POINTS);
+    if (count > 0 && !rows)
+        return FAIL(BLDTT_ERROR_ARGUMENT, "%ss is null, but %s_count is %" PRId64, name, name,
+                    count);
+    return BLDTT_OK;
+}
+
+static bldtt_status check_points(struct points *points)
+{
+    TRY(check_cloud("source", points->source_count, points->sources));
+    if (points->target_count == BLDTT_TARGETS_ARE_SOURCES && !points->targets) {
+        points->target_count = points->source_count;
+        points->targets = points->sources;
+    }
+    return check_cloud("target", points->target_count, points->targets);
+}
+
+static bldtt_status make_request(const struct kernel *kernel, const bldtt_options *options,
+                                 struct request *request)
+{
+    *request = (struct request){
+        .kernel = *kernel,
+        .method = options->method,
+        .tolerance = options->tolerance,
+        .theta = options->theta,
+        .degree = options->degree,
+        .leaf_size = options->leaf_size < BLDTT_MAX_POINTS ? options->leaf_size : BLDTT_MAX_POINTS,
+        .deterministic = options->deterministic,
+        .evaluations = options->evaluations,
+        .right_hand_sides = options->right_hand_sides};
+    if (options->method == BLDTT_METHOD_FGT)
+        return FAIL(BLDTT_ERROR_UNSUPPORTED, "the method fgt is not available");
+    return options->gradient ? kernel_with_gradient(kernel, &request->kernel) : BLDTT_OK;
+}
+
+static struct machine machine_of(const bldtt_context *context)
+{
+    return (struct machine){context->runtime, context->loops, context->operators};
+}
+
+static void adopt(bldtt_plan *plan, struct blueprint *blueprint)
+{
+    blueprint_destroy(plan->blueprint);
+    plan->blueprint = blueprint;
+    plan->operators_built += blueprint->operators_built;
+    if (blueprint_is_slow(blueprint))
+        context_warn(plan->context,
+                     "the kernel varies too fast across large cells to be interpolated there, so "
+                     "an evaluation sums %.2g pairs directly and will be slow",
+                     blueprint->schedule.kernel_evaluations);
+}
+
+/* The graph is the larger part of a plan, and any evaluation can make it again. */
+static void drop_graph(bldtt_plan *plan)
+{
+    graph_destroy(plan->graph);
+    plan->graph = NULL;
+}
+
+static bldtt_status plan_on(bldtt_plan *plan, const struct parallel *parallel,
+                            const struct request *request, struct geometry *geometry)
+{
+    const struct machine machine = machine_of(plan->context);
+    struct blueprint *blueprint;
+    drop_graph(plan);
+    TRY(blueprint_create_on(&machine, parallel, request, geometry, &blueprint));
+    adopt(plan, blueprint);
+    return BLDTT_OK;
+}
+
+bldtt_status plan_revise(bldtt_plan *plan, const struct parallel *parallel,
+                         const struct request *request)
+{
+    return plan_on(plan, parallel, request, plan->blueprint->geometry);
+}
+
+static bldtt_status plan_for(bldtt_plan *plan, const struct parallel *parallel,
+                             const struct request *request, const struct points *points)
+{
+    const bool same =
+        points->targets == points->sources && points->target_count == points->source_count;
+    struct scene scene;
+    TRY(scene_measure(parallel, points->sources, points->source_count, points->targets,
+                      points->target_count, same, &scene));
+
+    const struct machine machine = machine_of(plan->context);
+    struct blueprint *blueprint;
+    drop_graph(plan);
+    TRY(blueprint_create(&machine, parallel, request, &scene,
+                         plan->blueprint ? plan->blueprint->geometry : NULL, &blueprint));
+    adopt(plan, blueprint);
+    return BLDTT_OK;
+}
+
+/* Plans for `points`, or if that is null for `geometry`. */
+static bldtt_status build(bldtt_plan *plan, const struct request *request,
+                          const struct points *points, struct geometry *geometry)
+{
+    const double start = clock_seconds();
+    struct batch *batch = NULL;
+    runtime_wake();
+    bldtt_status status = batch_create(plan->context->runtime, false, NULL, NULL, NULL, &batch);
+    if (status == BLDTT_OK) {
+        status = points ? plan_for(plan, batch_parallel(batch), request, points)
+                        : plan_on(plan, batch_parallel(batch), request, geometry);
+        batch_destroy(batch);
+    }
+    runtime_rest();
+    if (status == BLDTT_OK)
+        plan->plan_seconds = clock_seconds() - start;
+    return status;
+}
+
+static bldtt_status create(bldtt_context *context, const bldtt_kernel *kernel,
+                           const bldtt_options *options, const struct points *points,
+                           struct geometry *geometry, bldtt_plan **created)
+{
+    struct request request;
+    TRY(make_request(&kernel->kernel, options, &request));
+    bldtt_plan *plan = memory_new_zeroed(1, sizeof *plan);
+    if (!plan)
+        return FAIL_MEMORY("the plan");
+    plan->options = *options;
+    atomic_init(&plan->cancelled, 0);
+
+    bldtt_status status = BLDTT_OK;
+    if (context) {
+        context_retain(context);
+        plan->context = context;
+    } else {
+        status = bldtt_context_create(&plan->context);
+    }
+    if (status == BLDTT_OK)
+        status = build(plan, &request, points, geometry);
+    if (status != BLDTT_OK) {
+        bldtt_plan_destroy(plan);
+        return status;
+    }
+    *created = plan;
+    return BLDTT_OK;
+}
+
+bldtt_status bldtt_plan_create(bldtt_context *context, const bldtt_kernel *kernel,
+                               const bldtt_options *options, int64_t source_count,
+                               const double *sources, int64_t target_count, const double *targets,
+                               bldtt_plan **plan)
+{
+    REQUIRE_POINTER(kernel);
+    REQUIRE_POINTER(plan);
+    struct points points = {source_count, target_count, sources, targets};
+    TRY(check_points(&points));
+    return create(context, kernel, options ? options : &default_options, &points, NULL, plan);
+}
+
+bldtt_status bldtt_plan_create_like(const bldtt_plan *model, const bldtt_kernel *kernel,
+                                    const bldtt_options *options, bldtt_plan **plan)
+{
+    REQUIRE_POINTER(model);
+    REQUIRE_POINTER(kernel);
+    REQUIRE_POINTER(plan);
+    return create(model->context, kernel, options ? options : &model->options, NULL,
+                  model->blueprint->geometry, plan);
+}
+
+void bldtt_plan_destroy(bldtt_plan *plan)
+{
+    if (!plan)
+        return;
+    if (plan->graph) {
+        runtime_wake();
+        drop_graph(plan);
+        runtime_rest();
+    }
+    batch_destroy(plan->last.batch);
+    blueprint_destroy(plan->blueprint);
+    bldtt_context_destroy(plan->context);
+    memory_free(plan);
+}
+
+static bldtt_status move_points(bldtt_plan *plan, struct points *points)
+{
+    TRY(check_points(points));
+    /* Moved points are likely to need what retries have found; other points start afresh. */
+    const struct geometry *geometry = plan->blueprint->geometry;
+    struct request request = plan->blueprint->request;
+    request.method = plan->options.method;
+    if ((size_t)points->source_count != geometry->sources->point_count ||
+        (size_t)points->target_count != geometry->targets->point_count) {
+        request.tolerance = plan->options.tolerance;
+        request.double_only = false;
+    }
+    return build(plan, &request, points, NULL);
+}
+
+bldtt_status bldtt_plan_set_points(bldtt_plan *plan, int64_t source_count, const double *sources,
+                                   int64_t target_count, const double *targets)
+{
+    REQUIRE_POINTER(plan);
+    return move_points(plan, &(struct points){source_count, target_count, sources, targets});
+}
+
+bldtt_status bldtt_plan_set_targets(bldtt_plan *plan, int64_t target_count, const double *targets)
+{
+    REQUIRE_POINTER(plan);
+    /* New targets may need a larger root and other leaf sizes, so both trees are built again. */
+    const struct geometry *geometry = plan->blueprint->geometry;
+    double *sources = geometry_recover_rows(geometry, geometry->sources);
+    if (!sources)
+        return FAIL_MEMORY("a copy of the sources");
+    struct points points = {geometry->sources->point_count, target_count, sources, targets};
+    const bldtt_status status = move_points(plan, &points);
+    memory_free(sources);
+    return status;
+}

@@ -1,0 +1,35 @@
+/* What the opaque plan holds. */
+#ifndef BLDTT_API_PLAN_H
+#define BLDTT_API_PLAN_H
+
+#include "api/objects.h"
+#include "graph/graph.h"
+
+/* Of one evaluation. */
+struct record {
+    struct batch *batch; /* NULL before the first */
+    double seconds, error, kernel_evaluations;
+    struct batch_totals totals;
+    int attempts;
+    bool at_floor;
+};
+
+struct bldtt_plan {
+    bldtt_context *context;
+    bldtt_options options;
+    struct blueprint *blueprint;
+    struct graph *graph; /* made by the first evaluation of its width */
+    atomic_int cancelled;
+    double plan_seconds;
+    int operators_built;
+    struct record last;
+};
+
+/* Plans again on the same points. On failure the plan stays as it was. StarPU must be awake. */
+bldtt_status plan_revise(bldtt_plan *plan, const struct parallel *parallel,
+                         const struct request *request);
+
+/* How many of an evaluation's right-hand sides go through the graph together. */
+int pass_width(int64_t right_hand_sides);
+
+#endif

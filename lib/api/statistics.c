@@ -1,0 +1,117 @@
+/* What a plan can tell about itself. */
+#include "api/plan.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+int bldtt_plan_results(const bldtt_plan *plan)
+{
+    return plan ? plan->blueprint->kernel.results : 0;
+}
+
+bldtt_method bldtt_plan_method(const bldtt_plan *plan)
+{
+    return plan ? plan->blueprint->strategy.method : BLDTT_METHOD_AUTO;
+}
+
+bldtt_status bldtt_plan_memory_needed(const bldtt_plan *plan, int64_t right_hand_sides,
+                                      int64_t *bytes)
+{
+    REQUIRE_POINTER(plan);
+    REQUIRE_POINTER(bytes);
+    if (right_hand_sides < 1 || right_hand_sides > BLDTT_MAX_RIGHT_HAND_SIDES)
+        return FAIL(BLDTT_ERROR_ARGUMENT, "right_hand_sides is %" PRId64 ", not from 1 to %d",
+                    right_hand_sides, BLDTT_MAX_RIGHT_HAND_SIDES);
+    const int width = pass_width(right_hand_sides);
+    *bytes = blueprint_bytes(plan->blueprint) + graph_bytes(plan->blueprint, width);
+    if (right_hand_sides > width)
+        *bytes += plan->blueprint->geometry->targets->point_count * right_hand_sides *
+                  bldtt_plan_results(plan) * sizeof(double);
+    return BLDTT_OK;
+}
+
+static double idle_share(const bldtt_plan *plan)
+{
+    int workers = 0;
+    for (int kind = 0; kind < WORKER_KINDS; kind++)
+        workers += plan->context->runtime->workers[kind];
+    const double busy = plan->last.totals.busy_seconds;
+    return plan->last.seconds > 0 ? fmax(0, 1 - busy / (workers * plan->last.seconds)) : 0;
+}
+
+bldtt_status bldtt_plan_statistic(const bldtt_plan *plan, bldtt_statistic statistic, double *value)
+{
+    REQUIRE_POINTER(plan);
+    REQUIRE_POINTER(value);
+    const struct blueprint *blueprint = plan->blueprint;
+    const double values[] = {
+        [BLDTT_STAT_SOURCES] = blueprint->geometry->sources->point_count,
+        [BLDTT_STAT_TARGETS] = blueprint->geometry->targets->point_count,
+        [BLDTT_STAT_TOLERANCE] = plan->options.tolerance > 0 ? plan->options.tolerance : NAN,
+        [BLDTT_STAT_THETA] = blueprint->strategy.theta,
+        [BLDTT_STAT_DEGREE] = blueprint_degree(blueprint),
+        [BLDTT_STAT_LEAF_SIZE] = blueprint->geometry->leaf_size,
+        [BLDTT_STAT_LEVELS] = blueprint->levels.count,
+        [BLDTT_STAT_SINGLE_PRECISION] = blueprint->levels.numerics.single_proxies,
+        [BLDTT_STAT_OPERATORS_BUILT] = plan->operators_built,
+        [BLDTT_STAT_MEMORY_BYTES] =
+            blueprint_bytes(blueprint) +
+            (plan->graph ? graph_bytes(blueprint, plan->graph->storage.width) : 0),
+        [BLDTT_STAT_PLAN_SECONDS] = plan->plan_seconds,
+        [BLDTT_STAT_EVALUATE_SECONDS] = plan->last.seconds,
+        [BLDTT_STAT_ERROR_ESTIMATE] = plan->last.batch ? plan->last.error : NAN,
+        [BLDTT_STAT_AT_ROUNDING_FLOOR] = plan->last.at_floor,
+        [BLDTT_STAT_ATTEMPTS] = plan->last.attempts,
+        [BLDTT_STAT_KERNEL_EVALUATIONS] = plan->last.kernel_evaluations,
+        [BLDTT_STAT_IDLE_SHARE] = idle_share(plan),
+        [BLDTT_STAT_BYTES_MOVED] = plan->last.totals.bytes_moved,
+    };
+    if ((size_t)statistic >= sizeof values / sizeof *values)
+        return FAIL(BLDTT_ERROR_ARGUMENT, "there is no statistic %d", (int)statistic);
+    *value = values[statistic];
+    return BLDTT_OK;
+}
+
+bldtt_status bldtt_plan_measure(const bldtt_plan *plan, bldtt_operation operation,
+                                bldtt_measure measure, double *value)
+{
+    REQUIRE_POINTER(plan);
+    REQUIRE_POINTER(value);
+    if ((unsigned)operation >= OPERATION_COUNT)
+        return FAIL(BLDTT_ERROR_ARGUMENT, "there is no operation %d", (int)operation);
+    const struct batch_totals totals = plan->last.totals;
+    const double values[] = {
+        [BLDTT_MEASURE_CPU_TASKS] = totals.operations[operation].tasks[WORKER_CPU],
+        [BLDTT_MEASURE_CUDA_TASKS] = totals.operations[operation].tasks[WORKER_CUDA],
+        [BLDTT_MEASURE_OPENCL_TASKS] = totals.operations[operation].tasks[WORKER_OPENCL],
+        [BLDTT_MEASURE_SECONDS] = totals.operations[operation].seconds,
+        [BLDTT_MEASURE_WORK] = totals.operations[operation].work,
+    };
+    if ((size_t)measure >= sizeof values / sizeof *values)
+        return FAIL(BLDTT_ERROR_ARGUMENT, "there is no measure %d", (int)measure);
+    *value = values[measure];
+    return BLDTT_OK;
+}
+
+static bldtt_status check_traced(const bldtt_plan *plan, const char *path)
+{
+    REQUIRE_POINTER(plan);
+    REQUIRE_POINTER(path);
+    if (!plan->options.tracing)
+        return FAIL(BLDTT_ERROR_ARGUMENT, "the plan was made without bldtt_options_set_tracing()");
+    if (!plan->last.batch)
+        return FAIL(BLDTT_ERROR_ARGUMENT, "the plan has not been evaluated yet");
+    return BLDTT_OK;
+}
+
+bldtt_status bldtt_plan_write_trace(const bldtt_plan *plan, const char *path)
+{
+    TRY(check_traced(plan, path));
+    return batch_write_trace(plan->last.batch, path);
+}
+
+bldtt_status bldtt_plan_write_graph(const bldtt_plan *plan, const char *path)
+{
+    TRY(check_traced(plan, path));
+    return batch_write_graph(plan->last.batch, path);
+}

@@ -1,0 +1,198 @@
+#include "graph/blueprint.h"
+
+#include "approx/radial_table.h"
+#include "base/error.h"
+#include "base/memory.h"
+
+#include <float.h>
+#include <math.h>
+
+/* A table must span every distance between distinct doubles of the scene, and the offsets that
+ * sampling a level tries. */
+static bldtt_status prepare_kernel(struct blueprint *blueprint, const struct scene *scene)
+{
+    const double unit = ldexp(1, scene->unit_exponent);
+    struct kernel kernel = blueprint->request.kernel;
+    if (kernel.value) {
+        const double extent = bounds_longest_side(&scene->bounds);
+        const double longest = 8 * (extent > 0 ? extent : 1);
+        const double smallest = fmin(fmin(scene->sources.smallest, scene->targets.smallest), 1);
+        const double tolerance = blueprint->strategy.method == BLDTT_METHOD_DIRECT
+                                     ? fmin(blueprint->request.tolerance, 1e-9)
+                                     : blueprint->request.tolerance;
+        TRY(radial_table_build(&kernel, unit * smallest * DBL_EPSILON / 2, unit * longest,
+                               fmax(tolerance, BLDTT_MIN_TOLERANCE), &blueprint->table));
+        kernel.table = blueprint->table;
+    }
+    blueprint->kernel = kernel_in_units(&kernel, unit);
+    return BLDTT_OK;
+}
+
+static bldtt_status build_operators(const struct parallel *parallel, struct blueprint *blueprint)
+{
+    const struct tree *targets = blueprint->geometry->targets;
+    for (size_t b = 0; b < targets->proxy_block_count; b++) {
+        struct level *level = &blueprint->levels.items[targets->proxy_blocks[b].level];
+        if (!blueprint->schedule.targets.compressed[b] || level->operators.set)
+            continue;
+        TRY(level_operators_acquire(blueprint->machine.cache, blueprint->machine.loops, parallel,
+                                    &level->request, &level->fit,
+                                    blueprint->levels.numerics.single_proxies, &level->operators));
+        blueprint->operators_built += level->operators.built;
+    }
+    return BLDTT_OK;
+}
+
+static bldtt_status plan_tasks(const struct parallel *parallel, struct blueprint *blueprint)
+{
+    const struct geometry *geometry = blueprint->geometry;
+    TRY(levels_choose(&blueprint->machine, parallel, &blueprint->request, &blueprint->strategy,
+                      geometry, &blueprint->kernel, &blueprint->levels));
+
+    const bool accelerated = runtime_has_accelerators(blueprint->machine.runtime);
+    const struct traversal traversal = {
+        .kind = blueprint->strategy.traversal,
+        .targets = geometry->targets,
+        .sources = geometry->sources,
+        .rules = blueprint->levels.rules,
+        .theta = blueprint->strategy.theta,
+        .smallest_side = smallest_side(blueprint->kernel.steepness),
+        .mutual = geometry->shape == SHAPE_LATTICE && geometry->scene.targets_are_sources &&
+                  !blueprint->kernel.batched && !accelerated,
+        /* Short enough for a cancellation to be prompt. */
+        .task_work = (accelerated ? 2e9 : 2e8) / blueprint->kernel.cost,
+    };
+    TRY(schedule_build(parallel, &traversal, &blueprint->schedule));
+    return build_operators(parallel, blueprint);
+}
+
+static bldtt_status build_trees(const struct parallel *parallel, struct blueprint *blueprint,
+                                const struct scene *scene, const struct geometry *earlier)
+{
+    struct tree_plan plan;
+    TRY(strategy_size_trees(&blueprint->machine, &blueprint->request, &blueprint->strategy,
+                            &blueprint->kernel, bounds_longest_side(&scene->bounds),
+                            scene->sources.count, scene->targets.count, &plan));
+    return geometry_create(parallel, scene, blueprint->strategy.shape, &plan, earlier,
+                           &blueprint->geometry);
+}
+
+static bldtt_status rebuild_trees(const struct parallel *parallel, struct blueprint *blueprint,
+                                  const struct geometry *geometry)
+{
+    struct scene scene = geometry->scene;
+    double *sources = geometry_recover_rows(geometry, &geometry->source_tree);
+    double *targets = geometry_recover_rows(geometry, &geometry->target_tree);
+    scene.sources.rows = sources;
+    scene.targets.rows = scene.targets_are_sources ? sources : targets;
+    const bldtt_status status = sources && targets ? build_trees(parallel, blueprint, &scene, NULL)
+                                                   : FAIL_MEMORY("a copy of the points");
+    memory_free(sources);
+    memory_free(targets);
+    return status;
+}
+
+static bool trees_suit(const struct blueprint *blueprint, const struct geometry *geometry)
+{
+    return geometry->shape == blueprint->strategy.shape &&
+           (blueprint->request.tolerance > 0 || geometry->shape == SHAPE_FLAT ||
+            geometry->leaf_size == blueprint->request.leaf_size);
+}
+
+/* Takes the points from `shared` if that is not null. */
+static bldtt_status create(const struct machine *machine, const struct parallel *parallel,
+                           const struct request *request, const struct scene *scene,
+                           const struct geometry *earlier, struct geometry *shared,
+                           struct blueprint **created)
+{
+    struct blueprint *blueprint = memory_new_zeroed(1, sizeof *blueprint);
+    if (!blueprint)
+        return FAIL_MEMORY("the plan");
+    blueprint->machine = *machine;
+    blueprint->request = *request;
+    blueprint->strategy = strategy_choose(request, scene->sources.count, scene->targets.count);
+
+    bldtt_status status = prepare_kernel(blueprint, scene);
+    if (status == BLDTT_OK) {
+        if (!shared)
+            status = build_trees(parallel, blueprint, scene, earlier);
+        else if (trees_suit(blueprint, shared))
+            blueprint->geometry = geometry_retain(shared);
+        else
+            status = rebuild_trees(parallel, blueprint, shared);
+    }
+    if (status == BLDTT_OK)
+        status = plan_tasks(parallel, blueprint);
+    if (status != BLDTT_OK) {
+        blueprint_destroy(blueprint);
+        return status;
+    }
+    *created = blueprint;
+    return BLDTT_OK;
+}
+
+bldtt_status blueprint_create(const struct machine *machine, const struct parallel *parallel,
+                              const struct request *request, const struct scene *scene,
+                              const struct geometry *earlier, struct blueprint **blueprint)
+{
+    return create(machine, parallel, request, scene, earlier, NULL, blueprint);
+}
+
+bldtt_status blueprint_create_on(const struct machine *machine, const struct parallel *parallel,
+                                 const struct request *request, struct geometry *geometry,
+                                 struct blueprint **blueprint)
+{
+    return create(machine, parallel, request, &geometry->scene, NULL, geometry, blueprint);
+}
+
+void blueprint_destroy(struct blueprint *blueprint)
+{
+    if (!blueprint)
+        return;
+    schedule_release(&blueprint->schedule);
+    levels_release(&blueprint->machine, &blueprint->levels);
+    geometry_release(blueprint->geometry);
+    radial_table_destroy(blueprint->table);
+    memory_free(blueprint);
+}
+
+size_t blueprint_bytes(const struct blueprint *blueprint)
+{
+    size_t bytes = geometry_bytes(blueprint->geometry) + blueprint->schedule.bytes;
+    const struct operator_set *counted = NULL;
+    for (int l = 0; l < blueprint->levels.count; l++) {
+        const struct level_operators *operators = &blueprint->levels.items[l].operators;
+        if (operators->set && operators->set != counted) {
+            counted = operators->set;
+            bytes += operators->bytes;
+        }
+    }
+    return bytes;
+}
+
+static int highest_degree(const struct tree *tree, const bool *live, const struct level_rule *rules)
+{
+    int degree = 0;
+    for (size_t b = 0; b < tree->proxy_block_count; b++)
+        if (live[b] && rules[tree->proxy_blocks[b].level].degree > degree)
+            degree = rules[tree->proxy_blocks[b].level].degree;
+    return degree;
+}
+
+int blueprint_degree(const struct blueprint *blueprint)
+{
+    const struct level_rule *rules = blueprint->levels.rules;
+    const struct geometry *geometry = blueprint->geometry;
+    const int sources = highest_degree(geometry->sources, blueprint->schedule.sources.live, rules);
+    const int targets = highest_degree(geometry->targets, blueprint->schedule.targets.live, rules);
+    return sources > targets ? sources : targets;
+}
+
+bool blueprint_is_slow(const struct blueprint *blueprint)
+{
+    const struct geometry *geometry = blueprint->geometry;
+    const double usual = 27.0 * geometry->leaf_size * geometry->targets->point_count;
+    return (blueprint->levels.opened && blueprint->schedule.kernel_evaluations > 2 * usual) ||
+           (geometry->shape == SHAPE_LATTICE &&
+            blueprint->schedule.kernel_evaluations > fmax(1e10, 20 * usual));
+}

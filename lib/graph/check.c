@@ -1,0 +1,197 @@
+#include "graph/check.h"
+
+#include "base/error.h"
+#include "base/memory.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+enum { FIRST_SAMPLES = 64 };
+
+/* An error up to this share of the sum of |G| |q| is put down to rounding. */
+static const double rounding_floor = 64 * DBL_EPSILON;
+
+/* Sums with the strengths' signs dropped, or scrambled, each bound the sum of |G| |q| from below:
+ * the first tightly if G keeps its sign, the second where G cancels too. */
+enum signs { SIGNS_KEPT, SIGNS_DROPPED, SIGNS_SCRAMBLED };
+
+/* A direct sum at the sample, with the source blocks shared out in chunks. */
+struct direct_sum {
+    const struct outcome *outcome;
+    const struct sample *sample;
+    enum signs signs;
+    struct numerics numerics;
+    double positions[3 * MAX_SAMPLES];
+    size_t chunks, chunk_values;
+    double *sums; /* [chunk][column][pick] */
+};
+
+static double *change_signs(const struct block_view *block, size_t columns, enum signs signs)
+{
+    const size_t count = columns * block->stride;
+    double *changed = memory_new(count, sizeof *changed);
+    for (size_t i = 0; changed && i < count; i++) {
+        const bool negative =
+            signs == SIGNS_SCRAMBLED && __builtin_parityll(i * 0x9e3779b97f4a7c15);
+        changed[i] = copysign(((const double *)block->values)[i], negative ? -1 : 1);
+    }
+    return changed;
+}
+
+static bldtt_status sum_block(const struct direct_sum *sum, size_t chunk, size_t index,
+                              void *scratch)
+{
+    const struct storage *storage = sum->outcome->storage;
+    const struct machine *machine = &sum->outcome->blueprint->machine;
+    const struct stored_block *block = &storage->sources.particles[index];
+    const uint32_t picks = sum->sample->count;
+    const struct {
+        struct pair_list header;
+        struct group group;
+        struct span span;
+    } list = {{1, 1}, {0, picks, 0, 0, 1}, {0, 0, block->block.count}};
+
+    struct operands operands = {
+        .numerics = &sum->numerics,
+        .target = {sum->positions, sum->sums + chunk * sum->chunk_values, picks, picks, 0},
+        .sources = {{tree_block_coordinates(storage->sources.tree, index), block->host,
+                     block->block.count, block->block.stride, 0}},
+        .source_count = 1,
+        .own_block = -1,
+        .list = &list,
+        .scratch = scratch,
+        .l1_bytes = machine->runtime->l1_bytes,
+    };
+    double *changed = NULL;
+    if (sum->signs != SIGNS_KEPT) {
+        changed = change_signs(operands.sources,
+                               (size_t)storage->width * storage->sources.components, sum->signs);
+        if (!changed)
+            return FAIL_MEMORY("checking the results");
+        operands.sources[0].values = changed;
+    }
+    const bldtt_status status = machine->loops->run(STEP_PP, &operands);
+    memory_free(changed);
+    return status;
+}
+
+static bldtt_status sum_chunk(void *argument, size_t chunk)
+{
+    const struct direct_sum *sum = argument;
+    const size_t blocks = sum->outcome->storage->sources.tree->particle_block_count;
+    void *scratch = memory_new(cpu_scratch_bytes(&sum->numerics, 0, 0), 1);
+    bldtt_status status = scratch ? BLDTT_OK : FAIL_MEMORY("checking the results");
+    const size_t end = chunk_start(blocks, sum->chunks, chunk + 1);
+    for (size_t b = chunk_start(blocks, sum->chunks, chunk); b < end && status == BLDTT_OK; b++)
+        status = sum_block(sum, chunk, b, scratch);
+    memory_free(scratch);
+    return status;
+}
+
+static void prepare_sum(struct direct_sum *sum)
+{
+    const struct storage *storage = sum->outcome->storage;
+    const struct sample *sample = sum->sample;
+    sum->numerics = sum->outcome->blueprint->levels.numerics;
+    sum->numerics.right_hand_sides = storage->width;
+    sum->numerics.pairs = sum->numerics.single_proxies ? PAIRS_DOUBLE_COARSE : PAIRS_DOUBLE;
+    sum->numerics.single_proxies = false;
+
+    const size_t blocks = storage->sources.tree->particle_block_count;
+    sum->chunks = blocks < MAX_CHUNKS ? blocks : MAX_CHUNKS;
+    sum->chunk_values = sample->count * storage->width * storage->targets.components;
+    for (size_t k = 0; k < sample->count; k++) {
+        const struct tree *tree = storage->targets.tree;
+        double position[3];
+        tree_particle_position(
+            tree, tree->particle_blocks[sample->picks[k].block].first + sample->picks[k].particle,
+            position);
+        for (size_t axis = 0; axis < 3; axis++)
+            sum->positions[axis * sample->count + k] = position[axis];
+    }
+}
+
+/* Estimates each channel's squared norm: of the error if signs are kept, else of the sum itself. */
+static bldtt_status estimate(const struct outcome *outcome, const struct sample *sample,
+                             enum signs signs, long double squares[MAX_CHANNELS])
+{
+    struct direct_sum sum = {.outcome = outcome, .sample = sample, .signs = signs};
+    prepare_sum(&sum);
+    sum.sums = memory_new_zeroed(sum.chunks * sum.chunk_values, sizeof *sum.sums);
+    if (!sum.sums)
+        return FAIL_MEMORY("checking the results");
+    const bldtt_status status =
+        parallel_for(outcome->parallel, "check", sum.chunks, sum_chunk, &sum);
+
+    memset(squares, 0, MAX_CHANNELS * sizeof *squares);
+    for (size_t i = 0; i < outcome->columns * sample->count; i++) {
+        const size_t column = i / sample->count, k = i % sample->count;
+        const struct stored_block *block =
+            &outcome->storage->targets.particles[sample->picks[k].block];
+        long double value = 0;
+        for (size_t chunk = 0; chunk < sum.chunks; chunk++)
+            value += sum.sums[chunk * sum.chunk_values + i];
+        if (signs == SIGNS_KEPT)
+            value -= ((const double *)
+                          block->host)[column * block->block.stride + sample->picks[k].particle];
+        squares[outcome->channel[column]] +=
+            value * value * sample->picks[k].weight * outcome->weight[column];
+    }
+    memory_free(sum.sums);
+    return status;
+}
+
+static double relative(long double square, long double norm)
+{
+    if (square == 0)
+        return 0;
+    /* Where all of a result is missing, the norm to go by is the true one. */
+    return (double)sqrtl(square / fmaxl(norm, square));
+}
+
+static bldtt_status estimate_error(const struct outcome *outcome, size_t count,
+                                   struct sample *sample, long double errors[MAX_CHANNELS],
+                                   double *worst)
+{
+    TRY(sample_choose(outcome, count, sample));
+    TRY(estimate(outcome, sample, SIGNS_KEPT, errors));
+    *worst = 0;
+    for (int channel = 0; channel < MAX_CHANNELS; channel++) {
+        if (!isfinite(errors[channel]))
+            return FAIL(BLDTT_ERROR_KERNEL, "the direct sum at a sampled target is not finite: the "
+                                            "kernel is not, at a distance that occurs");
+        *worst = fmax(*worst, relative(errors[channel], outcome->norm[channel]));
+    }
+    return BLDTT_OK;
+}
+
+bldtt_status outcome_judge(const struct outcome *outcome, double tolerance, struct verdict *verdict)
+{
+    struct sample sample;
+    long double errors[MAX_CHANNELS];
+    *verdict = (struct verdict){0};
+    TRY(estimate_error(outcome, FIRST_SAMPLES, &sample, errors, &verdict->error));
+    /* A close call deserves a larger sample. */
+    if (verdict->error > 0.7 * tolerance && verdict->error < 2 * tolerance)
+        TRY(estimate_error(outcome, MAX_SAMPLES, &sample, errors, &verdict->error));
+    if (tolerance == 0 || verdict->error <= tolerance)
+        return BLDTT_OK;
+
+    long double dropped[MAX_CHANNELS] = {0}, scrambled[MAX_CHANNELS] = {0};
+    if (outcome->blueprint->levels.numerics.pairs == PAIRS_DOUBLE) {
+        TRY(estimate(outcome, &sample, SIGNS_DROPPED, dropped));
+        TRY(estimate(outcome, &sample, SIGNS_SCRAMBLED, scrambled));
+    }
+    for (int channel = 0; channel < MAX_CHANNELS; channel++) {
+        const double error = relative(errors[channel], outcome->norm[channel]);
+        if (error <= tolerance)
+            continue;
+        if (relative(errors[channel], fmaxl(dropped[channel], scrambled[channel])) <=
+            rounding_floor)
+            verdict->at_floor = true;
+        else
+            verdict->missed = fmax(verdict->missed, error);
+    }
+    return BLDTT_OK;
+}

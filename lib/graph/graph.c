@@ -1,0 +1,242 @@
+#include "graph/graph.h"
+
+#include "base/error.h"
+#include "base/memory.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static bldtt_status add_node(struct graph *graph, struct stored_block *target, struct call call,
+                             double work)
+{
+    if (!memory_reserve(&graph->nodes, &graph->node_capacity, graph->node_count + 1,
+                        sizeof *graph->nodes))
+        return FAIL_MEMORY("the task graph");
+    call.evaluation = &graph->evaluation;
+    call.target = &target->block;
+    call.first = !target->written;
+    target->written = true;
+    graph->nodes[graph->node_count++] = (struct node){call, work};
+    return BLDTT_OK;
+}
+
+/* Multiply-adds of a compressed pair, averaged as in an even cloud: along each axis, only half of
+ * the cells have a source at the full reach. */
+static double translation_work(const struct level *level)
+{
+    const int reach = level->request.reach, span = 2 * reach + 1;
+    const struct translation *translations = operator_translations(level->operators.set);
+    double work = 0, pairs = 0;
+    for (int row = 0; row < offset_rows(reach); row++) {
+        double share = translations[row].rank > 0;
+        for (int axis = 0, rest = row; axis < 3; axis++, rest /= span)
+            share /= abs(rest % span - reach) == reach ? 2 : 1;
+        work += share * translations[row].rank *
+                (translations[row].source_width + translations[row].target_width);
+        pairs += share;
+    }
+    return pairs > 0 ? work / pairs : 1;
+}
+
+static struct stored_block *blocks_of(const struct side *side, bool particles, bool compressed)
+{
+    return particles ? side->particles : compressed ? side->compressed : side->proxies;
+}
+
+static bldtt_status add_listed(struct graph *graph, const struct task_list *task,
+                               const struct side *from, const struct side *to)
+{
+    struct storage *storage = &graph->storage;
+    struct call call = {.step = task->compressed ? STEP_TRANSLATE : (enum step)task->operation,
+                        .source_count = task->source_count,
+                        .own_block = task->own_block,
+                        .list_length = task->length};
+    TRY(storage_register(storage, task->list, task->bytes, &call.list));
+    const struct stored_block *sources =
+        blocks_of(from, reads_particles(task->operation), task->compressed);
+    for (int i = 0; i < task->source_count; i++)
+        call.sources[i] = &sources[task->sources[i]].block;
+
+    double work = task->work;
+    if (task->compressed) {
+        const int l = to->tree->proxy_blocks[task->target].level;
+        const struct level *level = &graph->blueprint->levels.items[l];
+        call.operators = storage->operators[l];
+        call.max_rank = level->operators.max_rank;
+        work *= translation_work(level) * storage->width;
+    } else if (from == to) { /* an interpolation */
+        work *= to->components * storage->width;
+    }
+    struct stored_block *targets =
+        blocks_of(to, writes_particles(task->operation), task->compressed);
+    return add_node(graph, &targets[task->target], call, work);
+}
+
+static bldtt_status add_lists(struct graph *graph, const struct phase *phase, size_t block,
+                              const struct side *from, const struct side *to)
+{
+    for (size_t i = 0; i < phase->blocks[block].count; i++)
+        TRY(add_listed(graph, &phase->blocks[block].items[i], from, to));
+    return BLDTT_OK;
+}
+
+/* Takes a block's grids into the level's shared basis, or out of it, if any `cc` uses that. */
+static bldtt_status add_basis_change(struct graph *graph, enum step step, const struct side *side,
+                                     size_t block)
+{
+    struct stored_block *grids = &side->proxies[block], *compressed = &side->compressed[block];
+    if (!compressed->host)
+        return BLDTT_OK;
+    const int l = side->tree->proxy_blocks[block].level;
+    const struct level_operators *operators = &graph->blueprint->levels.items[l].operators;
+    const bool compress = step == STEP_COMPRESS;
+    const struct call call = {
+        .step = step,
+        .sources = {compress ? &grids->block : &compressed->block},
+        .source_count = 1,
+        .own_block = -1,
+        .operators = graph->storage.operators[l],
+        .max_rank = operators->max_rank,
+        .scale = compress ? operators->strength_scale : operators->result_scale,
+    };
+    const double work = (double)grids->block.count * graph->storage.width * side->components *
+                        grid_points(grids->block.degree) * compressed->block.stride;
+    return add_node(graph, compress ? compressed : grids, call, work);
+}
+
+/* Algorithm 1 of the paper. Proxy blocks are numbered from the root down. */
+static bldtt_status add_all_nodes(struct graph *graph)
+{
+    const struct schedule *schedule = &graph->blueprint->schedule;
+    const struct side *sources = &graph->storage.sources, *targets = &graph->storage.targets;
+
+    for (size_t b = schedule->upward.count; b-- > 0;) {
+        TRY(add_lists(graph, &schedule->upward, b, sources, sources));
+        TRY(add_basis_change(graph, STEP_COMPRESS, sources, b));
+    }
+    for (size_t b = 0; b < schedule->near.count; b++)
+        TRY(add_lists(graph, &schedule->near, b, sources, targets));
+    for (size_t b = 0; b < schedule->far.count; b++) {
+        TRY(add_lists(graph, &schedule->far, b, sources, targets));
+        TRY(add_basis_change(graph, STEP_EXPAND, targets, b));
+        TRY(add_lists(graph, &schedule->descent, b, targets, targets));
+    }
+    for (size_t b = 0; b < schedule->arrival.count; b++)
+        TRY(add_lists(graph, &schedule->arrival, b, targets, targets));
+    return BLDTT_OK;
+}
+
+static bool batch_is_stopped(void *batch)
+{
+    return batch_stopped(batch);
+}
+
+static void fail_batch(void *batch, bldtt_status status)
+{
+    batch_fail(batch, status);
+}
+
+static struct evaluation describe_evaluation(const struct blueprint *blueprint, int width)
+{
+    struct evaluation evaluation = {.numerics = blueprint->levels.numerics,
+                                    .deterministic = blueprint->request.deterministic,
+                                    .loops = blueprint->machine.loops,
+                                    .l1_bytes = blueprint->machine.runtime->l1_bytes,
+                                    .stopped = batch_is_stopped,
+                                    .fail = fail_batch};
+    evaluation.numerics.right_hand_sides = width;
+    int rank = 0;
+    for (int l = 0; l < blueprint->levels.count; l++)
+        if (blueprint->levels.items[l].operators.max_rank > rank)
+            rank = blueprint->levels.items[l].operators.max_rank;
+    evaluation.scratch_bytes =
+        round_up(cpu_scratch_bytes(&evaluation.numerics, blueprint_degree(blueprint), rank),
+                 MEMORY_ALIGNMENT);
+    return evaluation;
+}
+
+static bldtt_status fill(struct graph *graph, int width)
+{
+    graph->evaluation = describe_evaluation(graph->blueprint, width);
+    graph->evaluation.scratch =
+        memory_new(starpu_worker_get_count(), graph->evaluation.scratch_bytes);
+    if (!graph->evaluation.scratch)
+        return FAIL_MEMORY("the workers' scratch space");
+    TRY(storage_create(graph->blueprint, width, &graph->storage));
+    TRY(add_all_nodes(graph));
+
+    /* Targets out of every source's reach get no task. */
+    const struct side *targets = &graph->storage.targets;
+    for (size_t b = 0; b < targets->tree->particle_block_count; b++) {
+        const struct stored_block *results = &targets->particles[b];
+        if (!results->written)
+            memset(results->host, 0,
+                   sizeof(double) * width * targets->components * results->block.stride);
+    }
+    return BLDTT_OK;
+}
+
+bldtt_status graph_create(const struct blueprint *blueprint, int width, struct graph **created)
+{
+    struct graph *graph = memory_new_zeroed(1, sizeof *graph);
+    if (!graph)
+        return FAIL_MEMORY("the task graph");
+    graph->blueprint = blueprint;
+    const bldtt_status status = fill(graph, width);
+    if (status != BLDTT_OK) {
+        graph_destroy(graph);
+        return status;
+    }
+    *created = graph;
+    return BLDTT_OK;
+}
+
+void graph_destroy(struct graph *graph)
+{
+    if (!graph)
+        return;
+    storage_release(&graph->storage);
+    memory_free(graph->evaluation.scratch);
+    memory_free(graph->nodes);
+    memory_free(graph);
+}
+
+size_t graph_bytes(const struct blueprint *blueprint, int width)
+{
+    return storage_bytes(blueprint, width) +
+           starpu_worker_get_count() * describe_evaluation(blueprint, width).scratch_bytes;
+}
+
+/* The upward pass gates all of the far field, and `pp` waits for nothing, so it fills the gaps. */
+static enum urgency urgency_of(enum step step)
+{
+    switch (step) {
+    case STEP_SOURCE_TO_PROXY:
+    case STEP_PROXY_MERGE:
+    case STEP_COMPRESS:
+        return URGENCY_CRITICAL;
+    case STEP_PP:
+        return URGENCY_FILLER;
+    case STEP_PC:
+    case STEP_PROXY_TO_TARGET:
+        return URGENCY_LOW;
+    default:
+        return URGENCY_HIGH;
+    }
+}
+
+bldtt_status graph_run(struct graph *graph, struct batch *batch, double from, double to)
+{
+    graph->evaluation.owner = batch;
+    for (size_t i = 0; i < graph->node_count && !batch_stopped(batch); i++) {
+        const struct node *node = &graph->nodes[i];
+        struct starpu_task *task = call_task_create(&node->call);
+        const bldtt_status status = task
+                                        ? batch_submit(batch, task, step_operation(node->call.step),
+                                                       urgency_of(node->call.step), node->work)
+                                        : FAIL_MEMORY("a task");
+        if (status != BLDTT_OK)
+            batch_fail(batch, status);
+    }
+    return batch_wait(batch, from, to);
+}

@@ -1,0 +1,214 @@
+#include "graph/levels.h"
+
+#include "base/error.h"
+#include "base/memory.h"
+#include "tree/lattice.h"
+
+enum { USUAL_REACH = 3, WIDE_REACH = 7 };
+
+/* The largest distance along an axis between a target and a source. */
+static double widest_span(const struct scene *scene)
+{
+    const struct bounds *sources = &scene->sources.bounds, *targets = &scene->targets.bounds;
+    double span = 0;
+    for (int axis = 0; axis < 3; axis++)
+        span = fmax(span, fmax(targets->high[axis] - sources->low[axis],
+                               sources->high[axis] - targets->low[axis]));
+    return span;
+}
+
+static void count_cells(const struct geometry *geometry, struct levels *levels)
+{
+    for (size_t c = 0; c < geometry->sources->cluster_count; c++) {
+        const struct cluster *cell = &geometry->sources->clusters[c];
+        struct level *level = &levels->items[cell->level];
+        level->source_cells++;
+        level->source_particles += cell->count;
+        level->fullest = cell->points > level->fullest ? cell->points : level->fullest;
+    }
+    for (size_t c = 0; c < geometry->targets->cluster_count; c++) {
+        const struct cluster *cell = &geometry->targets->clusters[c];
+        levels->items[cell->level].target_cells++;
+        levels->items[cell->level].target_particles += cell->count;
+    }
+}
+
+/* An error in the kernel is harmless if, added up over all the sources that a target can see on
+ * that level, it stays well within the tolerance of the near field alone. */
+static bldtt_status describe_levels(const struct machine *machine, const struct request *request,
+                                    const struct geometry *geometry, const struct kernel *kernel,
+                                    struct levels *levels)
+{
+    const size_t entries = (size_t)kernel->results * kernel->strengths;
+    double near_field[BLDTT_MAX_COMPONENTS * BLDTT_MAX_COMPONENTS];
+    TRY(near_field_size(machine, geometry, kernel, near_field));
+    levels->harmless = memory_new(levels->count * entries, sizeof *levels->harmless);
+    if (!levels->harmless)
+        return FAIL_MEMORY("the levels");
+
+    count_cells(geometry, levels);
+    const double span = widest_span(&geometry->scene);
+    for (int l = 0; l < levels->count; l++) {
+        struct level *level = &levels->items[l];
+        const double side = lattice_side(&geometry->root, l);
+        double *harmless = levels->harmless + l * entries;
+        level->sampled = l >= 2 && span >= side;
+        level->request =
+            (struct level_request){kernel, side, USUAL_REACH, request->tolerance, harmless};
+
+        /* Below the source tree's depth, a target cell sees the leaves of the last level. */
+        if (level->fullest == 0)
+            level->fullest = level[-1].fullest;
+        const double seen =
+            fmin(geometry->sources->point_count, offset_rows(USUAL_REACH) * level->fullest);
+        for (size_t entry = 0; entry < entries; entry++)
+            harmless[entry] = request->tolerance * near_field[entry] / (4 * seen);
+    }
+    return BLDTT_OK;
+}
+
+struct fitting {
+    const struct machine *machine;
+    struct level *levels;
+};
+
+static bldtt_status fit_level(void *argument, size_t index)
+{
+    const struct fitting *job = argument;
+    struct level *level = &job->levels[index];
+    if (!level->sampled || level->request.side < smallest_side(level->request.kernel->steepness))
+        return BLDTT_OK;
+    return level_fit_find(job->machine->cache, job->machine->loops, &level->request, &level->fit);
+}
+
+static bool is_opened(const struct level *level)
+{
+    return level->sampled && level->fit.degree == 0 && !level->fit.negligible;
+}
+
+/* The pairs of an opened level fall to the next, if it can serve their larger offsets and their
+ * table is not out of all proportion. */
+static bldtt_status widen_below_opened(const struct machine *machine,
+                                       const struct geometry *geometry, struct levels *levels)
+{
+    for (int l = 1; l < levels->count; l++) {
+        struct level *level = &levels->items[l];
+        const double table_bytes = level->target_cells * offset_rows(WIDE_REACH) * sizeof(uint32_t);
+        if (!is_opened(level - 1) || level->fit.degree == 0 ||
+            widest_span(&geometry->scene) < USUAL_REACH * level->request.side ||
+            table_bytes > 100.0 * geometry->targets->point_count + 32e6)
+            continue;
+        struct level wide = *level;
+        wide.request.reach = WIDE_REACH;
+        TRY(level_fit_find(machine->cache, machine->loops, &wide.request, &wide.fit));
+        if (wide.fit.degree > 0)
+            *level = wide;
+    }
+    return BLDTT_OK;
+}
+
+static void write_rules(struct levels *levels)
+{
+    int degree = 1, smooth_since = 0;
+    bool negligible = true;
+    for (int l = 0; l < levels->count; l++) {
+        struct level *level = &levels->items[l];
+        const bool serves = level->sampled && !is_opened(level);
+        negligible &= !level->sampled || level->fit.negligible;
+        if (is_opened(level)) {
+            levels->opened = true;
+            smooth_since = l + 1;
+        }
+        /* The fields of coarser levels pass through these proxies too. Halving a cell gains more
+         * than a quarter of the degree loses. */
+        if (serves && !negligible) {
+            const int inherited = (3 * degree + 3) / 4;
+            degree = level->fit.degree > inherited ? level->fit.degree : inherited;
+            level->fit.degree = degree;
+        }
+        levels->rules[l] = (struct level_rule){.degree = degree,
+                                               .reach = serves ? level->request.reach : 0,
+                                               .smooth_since = level->sampled ? smooth_since : 0,
+                                               .negligible = level->sampled && negligible,
+                                               .compressed_cost = INFINITY};
+    }
+}
+
+/* The kernel evaluations that operators would save on a level, in one evaluation. */
+static double operators_gain(const struct level *level, double pair_cost)
+{
+    if (level->source_cells == 0 || level->target_cells == 0)
+        return 0;
+    const double proxies = grid_points(level->fit.degree);
+    const double neighbours = level->request.reach == USUAL_REACH ? 189 : 1700;
+    const double pairs = level->target_cells * fmin(neighbours, 0.6 * level->source_cells);
+    const double without = fmin(level->target_particles / level->target_cells, proxies) *
+                           fmin(level->source_particles / level->source_cells, proxies);
+    return pairs * fmax(0, without - pair_cost);
+}
+
+static bool has_far_field(const struct levels *levels, int l)
+{
+    return levels->rules[l].reach > 0 && !levels->rules[l].negligible;
+}
+
+/* Whether the cache has them is ignored, so that a plan does not depend on the plans before it. */
+static void decide_on_operators(const struct machine *machine, const struct request *request,
+                                struct levels *levels)
+{
+    for (int l = 0; l < levels->count; l++) {
+        const struct level *level = &levels->items[l];
+        if (!has_far_field(levels, l))
+            continue;
+        const double cost = compressed_pair_cost(machine, request, &level->fit);
+        double gain = 0;
+        for (int other = 0; other < levels->count; other++) {
+            const struct level *sharer = &levels->items[other];
+            if (other == l || (has_far_field(levels, other) &&
+                               levels_share_operators(&level->request, &level->fit,
+                                                      &sharer->request, &sharer->fit)))
+                gain += operators_gain(sharer, cost);
+        }
+        if (gain * request->kernel.cost * request->evaluations > level->fit.build_work)
+            levels->rules[l].compressed_cost = cost;
+    }
+}
+
+bldtt_status levels_choose(const struct machine *machine, const struct parallel *parallel,
+                           const struct request *request, const struct strategy *strategy,
+                           const struct geometry *geometry, const struct kernel *kernel,
+                           struct levels *levels)
+{
+    const int source_levels = geometry->sources->level_count;
+    const int target_levels = geometry->targets->level_count;
+    const int count = source_levels > target_levels ? source_levels : target_levels;
+    levels->items = memory_new_zeroed(count, sizeof *levels->items);
+    levels->rules = memory_new_zeroed(count + 1, sizeof *levels->rules);
+    if (!levels->items || !levels->rules)
+        return FAIL_MEMORY("the levels");
+    levels->count = count;
+
+    if (strategy->shape == SHAPE_LATTICE) {
+        TRY(describe_levels(machine, request, geometry, kernel, levels));
+        struct fitting job = {machine, levels->items};
+        TRY(parallel_for(parallel, "fit", count, fit_level, &job));
+        TRY(widen_below_opened(machine, geometry, levels));
+        write_rules(levels);
+        decide_on_operators(machine, request, levels);
+    } else {
+        for (int l = 0; l < count; l++)
+            levels->rules[l].degree = strategy->degree;
+    }
+    levels->numerics = numerics_choose(request, strategy, kernel, levels);
+    return BLDTT_OK;
+}
+
+void levels_release(const struct machine *machine, struct levels *levels)
+{
+    for (int l = 0; l < levels->count; l++)
+        level_operators_release(machine->cache, &levels->items[l].operators);
+    memory_free(levels->items);
+    memory_free(levels->rules);
+    memory_free(levels->harmless);
+    *levels = (struct levels){0};
+}

@@ -1,0 +1,44 @@
+/* What each level of the trees does: its degree and its operators; and the precision of all. */
+#ifndef BLDTT_GRAPH_LEVELS_H
+#define BLDTT_GRAPH_LEVELS_H
+
+#include "graph/geometry.h"
+
+/* Of the lattice. */
+struct level {
+    bool sampled; /* false where cells are too large for any two to be separated */
+    double source_cells, target_cells, source_particles, target_particles;
+    double fullest; /* the most points in one source cell */
+    struct level_request request;
+    struct level_fit fit;
+    struct level_operators operators; /* once a task needs them */
+};
+
+struct levels {
+    int count;
+    struct level *items;
+    struct level_rule *rules; /* one more than `count` */
+    double *harmless;
+    bool opened; /* some level has separated cells that proxies cannot serve */
+    struct numerics numerics;
+};
+
+/* Fills a zeroed struct, which must be released whatever the status. `kernel` is in the trees'
+ * units, and must outlive it. */
+bldtt_status levels_choose(const struct machine *machine, const struct parallel *parallel,
+                           const struct request *request, const struct strategy *strategy,
+                           const struct geometry *geometry, const struct kernel *kernel,
+                           struct levels *levels);
+
+void levels_release(const struct machine *machine, struct levels *levels);
+
+/* The cheapest arithmetic that keeps the accuracy asked for. */
+struct numerics numerics_choose(const struct request *request, const struct strategy *strategy,
+                                const struct kernel *kernel, const struct levels *levels);
+
+/* For each entry of the kernel, the l2 norm of what a typical target gets from the unit sources
+ * nearest to it: a lower bound on the size of a result. */
+bldtt_status near_field_size(const struct machine *machine, const struct geometry *geometry,
+                             const struct kernel *kernel, double *sizes);
+
+#endif

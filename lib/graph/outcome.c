@@ -1,0 +1,167 @@
+/* The norms of the results, and the targets to check them at. */
+#include "graph/check.h"
+
+#include "base/error.h"
+#include "base/memory.h"
+
+#include <float.h>
+#include <math.h>
+
+static bldtt_status refuse_result(const struct outcome *outcome, const struct cluster *leaf,
+                                  const double *values, size_t column)
+{
+    uint32_t i = 0;
+    while (i + 1 < leaf->count && isfinite(values[i]))
+        i++;
+    return FAIL(BLDTT_ERROR_KERNEL,
+                "result %zu of target %u is %g: the kernel is not finite, or too rough to "
+                "tabulate, at a distance that occurs",
+                column % outcome->blueprint->kernel.results,
+                outcome->storage->targets.tree->order[leaf->first_point + i], values[i]);
+}
+
+static bldtt_status measure_block(void *argument, size_t index)
+{
+    const struct outcome *outcome = argument;
+    const struct tree *tree = outcome->storage->targets.tree;
+    const struct particle_block *block = &tree->particle_blocks[index];
+    for (size_t c = 0; c < outcome->columns; c++) {
+        const double *values = outcome->storage->targets.particles[index].host;
+        values += c * block->stride;
+        long double total = 0;
+        for (size_t l = block->first_leaf; l < block->first_leaf + block->leaves; l++) {
+            const struct cluster *leaf = &tree->clusters[tree->leaves[l]];
+            long double sum = 0;
+            for (uint32_t i = 0; i < leaf->count; i++)
+                sum += (long double)values[i] * values[i];
+            if (!isfinite(sum))
+                return refuse_result(outcome, leaf, values, c);
+            total += leaf->heap ? sum * leaf->points : sum;
+            values += leaf->count;
+        }
+        outcome->block_norm[index][outcome->channel[c]] += total * outcome->weight[c];
+    }
+    return BLDTT_OK;
+}
+
+bldtt_status outcome_measure(const struct parallel *parallel, const struct blueprint *blueprint,
+                             const struct pass *pass, const struct storage *storage,
+                             struct outcome *outcome)
+{
+    const size_t results = blueprint->kernel.results;
+    const size_t blocks = storage->targets.tree->particle_block_count;
+    *outcome = (struct outcome){.parallel = parallel,
+                                .blueprint = blueprint,
+                                .storage = storage,
+                                .columns = pass->count * results};
+    for (size_t c = 0; c < outcome->columns; c++) {
+        outcome->channel[c] = 2 * (c / results) + (blueprint->kernel.gradient && c % 4 > 0);
+        outcome->weight[c] = ldexpl(1, 2 * result_exponent(blueprint, pass, c));
+    }
+    outcome->block_norm = memory_new_zeroed(blocks, sizeof *outcome->block_norm);
+    if (!outcome->block_norm)
+        return FAIL_MEMORY("checking the results");
+    TRY(parallel_for(parallel, "check", blocks, measure_block, outcome));
+
+    for (int channel = 0; channel < MAX_CHANNELS; channel++) {
+        for (size_t b = 0; b < blocks; b++)
+            outcome->norm[channel] += outcome->block_norm[b][channel];
+        if (sqrtl(outcome->norm[channel]) > DBL_MAX)
+            return FAIL(BLDTT_ERROR_LIMIT, "the results of right-hand side %zu overflow a double",
+                        pass->first + channel / 2);
+    }
+    return BLDTT_OK;
+}
+
+void outcome_release(struct outcome *outcome)
+{
+    memory_free(outcome->block_norm);
+    outcome->block_norm = NULL;
+}
+
+/* Systematic sampling: a target's probability is `even` plus its squares times `per_square`, and
+ * pick k falls where the running sum of those passes (k + 1/2) / count. */
+struct picking {
+    const struct outcome *outcome;
+    double even;
+    long double per_square[MAX_COLUMNS];
+    double *block_start; /* the running sum before each block */
+    struct sample *sample;
+};
+
+static double pick_position(const struct sample *sample, size_t pick)
+{
+    return (pick + 0.5) / sample->count;
+}
+
+static bldtt_status pick_in_block(void *argument, size_t index)
+{
+    const struct picking *job = argument;
+    const struct side *targets = &job->outcome->storage->targets;
+    const struct particle_block *block = &targets->tree->particle_blocks[index];
+    const double *values = targets->particles[index].host;
+    struct sample *sample = job->sample;
+
+    size_t pick = 0, end = 0;
+    for (; end < sample->count && pick_position(sample, end) < job->block_start[index + 1]; end++)
+        pick += pick_position(sample, end) < job->block_start[index];
+
+    double sum = job->block_start[index];
+    for (uint32_t l = block->first_leaf, particle = 0; pick < end; l++) {
+        const struct cluster *leaf = &targets->tree->clusters[targets->tree->leaves[l]];
+        for (uint32_t i = 0; i < leaf->count; i++, particle++) {
+            long double share = job->even;
+            for (size_t c = 0; c < job->outcome->columns; c++)
+                share += job->per_square[c] * values[c * block->stride + particle] *
+                         values[c * block->stride + particle];
+            sum += (double)share * (leaf->heap ? leaf->points : 1);
+            /* The last particle takes any pick that rounding has left over. */
+            for (; pick < end && (pick + 0.5 < sum * sample->count || particle + 1 == block->count);
+                 pick++) {
+                sample->picks[pick].block = index;
+                sample->picks[pick].particle = particle;
+                sample->picks[pick].weight = 1 / ((double)share * sample->count);
+            }
+        }
+    }
+    return BLDTT_OK;
+}
+
+static size_t points_before(const struct tree *tree, size_t block)
+{
+    if (block == tree->particle_block_count)
+        return tree->point_count;
+    return tree->clusters[tree->leaves[tree->particle_blocks[block].first_leaf]].first_point;
+}
+
+bldtt_status sample_choose(const struct outcome *outcome, size_t count, struct sample *sample)
+{
+    const struct tree *tree = outcome->storage->targets.tree;
+    const size_t blocks = tree->particle_block_count;
+    int channels = 0;
+    for (int channel = 0; channel < MAX_CHANNELS; channel++)
+        channels += outcome->norm[channel] > 0;
+
+    struct picking job = {.outcome = outcome, .sample = sample};
+    job.even = (channels > 0 ? 0.5 : 1) / tree->point_count;
+    for (size_t c = 0; c < outcome->columns; c++) {
+        const long double norm = outcome->norm[outcome->channel[c]];
+        job.per_square[c] = norm > 0 ? outcome->weight[c] / (2 * channels * norm) : 0;
+    }
+    job.block_start = memory_new_zeroed(blocks + 1, sizeof *job.block_start);
+    if (!job.block_start)
+        return FAIL_MEMORY("checking the results");
+    for (size_t b = 0; b < blocks; b++) {
+        double share = job.even * (points_before(tree, b + 1) - points_before(tree, b));
+        for (int channel = 0; channel < MAX_CHANNELS; channel++)
+            if (outcome->norm[channel] > 0)
+                share += (double)(outcome->block_norm[b][channel] /
+                                  (2 * channels * outcome->norm[channel]));
+        job.block_start[b + 1] = job.block_start[b] + share;
+    }
+    sample->count = count;
+    const bldtt_status status =
+        parallel_for(outcome->parallel, "check", blocks, pick_in_block, &job);
+    memory_free(job.block_start);
+    return status;
+}

@@ -1,0 +1,45 @@
+/* The lists of all tasks, block by block. */
+#ifndef BLDTT_GRAPH_SCHEDULE_H
+#define BLDTT_GRAPH_SCHEDULE_H
+
+#include "tree/traversal.h"
+
+struct phase {
+    struct task_lists *blocks;
+    size_t count;
+};
+
+/* Flags for each proxy block of a tree. */
+struct proxy_use {
+    bool *live;       /* it has grids */
+    bool *compressed; /* it also has their compressed form */
+};
+
+struct schedule {
+    struct phase upward;  /* by source proxy block */
+    struct phase far;     /* `cp` and `cc`, by target proxy block */
+    struct phase near;    /* `pp` and `pc`, by target particle block */
+    struct phase descent; /* by target proxy block */
+    struct phase arrival; /* by target particle block */
+    struct proxy_use sources, targets;
+    double kernel_evaluations;
+    size_t bytes;
+};
+
+/* Fills a zeroed struct, which must be released whatever the status. */
+bldtt_status schedule_build(const struct parallel *parallel, const struct traversal *traversal,
+                            struct schedule *schedule);
+void schedule_release(struct schedule *schedule);
+
+/* Whether an operation reads, or writes, particles rather than proxies. */
+static inline bool reads_particles(bldtt_operation operation)
+{
+    return operation == BLDTT_SOURCE_TO_PROXY || operation == BLDTT_PP || operation == BLDTT_CP;
+}
+
+static inline bool writes_particles(bldtt_operation operation)
+{
+    return operation == BLDTT_PP || operation == BLDTT_PC || operation == BLDTT_PROXY_TO_TARGET;
+}
+
+#endif

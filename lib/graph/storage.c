@@ -1,0 +1,172 @@
+#include "graph/storage.h"
+
+#include "base/error.h"
+#include "base/memory.h"
+
+bldtt_status storage_register(struct storage *storage, const void *memory, size_t bytes,
+                              starpu_data_handle_t *handle)
+{
+    if (bytes > UINT32_MAX)
+        return FAIL(BLDTT_ERROR_LIMIT, "a block of %zu bytes is past StarPU's limit of 2^32 - 1",
+                    bytes);
+    if (!memory_reserve(&storage->handles, &storage->handle_capacity, storage->handle_count + 1,
+                        sizeof(starpu_data_handle_t)))
+        return FAIL_MEMORY("the data handles");
+    starpu_vector_data_register(handle, STARPU_MAIN_RAM, (uintptr_t)memory, bytes, 1);
+    storage->handles[storage->handle_count++] = *handle;
+    return BLDTT_OK;
+}
+
+/* Nothing writes it, so its readers need no ordering, which would cost time for each of them. */
+static bldtt_status register_constant(struct storage *storage, const void *memory, size_t bytes,
+                                      starpu_data_handle_t *handle)
+{
+    TRY(storage_register(storage, memory, bytes, handle));
+    starpu_data_set_sequential_consistency_flag(*handle, 0);
+    return BLDTT_OK;
+}
+
+/* One walk over the blocks both sizes and, given a storage, places them. */
+struct layout {
+    const struct blueprint *blueprint;
+    int width;
+    struct storage *storage;
+    size_t bytes;
+};
+
+static bldtt_status place(struct layout *layout, struct stored_block *blocks, size_t index,
+                          struct block block, const void *geometry, size_t geometry_bytes,
+                          size_t bytes)
+{
+    const size_t start = layout->bytes;
+    layout->bytes += round_up(bytes, MEMORY_ALIGNMENT);
+    if (!layout->storage)
+        return BLDTT_OK;
+    struct stored_block *stored = &blocks[index];
+    *stored = (struct stored_block){.block = block, .host = layout->storage->values + start};
+    if (geometry)
+        TRY(register_constant(layout->storage, geometry, geometry_bytes, &stored->block.geometry));
+    TRY(storage_register(layout->storage, stored->host, bytes, &stored->block.values));
+    /* The application may have changed StarPU's default. */
+    starpu_data_set_sequential_consistency_flag(stored->block.values, 1);
+    return BLDTT_OK;
+}
+
+static bldtt_status place_side(struct layout *layout, struct side *side,
+                               const struct proxy_use *use, bool sources)
+{
+    const struct levels *levels = &layout->blueprint->levels;
+    const struct tree *tree = side->tree;
+    const size_t real = levels->numerics.single_proxies ? sizeof(float) : sizeof(double);
+    const size_t columns = (size_t)layout->width * side->components;
+
+    for (size_t b = 0; b < tree->particle_block_count; b++) {
+        const struct particle_block *run = &tree->particle_blocks[b];
+        TRY(place(layout, side->particles, b,
+                  (struct block){.count = run->count, .stride = run->stride},
+                  tree_block_coordinates(tree, b), 3 * sizeof(double) * run->stride,
+                  columns * sizeof(double) * run->stride));
+    }
+    for (size_t b = 0; b < tree->proxy_block_count; b++) {
+        const struct proxy_block *run = &tree->proxy_blocks[b];
+        const int degree = levels->rules[run->level].degree;
+        if (use->live[b])
+            TRY(place(layout, side->proxies, b,
+                      (struct block){.count = run->count, .degree = degree},
+                      tree->boxes + run->first, run->count * sizeof(struct box),
+                      run->count * columns * grid_stride(degree) * real));
+        if (use->compressed[b]) {
+            const struct operator_set *set = levels->items[run->level].operators.set;
+            const uint32_t width = sources ? set->source_width : set->target_width;
+            TRY(place(layout, side->compressed, b,
+                      (struct block){.count = run->count, .stride = width}, NULL, 0,
+                      (size_t)run->count * layout->width * width * real));
+        }
+    }
+    return BLDTT_OK;
+}
+
+static bldtt_status place_sides(struct layout *layout, struct side *sources, struct side *targets)
+{
+    const struct blueprint *blueprint = layout->blueprint;
+    sources->tree = blueprint->geometry->sources;
+    sources->components = blueprint->kernel.strengths;
+    targets->tree = blueprint->geometry->targets;
+    targets->components = blueprint->kernel.results;
+    TRY(place_side(layout, sources, &blueprint->schedule.sources, true));
+    return place_side(layout, targets, &blueprint->schedule.targets, false);
+}
+
+size_t storage_bytes(const struct blueprint *blueprint, int width)
+{
+    struct layout layout = {blueprint, width, NULL, 0};
+    struct side sources = {0}, targets = {0};
+    place_sides(&layout, &sources, &targets);
+    return layout.bytes;
+}
+
+static bool side_allocate(struct side *side, const struct tree *tree)
+{
+    side->particles = memory_new_zeroed(tree->particle_block_count + 2 * tree->proxy_block_count,
+                                        sizeof *side->particles);
+    if (!side->particles)
+        return false;
+    side->proxies = side->particles + tree->particle_block_count;
+    side->compressed = side->proxies + tree->proxy_block_count;
+    return true;
+}
+
+static bldtt_status register_operators(struct storage *storage, const struct levels *levels)
+{
+    for (int l = 0; l < levels->count; l++) {
+        const struct level_operators *operators = &levels->items[l].operators;
+        for (int above = 0; above < l && operators->set; above++)
+            if (levels->items[above].operators.set == operators->set)
+                storage->operators[l] = storage->operators[above];
+        if (operators->set && !storage->operators[l])
+            TRY(register_constant(storage, operators->set, operators->bytes,
+                                  &storage->operators[l]));
+    }
+    return BLDTT_OK;
+}
+
+bldtt_status storage_create(const struct blueprint *blueprint, int width, struct storage *storage)
+{
+    const size_t bytes = storage_bytes(blueprint, width);
+    storage->width = width;
+    storage->values = memory_new(bytes, 1);
+    if (!storage->values)
+        return FAIL(BLDTT_ERROR_MEMORY, "out of memory for %zu bytes of blocks", bytes);
+    storage->operators = memory_new_zeroed(blueprint->levels.count, sizeof(starpu_data_handle_t));
+    if (!storage->operators || !side_allocate(&storage->sources, blueprint->geometry->sources) ||
+        !side_allocate(&storage->targets, blueprint->geometry->targets))
+        return FAIL_MEMORY("the data handles");
+
+    struct layout layout = {blueprint, width, storage, 0};
+    TRY(place_sides(&layout, &storage->sources, &storage->targets));
+    return register_operators(storage, &blueprint->levels);
+}
+
+void storage_release(struct storage *storage)
+{
+    for (size_t i = 0; i < storage->handle_count; i++)
+        starpu_data_unregister_no_coherency(storage->handles[i]);
+    memory_free(storage->handles);
+    memory_free(storage->operators);
+    memory_free(storage->sources.particles);
+    memory_free(storage->targets.particles);
+    memory_free(storage->values);
+    *storage = (struct storage){0};
+}
+
+void side_acquire(const struct side *side, enum starpu_data_access_mode mode)
+{
+    for (size_t b = 0; b < side->tree->particle_block_count; b++)
+        starpu_data_acquire(side->particles[b].block.values, mode);
+}
+
+void side_release(const struct side *side)
+{
+    for (size_t b = 0; b < side->tree->particle_block_count; b++)
+        starpu_data_release(side->particles[b].block.values);
+}

@@ -1,0 +1,59 @@
+/* From what the user asked for to a method, a tree and its sizes. */
+#ifndef BLDTT_GRAPH_STRATEGY_H
+#define BLDTT_GRAPH_STRATEGY_H
+
+#include "approx/operators.h"
+#include "runtime/runtime.h"
+#include "tree/traversal.h"
+
+/* What planning and evaluation run on. */
+struct machine {
+    const struct runtime *runtime;
+    const struct cpu_loops *loops;
+    struct operator_cache *cache;
+};
+
+struct request {
+    struct kernel kernel; /* in the user's units, with its gradient if that is wanted */
+    bldtt_method method;
+    double tolerance; /* to aim for, which retries tighten; 0 with the three parameters below */
+    double theta;
+    int degree;
+    size_t leaf_size;
+    bool deterministic, double_only;
+    double evaluations, right_hand_sides; /* expected */
+};
+
+enum { MAX_PASS_WIDTH = 16 }; /* right-hand sides in one pass over the graph */
+
+enum tree_shape { SHAPE_FLAT, SHAPE_FITTED, SHAPE_LATTICE };
+
+struct strategy {
+    bldtt_method method;
+    enum traversal_kind traversal;
+    enum tree_shape shape;
+    double theta; /* of a fitted tree */
+    int degree;   /* likewise */
+};
+
+struct strategy strategy_choose(const struct request *request, size_t sources, size_t targets);
+
+struct tree_plan {
+    struct tree_sizes sources, targets;
+    double occupancy; /* the best for a leaf of the larger cloud, on the lattice */
+};
+
+/* `kernel` and `extent`, the longest side of the box round all points, are in the trees' units. */
+bldtt_status strategy_size_trees(const struct machine *machine, const struct request *request,
+                                 const struct strategy *strategy, const struct kernel *kernel,
+                                 double extent, size_t sources, size_t targets,
+                                 struct tree_plan *plan);
+
+/* What one compressed pair of cells costs, in evaluations of the kernel. */
+double compressed_pair_cost(const struct machine *machine, const struct request *request,
+                            const struct level_fit *fit);
+
+/* The side below which the kernel's powers of a distance would leave the range of doubles. */
+double smallest_side(int steepness);
+
+#endif
