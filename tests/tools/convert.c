@@ -1,0 +1,41 @@
+/* Passes a file through the command's reader and one of its writers, with the strengths standing in
+ * for results:  convert INPUT STRENGTHS OUTPUT [gradient] */
+#include <stdlib.h>
+
+#include "destination.h"
+#include "formats/read.h"
+#include "formats/write.h"
+#include "messages.h"
+
+static bool convert(const read_request *request, const char *output, bool gradient, particles *set)
+{
+    destination file;
+    if (!read_file(request, set) || !destination_open(output, &file))
+        return false;
+    const results results = {.rows = set->count,
+                             .right_hand_sides =
+                                 set->columns / request->strengths / (gradient ? 4 : 1),
+                             .components = request->strengths,
+                             .gradient = gradient,
+                             .points = set->points,
+                             .values = set->strengths};
+    if (has_extension(output, ".sources"))
+        write_particles_npy(file.stream, set);
+    else
+        results_writer_for(output)(file.stream, &results);
+    return destination_commit(&file);
+}
+
+int main(int count, char **arguments)
+{
+    if (count < 4)
+        return 2;
+    const read_request request = {.name = arguments[1],
+                                  .strengths = (int)strtol(arguments[2], NULL, 10)};
+    particles set = {0};
+    const bool done = convert(&request, arguments[3], count > 4, &set);
+    if (!done)
+        fprintf(stderr, "%s\n", last_failure());
+    particles_free(&set);
+    return done ? 0 : 1;
+}

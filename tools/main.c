@@ -1,0 +1,114 @@
+/* The bldtt command. It never calls setlocale(), so it writes the same text everywhere. */
+#include <errno.h>
+#include <string.h>
+
+#include "destination.h"
+#include "progress.h"
+#include "report.h"
+#include "summary.h"
+
+enum exit_status { EXIT_DONE = 0, EXIT_FAILED = 1, EXIT_USAGE = 2 };
+
+/* An unwritable path is refused before the work starts. */
+static bool check_destinations(const settings *settings)
+{
+    const char *names[] = {settings->output, settings->report, settings->trace, settings->graph,
+                           settings->saved_sources};
+    for (size_t i = 0; i < sizeof names / sizeof *names; i++)
+        if (names[i] && !destination_check(names[i]))
+            return false;
+    return true;
+}
+
+/* The results are those of the last run. */
+static bool write_files(const problem *problem, run *runs, int count)
+{
+    const double start = wall_seconds();
+    if (!problem_write_results(problem) || !problem_save_sources(problem))
+        return false;
+    runs[count - 1].seconds.write += wall_seconds() - start;
+    return write_report(problem, runs, count);
+}
+
+static bool check_tolerance(const run *runs, int count)
+{
+    for (const run *run = runs; run < runs + count; run++)
+        if (run->missed)
+            return FAILURE("the estimated error, %.2e, misses the tolerance of %g",
+                           run->statistic[BLDTT_STAT_ERROR_ESTIMATE],
+                           run->statistic[BLDTT_STAT_TOLERANCE]);
+    return true;
+}
+
+static bool sum(problem *problem)
+{
+    run run;
+    if (!run_problem(problem, NULL, &run) || !write_files(problem, &run, 1))
+        return false;
+    if (!problem->settings->quiet)
+        print_summary(settings_console(problem->settings), problem, &run);
+    return check_tolerance(&run, 1);
+}
+
+static bool compare(problem *problem)
+{
+    const settings *settings = problem->settings;
+    FILE *console = settings_console(settings);
+    run runs[MAX_SCHEDULERS];
+    for (int index = 0; index < settings->scheduler_count; index++) {
+        if (!run_problem(problem, settings->schedulers[index], &runs[index]))
+            return false;
+        if (!settings->quiet && index == 0)
+            print_comparison_heading(console, problem, runs);
+        if (!settings->quiet)
+            print_comparison_row(console, &runs[index]);
+    }
+    return write_files(problem, runs, settings->scheduler_count) &&
+           check_tolerance(runs, settings->scheduler_count);
+}
+
+static enum exit_status solve(const settings *settings)
+{
+    problem problem;
+    enum exit_status status = EXIT_USAGE;
+    if (problem_define(settings, &problem)) {
+        const bool done = check_destinations(settings) && problem_load(&problem, (share){0}) &&
+                          (settings->command == COMMAND_SUM ? sum(&problem) : compare(&problem));
+        status = done ? EXIT_DONE : EXIT_FAILED;
+    }
+    problem_free(&problem);
+    return status;
+}
+
+static enum exit_status obey(const settings *settings)
+{
+    switch (settings->command) {
+    case COMMAND_HELP:
+        print_help(stdout);
+        return EXIT_DONE;
+    case COMMAND_VERSION:
+        printf("bldtt %s\n", bldtt_version());
+        return EXIT_DONE;
+    case COMMAND_INFO:
+        return print_info(stdout) ? EXIT_DONE : EXIT_FAILED;
+    default:
+        return solve(settings);
+    }
+}
+
+int main(int count, char **arguments)
+{
+    settings settings;
+    discard_on_signals();
+    enum exit_status status =
+        settings_parse(count, arguments, &settings) ? obey(&settings) : EXIT_USAGE;
+    if ((fflush(stdout) != 0 || ferror(stdout)) && status == EXIT_DONE) {
+        record_failure("cannot write standard output: %s", strerror(errno));
+        status = EXIT_FAILED;
+    }
+    if (status != EXIT_DONE)
+        fprintf(stderr, "bldtt: %s\n", last_failure());
+    if (status == EXIT_USAGE)
+        fputs("Try 'bldtt --help'.\n", stderr);
+    return (int)status;
+}

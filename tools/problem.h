@@ -1,0 +1,36 @@
+/* The sum that the settings describe: its kernel, options, points and room for its results. */
+#ifndef BLDTT_TOOLS_PROBLEM_H
+#define BLDTT_TOOLS_PROBLEM_H
+
+#include "formats/write.h"
+#include "messages.h"
+#include "settings.h"
+
+typedef struct problem {
+    const settings *settings;
+    bldtt_kernel *kernel;
+    bldtt_options *options;
+    particles sources;
+    particles targets; /* unused if the sources are the targets */
+    results results;
+    double read_seconds;
+} problem;
+
+/* Makes the kernel and the options. A failure is wrong usage. */
+bool problem_define(const settings *settings, problem *problem);
+
+/* Reads or generates a share of the points. */
+bool problem_load(problem *problem, share share);
+
+bool problem_save_sources(const problem *problem);
+bool problem_write_results(const problem *problem);
+
+void problem_free(problem *problem);
+
+/* Turns the library's failure into the command's. */
+static inline bool succeeds(bldtt_status status)
+{
+    return status == BLDTT_OK || FAILURE("%s", bldtt_error_message());
+}
+
+#endif

@@ -1,0 +1,54 @@
+/* What the command line asks for. */
+#ifndef BLDTT_TOOLS_SETTINGS_H
+#define BLDTT_TOOLS_SETTINGS_H
+
+#include <bldtt.h>
+
+#include <stdio.h>
+
+#include "shapes.h"
+
+typedef enum command {
+    COMMAND_SUM,
+    COMMAND_COMPARE,
+    COMMAND_INFO,
+    COMMAND_HELP,
+    COMMAND_VERSION
+} command;
+
+enum { MAX_SCHEDULERS = 64 };
+
+/* A path or a name that was not given is NULL. */
+typedef struct settings {
+    command command;
+
+    const char *sources, *targets, *strength_names;
+    shape shape; /* in place of `sources` */
+    int64_t right_hand_sides;
+
+    const char *kernel;
+    double tolerance;
+    bool fitted; /* theta, degree and leaf_size stand in for the tolerance */
+    double theta;
+    int64_t degree, leaf_size;
+    bldtt_method method;
+    bldtt_check check;
+    bool gradient, deterministic;
+    int64_t repeat;
+
+    const char *output, *report, *trace, *graph, *saved_sources;
+    bool quiet;
+
+    const char *schedulers[MAX_SCHEDULERS];
+    int scheduler_count;
+} settings;
+
+/* A failure is wrong usage. The settings point into `arguments`. */
+bool settings_parse(int count, char **arguments, settings *settings);
+
+/* Where to print for people: standard error, if data goes to standard output. */
+FILE *settings_console(const settings *settings);
+
+void print_help(FILE *stream);
+
+#endif
