@@ -128,10 +128,9 @@ INLINE vector rsqrt_estimate(vector x)
 
 /* To about that many bits. With h = 1 - x y^2 the root is y (1 - h)^(-1/2), and each term of the
  * series gains as many bits as the estimate y has. */
-INLINE vector rsqrt_to(vector x, int bits)
+INLINE vector rsqrt_refine(vector x, vector y, int bits)
 {
     static const real series[] = {1.0 / 2, 3.0 / 8, 5.0 / 16, 35.0 / 128};
-    const vector y = rsqrt_estimate(x);
     if (bits <= ESTIMATE_BITS)
         return y;
     const vector h = 1 - x * y * y;
@@ -139,6 +138,11 @@ INLINE vector rsqrt_to(vector x, int bits)
 }
 
 enum { FULL_BITS = BY_PRECISION(22, 53), COARSE_BITS = BY_PRECISION(11, 27) };
+
+INLINE vector inverse_root(vector x)
+{
+    return rsqrt_refine(x, rsqrt_estimate(x), FULL_BITS);
+}
 
 /* For x <= 0. It reaches 0 early, before products with it turn subnormal and slow. */
 INLINE vector exponential(vector x)

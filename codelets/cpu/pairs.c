@@ -1,9 +1,237 @@
+/* Cuts a task's list into chunks. */
 #include "pairs.h"
 
 #include "base/error.h"
+#include "chebyshev.h"
+#include "kernels/formula.h"
 
-bldtt_status VARIANT(pairs_run)(enum step step, const struct operands *operands)
+struct walker {
+    const struct operands *operands;
+    bool to_proxies, from_proxies, single;
+    unsigned grids_made; /* a bit for each degree */
+    int first_side, capacity;
+    struct box target_bounds;
+    struct chunk chunk;
+};
+
+static int smaller(size_t a, size_t b)
 {
-    (void)operands;
-    return FAIL(BLDTT_ERROR_UNSUPPORTED, "step %d has no loop yet", (int)step);
+    return (int)(a < b ? a : b);
+}
+
+static const double *unit_grid(struct walker *walker, int degree)
+{
+    double *grid = (double *)((char *)walker->operands->scratch + pairs_scratch_bytes(degree - 1));
+    if (walker->grids_made >> degree & 1)
+        return grid;
+    walker->grids_made |= 1U << degree;
+    double nodes[MAX_SIDE], *point = grid;
+    for (int k = 0; k <= degree; k++)
+        nodes[k] = chebyshev_node(degree, k);
+    const size_t stride = grid_stride(degree);
+    for (int i = 0; i <= degree; i++)
+        for (int j = 0; j <= degree; j++)
+            for (int k = 0; k <= degree; k++, point++) {
+                point[0] = nodes[i];
+                point[stride] = nodes[j];
+                point[2 * stride] = nodes[k];
+            }
+    return grid;
+}
+
+/* The first right-hand side in hand, for the particle or the cluster `index` of a block. */
+static char *values_of(const struct walker *walker, const struct block_view *block,
+                       const struct run *run, size_t index, int components)
+{
+    const size_t side = (size_t)components * run->stride;
+    const size_t start = run->box ? index * walker->chunk.numerics->right_hand_sides * side : index;
+    return (char *)block->values +
+           (start + walker->first_side * side) * (run->single ? sizeof(float) : sizeof(double));
+}
+
+static struct run particle_run(const struct block_view *block, uint32_t first, uint32_t count)
+{
+    return (struct run){.coordinates = (const double *)block->geometry + first,
+                        .stride = block->stride,
+                        .count = count};
+}
+
+static struct run proxy_run(struct walker *walker, const struct block_view *block, uint32_t slot)
+{
+    return (struct run){.coordinates = unit_grid(walker, block->degree),
+                        .box = (const struct box *)block->geometry + slot,
+                        .stride = grid_stride(block->degree),
+                        .count = grid_points(block->degree),
+                        .single = walker->chunk.numerics->single_proxies};
+}
+
+/* Splits off up to `count` points. */
+static struct run take(struct run *run, size_t count)
+{
+    struct run head = *run;
+    head.count = smaller(count, run->count);
+    const size_t bytes = head.count * (run->single ? sizeof(float) : sizeof(double));
+    run->coordinates += head.count;
+    run->strengths = run->strengths ? run->strengths + bytes : NULL;
+    run->results = run->results ? run->results + bytes : NULL;
+    run->count -= head.count;
+    return head;
+}
+
+static struct box bounds_of(const struct run *run)
+{
+    double low[3], high[3];
+    for (int axis = 0; axis < 3; axis++)
+        low[axis] = high[axis] = run->coordinates[axis * run->stride];
+    for (uint32_t i = 1; i < run->count; i++) {
+        UNROLL
+        for (int axis = 0; axis < 3; axis++) {
+            const double x = run->coordinates[axis * run->stride + i];
+            low[axis] = low[axis] < x ? low[axis] : x;
+            high[axis] = high[axis] > x ? high[axis] : x;
+        }
+    }
+    struct box box = {0};
+    for (int axis = 0; axis < 3; axis++) {
+        box.center[axis] = (low[axis] + high[axis]) / 2;
+        box.half[axis] = (high[axis] - low[axis]) / 2;
+    }
+    return box;
+}
+
+static bldtt_status flush(struct walker *walker)
+{
+    struct chunk *chunk = &walker->chunk;
+    if (chunk->source_count == 0)
+        return BLDTT_OK;
+    if (chunk->numerics->kernel.batched)
+        TRY(PER_ISA(chunk_sum_batched)(chunk));
+    else if (!walker->single || !PER_ISA(chunk_sum_single)(chunk))
+        PER_ISA(chunk_sum_double)(chunk);
+    chunk->run_count = chunk->source_count = 0;
+    return BLDTT_OK;
+}
+
+static bldtt_status add_sources(struct walker *walker, struct run run)
+{
+    struct chunk *chunk = &walker->chunk;
+    while (run.count > 0) {
+        const struct run head = take(&run, walker->capacity - chunk->source_count);
+        chunk->sources[chunk->run_count++] = head;
+        chunk->source_count += (int)head.count;
+        if (chunk->source_count == walker->capacity || chunk->run_count == CHUNK_RUNS)
+            TRY(flush(walker));
+    }
+    return BLDTT_OK;
+}
+
+static bldtt_status add_span(struct walker *walker, struct span span)
+{
+    const struct kernel *kernel = &walker->chunk.numerics->kernel;
+    const struct block_view *block = &walker->operands->sources[span.block];
+    if (!walker->from_proxies) {
+        struct run run = particle_run(block, span.first, span.count);
+        run.strengths = values_of(walker, block, &run, span.first, kernel->strengths);
+        if (walker->chunk.mutual)
+            run.results =
+                values_of(walker, &walker->operands->target, &run, span.first, kernel->results);
+        return add_sources(walker, run);
+    }
+    for (uint32_t slot = span.first; slot < span.first + span.count; slot++) {
+        struct run run = proxy_run(walker, block, slot);
+        run.strengths = values_of(walker, block, &run, slot, kernel->strengths);
+        if (!walker->to_proxies)
+            walker->chunk.frame = run.box;
+        TRY(add_sources(walker, run));
+        if (!walker->to_proxies)
+            TRY(flush(walker));
+    }
+    return BLDTT_OK;
+}
+
+/* Sources for a chunk: what fills most of the cache, but enough to pay for summing over lanes. */
+static int capacity_of(const struct walker *walker)
+{
+    const struct chunk *chunk = &walker->chunk;
+    const struct kernel *kernel = &chunk->numerics->kernel;
+    const int components = kernel->strengths + (chunk->mutual ? kernel->results : 0);
+    const int terms = kernel->batched ? 0 : shape_of(kernel_form(kernel)).terms;
+    const size_t rows = 3 + chunk->right_hand_sides * components + TILE_TARGETS * terms;
+    const size_t bytes = walker->single ? sizeof(float) : sizeof(double);
+    const size_t cached = walker->operands->l1_bytes * 7 / 8 / bytes / rows;
+    const size_t least = 12 * (VECTOR_BYTES / bytes) + LAYOUT_ALIGNMENT;
+    const int room = smaller(CHUNK_SOURCES, CHUNK_REALS / rows - LAYOUT_ALIGNMENT);
+    return smaller(cached > least ? cached : least, room) / LAYOUT_ALIGNMENT * LAYOUT_ALIGNMENT;
+}
+
+static bldtt_status sum_spans(struct walker *walker, uint32_t begin, uint32_t end, bool mutual)
+{
+    const struct span *spans = list_spans(walker->operands->list);
+    walker->chunk.mutual = mutual;
+    walker->capacity = capacity_of(walker);
+    for (uint32_t i = begin; i < end; i++)
+        TRY(add_span(walker, spans[i]));
+    return flush(walker);
+}
+
+static bldtt_status sum_group(struct walker *walker, const struct group *group)
+{
+    const struct operands *operands = walker->operands;
+    const struct kernel *kernel = &operands->numerics->kernel;
+    const bool particles_only = !walker->to_proxies && !walker->from_proxies;
+    const uint32_t mutual_end = particles_only ? group->mutual_end : group->begin;
+    struct run targets = walker->to_proxies
+                             ? proxy_run(walker, &operands->target, group->first)
+                             : particle_run(&operands->target, group->first, group->count);
+    targets.results = values_of(walker, &operands->target, &targets, group->first, kernel->results);
+    if (mutual_end > group->begin)
+        targets.strengths = values_of(walker, &operands->sources[operands->own_block], &targets,
+                                      group->first, kernel->strengths);
+    struct chunk *chunk = &walker->chunk;
+    for (size_t parts = (targets.count + CHUNK_TARGETS - 1) / CHUNK_TARGETS; parts > 0; parts--) {
+        const size_t tiles = (targets.count + TILE_TARGETS - 1) / TILE_TARGETS;
+        chunk->targets = take(&targets, (tiles + parts - 1) / parts * TILE_TARGETS);
+        if (particles_only && walker->single)
+            walker->target_bounds = bounds_of(&chunk->targets);
+        chunk->frame = walker->to_proxies ? targets.box : &walker->target_bounds;
+        TRY(sum_spans(walker, group->begin, mutual_end, true));
+        TRY(sum_spans(walker, mutual_end, group->end, false));
+    }
+    return BLDTT_OK;
+}
+
+static bool moderate(double x)
+{
+    return x == 0 || (fabs(x) > 0x1p-20 && fabs(x) < 0x1p20);
+}
+
+static bool runs_in_single(const struct numerics *numerics)
+{
+    const struct kernel *kernel = &numerics->kernel;
+    if (kernel->batched || numerics->pairs > PAIRS_SINGLE)
+        return false;
+    if (kernel->value)
+        return moderate(kernel->unit);
+    return moderate(kernel->parameters[0]) && moderate(kernel->parameters[1]);
+}
+
+bldtt_status PER_ISA(pairs_run)(enum step step, const struct operands *operands)
+{
+    const struct numerics *numerics = operands->numerics;
+    struct walker walker = {.operands = operands,
+                            .to_proxies = step == STEP_CP || step == STEP_CC,
+                            .from_proxies = step == STEP_PC || step == STEP_CC,
+                            .single = runs_in_single(numerics),
+                            .chunk = {.numerics = numerics, .workspace = operands->scratch}};
+    /* More right-hand sides share more evaluations, but leave less of the cache to sources. */
+    const int components = numerics->kernel.batched ? CHUNK_COMPONENTS : CHUNK_COMPONENTS / 2;
+    const int most = components / (numerics->kernel.strengths + numerics->kernel.results);
+    const struct pair_list *list = operands->list;
+    for (; walker.first_side < numerics->right_hand_sides; walker.first_side += most) {
+        walker.chunk.right_hand_sides =
+            smaller(most, numerics->right_hand_sides - walker.first_side);
+        for (uint32_t i = 0; i < list->group_count; i++)
+            TRY(sum_group(&walker, &list_groups(list)[i]));
+    }
+    return BLDTT_OK;
 }

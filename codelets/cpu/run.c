@@ -18,15 +18,12 @@ static far_step *const far_steps[STEP_COUNT][2] = {
 
 static bldtt_status run(enum step step, const struct operands *operands)
 {
-    const enum pair_accuracy pairs = operands->numerics->pairs;
     switch (step) {
     case STEP_PP:
     case STEP_PC:
     case STEP_CP:
     case STEP_CC:
-        return pairs == PAIRS_SINGLE_COARSE || pairs == PAIRS_SINGLE
-                   ? PER_ISA(pairs_run_single)(step, operands)
-                   : PER_ISA(pairs_run_double)(step, operands);
+        return PER_ISA(pairs_run)(step, operands);
     default:
         far_steps[step][operands->numerics->single_proxies](operands);
         return BLDTT_OK;

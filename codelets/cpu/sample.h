@@ -2,7 +2,7 @@
 #ifndef BLDTT_CPU_SAMPLE_H
 #define BLDTT_CPU_SAMPLE_H
 
-#include "kernels/kernel.h"
+#include "kernels/formula.h"
 #include "vector.h"
 
 #include <math.h>

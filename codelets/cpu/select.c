@@ -45,7 +45,8 @@ bldtt_status cpu_loops_select(const struct cpu_loops **loops)
 
 size_t cpu_scratch_bytes(const struct numerics *numerics, int degree, int rank)
 {
-    const size_t pairs = pairs_scratch_bytes(numerics, degree),
+    (void)numerics;
+    const size_t pairs = pairs_scratch_bytes(degree),
                  far = far_scratch_bytes(degree, rank);
     return pairs > far ? pairs : far;
 }

@@ -23,6 +23,21 @@ struct formula {
     double cost[2]; /* without and with gradients */
 };
 
+struct form_shape {
+    int strengths, results, terms;
+};
+
+enum { MAX_TERMS = 5, MAX_FORM_STRENGTHS = 6, MAX_FORM_RESULTS = 8 };
+
+/* Folds away where `form` is a constant. */
+static inline struct form_shape shape_of(enum form form)
+{
+#define AS_SHAPE(name, ...) {__VA_ARGS__},
+    static const struct form_shape shapes[] = {EACH_FORM(AS_SHAPE)};
+#undef AS_SHAPE
+    return shapes[form];
+}
+
 /* For FORMULA_radial too. */
 const struct formula *formula_at(int index);
 

@@ -1,0 +1,96 @@
+/* One chunk in one precision, and the guards that keep single precision from showing. */
+#include "prelude.h"
+#include "sample.h"
+#include "sweep.h"
+
+#if REAL_BYTES == 8
+
+bool VARIANT(chunk_sum)(const struct chunk *chunk)
+{
+    struct gathered gathered;
+    VARIANT(gather)(chunk, chunk_has_proxies(chunk) ? chunk->frame : NULL, &gathered);
+    const double nearest = shortest_distance(&chunk->numerics->kernel, DOUBLE_RANGE_BITS);
+    const int close = VARIANT(sweep)(chunk, &gathered, nearest);
+    VARIANT(scatter)(chunk, &gathered);
+    PER_ISA(chunk_sum_close)(chunk, close);
+    return true;
+}
+
+#else
+
+/* The largest magnitude of a coordinate. */
+static double reach_of(const struct points *points)
+{
+    vector reach = broadcast(0);
+    for (int i = 0; i < points->count; i += LANES) {
+        const real *x = points->coordinates + i;
+        reach =
+            greater(reach, greater(greater(magnitude(load(x)), magnitude(load(x + points->stride))),
+                                   magnitude(load(x + 2 * points->stride))));
+    }
+    if (LANES > 8)
+        reach = greater(reach, SHUFFLE(reach, reach, LANE_ACROSS, 8));
+    if (LANES > 4)
+        reach = greater(reach, SHUFFLE(reach, reach, LANE_ACROSS, 4));
+    reach = greater(reach, SHUFFLE(reach, reach, LANE_ACROSS, 2));
+    return reach[0] > reach[1] ? reach[0] : reach[1];
+}
+
+/* No power of a distance underflows, and rounding a phase costs only a few bits. */
+static bool distances_fit(const struct numerics *numerics, double reach)
+{
+    const double phase = fabs(kernel_parameter(&numerics->kernel, PARAMETER_K)) * reach;
+    return reach > 0x1p-30 && reach * shortest_distance(&numerics->kernel, 60) < 1 &&
+           phase < (numerics->pairs == PAIRS_SINGLE ? 16 : 1024);
+}
+
+static vector sum_of_magnitudes(const struct points *points, int first_row, int rows)
+{
+    vector sum = broadcast(0);
+    for (int row = first_row; row < first_row + rows; row++)
+        for (int i = 0; i < points->count; i += LANES)
+            sum += magnitude(load(points->results + row * points->stride + i));
+    return sum;
+}
+
+/* Whatever overflowed on the way has left an infinity or a NaN, and whatever underflowed is
+ * negligible beside results of this size. */
+static bool results_fit(const struct chunk *chunk, const struct gathered *gathered)
+{
+    const int rows = chunk->numerics->kernel.results;
+    for (int side = 0; side < chunk->right_hand_sides; side++) {
+        vector sum = sum_of_magnitudes(&gathered->targets, side * rows, rows);
+        if (chunk->mutual)
+            sum += sum_of_magnitudes(&gathered->sources, side * rows, rows);
+        const real total = sum_lanes(sum);
+        if (!(total > 0x1p-56F && total < INFINITY))
+            return false;
+    }
+    return true;
+}
+
+static real nearest_distance(const struct chunk *chunk)
+{
+    double nearest = 0x1p-40;
+    for (int axis = 0; axis < 3 && !chunk_has_proxies(chunk); axis++) {
+        const double share = chunk->numerics->close_share * chunk->frame->half[axis];
+        nearest = share > nearest ? share : nearest;
+    }
+    return (real)nearest;
+}
+
+bool VARIANT(chunk_sum)(const struct chunk *chunk)
+{
+    struct gathered gathered;
+    VARIANT(gather)(chunk, chunk->frame, &gathered);
+    if (!distances_fit(chunk->numerics, reach_of(&gathered.targets) + reach_of(&gathered.sources)))
+        return false;
+    const int close = VARIANT(sweep)(chunk, &gathered, nearest_distance(chunk));
+    if (!results_fit(chunk, &gathered))
+        return false;
+    VARIANT(scatter)(chunk, &gathered);
+    PER_ISA(chunk_sum_close)(chunk, close);
+    return true;
+}
+
+#endif

@@ -1,0 +1,136 @@
+#include "gather.h"
+
+/* As many reals as one register holds doubles. */
+typedef real narrow_vector __attribute__((vector_size(DOUBLE_LANES * REAL_BYTES)));
+
+/* A run starts anywhere and may end with its block, so its last vector is masked. */
+INLINE native_doubles load_up_to(const double *from, int count)
+{
+    native_doubles value = {0};
+#if defined(ISA_AVX512)
+    value = _mm512_maskz_loadu_pd(count < 8 ? (1U << count) - 1 : 0xff, from);
+#else
+    if (count >= DOUBLE_LANES) {
+        memcpy(&value, from, sizeof value);
+        return value;
+    }
+    UNROLL
+    for (int i = 0; i < DOUBLE_LANES - 1; i++)
+        value[i] = from[i < count ? i : 0];
+#endif
+    return value;
+}
+
+INLINE void add_up_to(double *to, const real *from, int count)
+{
+    narrow_vector narrow;
+    memcpy(&narrow, from, sizeof narrow);
+#if defined(ISA_AVX512) && REAL_BYTES == 4
+    const native_doubles sum = load_up_to(to, count) + _mm512_cvtps_pd(narrow);
+#else
+    const native_doubles sum =
+        load_up_to(to, count) + __builtin_convertvector(narrow, native_doubles);
+#endif
+#if defined(ISA_AVX512)
+    _mm512_mask_storeu_pd(to, count < 8 ? (1U << count) - 1 : 0xff, sum);
+#else
+    if (count >= DOUBLE_LANES)
+        memcpy(to, &sum, sizeof sum);
+    else
+        for (int i = 0; i < count; i++)
+            to[i] += from[i];
+#endif
+}
+
+INLINE void store_rounded(real *to, native_doubles value)
+{
+    const narrow_vector narrow = __builtin_convertvector(value, narrow_vector);
+    memcpy(to, &narrow, sizeof narrow);
+}
+
+/* Each of these two writes up to a vector past the run's end. */
+static void gather_coordinates(struct run run, const struct box *frame, real *to, size_t stride)
+{
+    const struct placement at[] = {place(&run, frame, 0), place(&run, frame, 1),
+                                   place(&run, frame, 2)};
+    for (int i = 0; i < (int)run.count; i += DOUBLE_LANES) {
+        UNROLL
+        for (int axis = 0; axis < 3; axis++) {
+            const native_doubles x =
+                load_up_to(run.coordinates + axis * run.stride + i, (int)run.count - i);
+            store_rounded(to + axis * stride + i,
+                          (x * at[axis].scale - at[axis].shift) - at[axis].shift_low);
+        }
+    }
+}
+
+static void gather_strengths(struct run run, int rows, real *to, size_t stride)
+{
+    for (int row = 0; row < rows; row++, to += stride) {
+        const float *singles = (const float *)run.strengths + row * run.stride;
+        const double *doubles = (const double *)run.strengths + row * run.stride;
+        if (!run.single)
+            for (int i = 0; i < (int)run.count; i += DOUBLE_LANES)
+                store_rounded(to + i, load_up_to(doubles + i, (int)run.count - i));
+        else if (REAL_BYTES == sizeof(float))
+            memcpy(to, singles, run.count * sizeof(float));
+        else
+            for (uint32_t i = 0; i < run.count; i++)
+                to[i] = singles[i];
+    }
+}
+
+static void scatter_results(struct run run, int rows, const real *from, size_t stride)
+{
+    for (int row = 0; row < rows; row++, from += stride) {
+        float *singles = (float *)run.results + row * run.stride;
+        double *doubles = (double *)run.results + row * run.stride;
+        if (run.single)
+            for (uint32_t i = 0; i < run.count; i++)
+                singles[i] += (float)from[i];
+        else
+            for (int i = 0; i < (int)run.count; i += DOUBLE_LANES)
+                add_up_to(doubles + i, from + i, (int)run.count - i);
+    }
+}
+
+static struct points gather_runs(const struct run *runs, int count, const struct box *frame,
+                                 int strength_rows, int result_rows, void *memory)
+{
+    const size_t stride = (size_t)((count - 1) / LAYOUT_ALIGNMENT + 2) * LAYOUT_ALIGNMENT;
+    struct points points = {.coordinates = memory, .stride = stride, .count = count};
+    points.strengths = points.coordinates + 3 * stride;
+    points.results = points.strengths + strength_rows * stride;
+    points.end = points.results + result_rows * stride;
+    for (int done = 0; done < count; done += (int)runs++->count) {
+        gather_coordinates(*runs, frame, points.coordinates + done, stride);
+        gather_strengths(*runs, strength_rows, points.strengths + done, stride);
+    }
+    for (real *row = points.coordinates; row < points.results; row += stride) {
+        const vector padding = broadcast(row < points.strengths ? row[count - 1] : 0);
+        for (int i = 0; i < LAYOUT_ALIGNMENT; i += LANES)
+            store(row + count + i, padding);
+    }
+    memset(points.results, 0, result_rows * stride * sizeof(real));
+    return points;
+}
+
+void VARIANT(gather)(const struct chunk *chunk, const struct box *frame, struct gathered *gathered)
+{
+    const int strengths = chunk->right_hand_sides * chunk->numerics->kernel.strengths;
+    const int results = chunk->right_hand_sides * chunk->numerics->kernel.results;
+    gathered->targets =
+        gather_runs(&chunk->targets, (int)chunk->targets.count, frame,
+                    chunk->mutual ? strengths : 0, results, chunk->workspace->targets);
+    gathered->sources = gather_runs(chunk->sources, chunk->source_count, frame, strengths,
+                                    chunk->mutual ? results : 0, chunk->workspace->sources);
+}
+
+void VARIANT(scatter)(const struct chunk *chunk, const struct gathered *gathered)
+{
+    const int rows = chunk->right_hand_sides * chunk->numerics->kernel.results;
+    scatter_results(chunk->targets, rows, gathered->targets.results, gathered->targets.stride);
+    const real *from = gathered->sources.results;
+    for (int i = 0; chunk->mutual && i < chunk->run_count; from += chunk->sources[i++].count)
+        scatter_results(chunk->sources[i], rows, from, gathered->sources.stride);
+}

@@ -1,0 +1,277 @@
+/* Each octave of r^2 is halved until every piece meets the tolerance relative to its own values,
+ * so a kernel that has decayed or grown is as accurate as one near 1. */
+#include "radial_table.h"
+
+#include "base/error.h"
+#include "base/memory.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+enum {
+    MOST_COEFFICIENTS = 20,
+    EXTRA_NODES = 4, /* the coefficients beyond the degree measure the error */
+    MOST_NODES = MOST_COEFFICIENTS + EXTRA_NODES,
+    FINEST_CUT = 1024,  /* pieces of an octave */
+    MOST_PIECES = 32768 /* beyond one for each octave */
+};
+
+/* What rounding leaves of a fit, relative to the function; and values that are as good as 0. */
+#define NOISE (8 * DBL_EPSILON)
+#define NEGLIGIBLE 1e-280
+
+struct piece {
+    double coefficient[2][MOST_COEFFICIENTS]; /* of the powers of t, for G and G'/r */
+    double size[2], error[2];                 /* the error is infinite if a value is not finite */
+};
+
+struct builder {
+    const struct kernel *kernel;
+    double tolerance;
+    int coefficients, nodes, terms;
+    long double cosine[MOST_NODES][MOST_NODES]; /* T_k at node j */
+    struct piece *pieces;
+    size_t piece_count, capacity;
+    int first_exponent, octaves, *first_piece; /* [octaves + 1] */
+};
+
+/* The Chebyshev series of the function on [low, low + width]; returns its largest magnitude. */
+static double expand(const struct builder *builder, bool slope, double low, double width,
+                     long double *series)
+{
+    const struct kernel *kernel = builder->kernel;
+    double size = 0;
+    for (int k = 0; k < builder->nodes; k++)
+        series[k] = 0;
+    for (int j = 0; j < builder->nodes; j++) {
+        const double r = (double)sqrtl(low + width * (1 + builder->cosine[1][j]) / 2);
+        const double value = slope ? kernel->derivative(r, kernel->user_data) / r
+                                   : kernel->value(r, kernel->user_data);
+        if (!isfinite(value))
+            return INFINITY;
+        size = fmax(size, fabs(value));
+        for (int k = 0; k < builder->nodes; k++)
+            series[k] += value * builder->cosine[k][j] * (k ? 2 : 1) / builder->nodes;
+    }
+    return size;
+}
+
+static void to_powers(int count, const long double *series, double *powers)
+{
+    long double sum[MOST_COEFFICIENTS] = {0}, chebyshev[MOST_COEFFICIENTS + 1][MOST_NODES] = {{1}};
+    for (int k = 0; k < count; k++)
+        for (int i = 0; i <= k; i++) {
+            sum[i] += series[k] * chebyshev[k][i];
+            chebyshev[k + 1][i + 1] += (k ? 2 : 1) * chebyshev[k][i];
+            chebyshev[k + 1][i] -= k ? chebyshev[k - 1][i] : 0;
+        }
+    for (int i = 0; i < count; i++)
+        powers[i] = (double)sum[i];
+}
+
+/* G'/r = 2 dG/ds. Coefficients at the level of rounding would only add noise to it. */
+static void differentiate(const struct builder *builder, const long double *series, double width,
+                          struct piece *piece)
+{
+    long double derivative[MOST_NODES + 1] = {0};
+    for (int k = builder->nodes - 1; k > 0; k--) {
+        const bool significant = fabsl(series[k]) > DBL_EPSILON / 2 * piece->size[0];
+        derivative[k - 1] = derivative[k + 1] + (significant ? 8 * k * series[k] / width : 0);
+    }
+    derivative[0] /= 2;
+    to_powers(builder->coefficients, derivative, piece->coefficient[1]);
+}
+
+static struct piece fit_piece(const struct builder *builder, int exponent, int cut, int index)
+{
+    const double width = ldexp(1.0 / cut, exponent), low = (cut + index) * width;
+    struct piece piece = {0};
+    for (int term = 0; term < builder->terms; term++) {
+        long double series[MOST_NODES];
+        piece.size[term] = expand(builder, term == 1, low, width, series);
+        if (isinf(piece.size[term]))
+            return (struct piece){.error = {INFINITY}};
+        for (int k = builder->coefficients; k < builder->nodes; k++)
+            piece.error[term] += fabs((double)series[k]);
+        to_powers(builder->coefficients, series, piece.coefficient[term]);
+        if (builder->terms == 2 && !builder->kernel->derivative) {
+            differentiate(builder, series, width, &piece);
+            break;
+        }
+    }
+    return piece;
+}
+
+static bool serves(const struct builder *builder, const struct piece *piece, const double size[2])
+{
+    return piece->error[0] <= builder->tolerance * size[0] + NEGLIGIBLE &&
+           piece->error[1] <= builder->tolerance * size[1] + NEGLIGIBLE;
+}
+
+static void spoil(struct piece *piece)
+{
+    for (int i = 0; i < MOST_COEFFICIENTS; i++)
+        piece->coefficient[0][i] = piece->coefficient[1][i] = NAN;
+}
+
+/* Stops at the first piece that does not serve. */
+static bool try_cut(const struct builder *builder, int exponent, int cut, struct piece *pieces)
+{
+    for (int i = 0; i < cut; i++) {
+        pieces[i] = fit_piece(builder, exponent, cut, i);
+        if (!serves(builder, &pieces[i], pieces[i].size))
+            return false;
+    }
+    return true;
+}
+
+/* The last resort also takes a kink where the function is small, as at the end of its support. */
+static void cut_finely(const struct builder *builder, int exponent, struct piece *pieces)
+{
+    double size[2] = {0};
+    for (int i = 0; i < FINEST_CUT; i++)
+        pieces[i] = fit_piece(builder, exponent, FINEST_CUT, i);
+    const struct piece before = fit_piece(builder, exponent - 1, 1, 0);
+    for (int term = 0; term < 2; term++)
+        size[term] = before.size[term];
+    for (int i = 0; i < FINEST_CUT; i++) {
+        for (int term = 0; term < 2; term++)
+            size[term] = fmax(size[term], pieces[i].size[term]);
+        if (!serves(builder, &pieces[i], size))
+            spoil(&pieces[i]);
+    }
+}
+
+/* Noise or NaN at both ends of an octave: no cut will help. */
+static bool hopeless(const struct builder *builder, int exponent)
+{
+    const struct piece first = fit_piece(builder, exponent, FINEST_CUT, 0);
+    const struct piece last = fit_piece(builder, exponent, FINEST_CUT, FINEST_CUT - 1);
+    return !serves(builder, &first, first.size) && !serves(builder, &last, last.size);
+}
+
+/* Returns into how many pieces it was cut. */
+static int fit_octave(const struct builder *builder, int octave, struct piece *pieces)
+{
+    const int exponent = builder->first_exponent + octave;
+    const bool inner = octave > 0 && octave < builder->octaves - 1;
+    if (inner && try_cut(builder, exponent, 1, pieces))
+        return 1;
+    if (!inner || builder->piece_count > (size_t)octave + MOST_PIECES ||
+        hopeless(builder, exponent)) {
+        spoil(pieces);
+        return 1;
+    }
+    for (int cut = 2; cut < FINEST_CUT; cut *= 2)
+        if (try_cut(builder, exponent, cut, pieces))
+            return cut;
+    cut_finely(builder, exponent, pieces);
+    return FINEST_CUT;
+}
+
+static bool fit_octaves(struct builder *builder)
+{
+    builder->first_piece = memory_new_zeroed(builder->octaves + 1, sizeof(int));
+    if (!builder->first_piece)
+        return false;
+    for (int octave = 0; octave < builder->octaves; octave++) {
+        if (!memory_reserve(&builder->pieces, &builder->capacity, builder->piece_count + FINEST_CUT,
+                            sizeof *builder->pieces))
+            return false;
+        builder->piece_count += fit_octave(builder, octave, builder->pieces + builder->piece_count);
+        builder->first_piece[octave + 1] = (int)builder->piece_count;
+    }
+    return true;
+}
+
+static void fill_rows(const struct builder *builder, struct radial_table *table)
+{
+    double *rows = (double *)piecewise_rows(table, sizeof(double));
+    for (int octave = 0; octave < table->octaves; octave++) {
+        rows[octave] = builder->first_piece[octave];
+        rows[table->octave_stride + octave] = builder->first_piece[octave + 1] - rows[octave];
+    }
+    double *row = rows + 2 * table->octave_stride;
+    for (int term = 0; term < table->terms; term++)
+        for (int power = 0; power <= table->degree; power++, row += table->piece_stride)
+            for (size_t i = 0; i < builder->piece_count; i++)
+                row[i] = builder->pieces[i].coefficient[term][power];
+    /* Subnormal operands are slow. */
+    float *singles = (float *)piecewise_rows(table, sizeof(float));
+    for (size_t i = 0; i < piecewise_entries(table); i++)
+        singles[i] = fabs(rows[i]) < 0x1p-100 ? 0 : (float)rows[i];
+}
+
+/* FNV-1a. */
+static uint64_t hash_of(const unsigned char *bytes, size_t count)
+{
+    uint64_t hash = 0xcbf29ce484222325U;
+    for (size_t i = 0; i < count; i++)
+        hash = (hash ^ bytes[i]) * 0x100000001b3U;
+    return hash;
+}
+
+static struct radial_table *pack(const struct builder *builder)
+{
+    const struct kernel *kernel = builder->kernel;
+    struct radial_table header = {
+        .at_zero = kernel->singular ? NAN : kernel->value(0, kernel->user_data),
+        .first_exponent = builder->first_exponent,
+        .octaves = builder->octaves,
+        .octave_stride = round_up(builder->octaves + PIECEWISE_WINDOW, PIECEWISE_WINDOW),
+        .piece_stride = round_up(builder->piece_count + PIECEWISE_WINDOW, PIECEWISE_WINDOW),
+        .terms = builder->terms,
+        .degree = builder->coefficients - 1};
+    header.bytes =
+        PIECEWISE_HEADER_BYTES + piecewise_entries(&header) * (sizeof(double) + sizeof(float));
+    struct radial_table *table = memory_new_zeroed(header.bytes, 1);
+    if (!table)
+        return NULL;
+    *table = header;
+    fill_rows(builder, table);
+    table->hash = hash_of((const unsigned char *)table, table->bytes);
+    return table;
+}
+
+/* With a singularity at r = 0, each degree gains a factor of 3 + sqrt(8) on an octave. */
+static int coefficients_for(double tolerance)
+{
+    const int count = 2 * (int)ceil((log(tolerance) / log(3 - sqrt(8)) + 0.5) / 2);
+    return count < 4 ? 4 : count > MOST_COEFFICIENTS ? MOST_COEFFICIENTS : count;
+}
+
+static int exponent_of_square(double distance)
+{
+    return ilogb(fmin(fmax(distance * distance, 0x1p-1000), 0x1p1010));
+}
+
+bldtt_status radial_table_build(const struct kernel *kernel, double shortest, double longest,
+                                double tolerance, struct radial_table **table)
+{
+    if (kernel->gradient && !kernel->derivative)
+        tolerance /= 100;
+    struct builder builder = {
+        .kernel = kernel, .tolerance = fmax(tolerance, NOISE), .terms = kernel->gradient ? 2 : 1};
+    builder.coefficients = coefficients_for(builder.tolerance);
+    builder.nodes = builder.coefficients + EXTRA_NODES;
+    for (int k = 0; k < builder.nodes; k++)
+        for (int j = 0; j < builder.nodes; j++)
+            builder.cosine[k][j] = cosl(acosl(-1) * k * (2 * j + 1) / (2 * builder.nodes));
+    /* The margins are for rounding. */
+    builder.first_exponent = exponent_of_square(0.99 * fmin(shortest, longest)) - 1;
+    builder.octaves = exponent_of_square(1.01 * longest) + 2 - builder.first_exponent;
+
+    struct radial_table *built = fit_octaves(&builder) ? pack(&builder) : NULL;
+    memory_free(builder.pieces);
+    memory_free(builder.first_piece);
+    if (!built)
+        return FAIL_MEMORY("the table of a radial kernel");
+    *table = built;
+    return BLDTT_OK;
+}
+
+void radial_table_destroy(struct radial_table *table)
+{
+    memory_free(table);
+}
