@@ -131,7 +131,8 @@ static void workers_without_tasks_do_not_spin(void **state)
 
 static void *compute_on_thread(void *right)
 {
-    *(bool *)right = context_computes() && context_computes();
+    for (int round = 0; round < 3; round++)
+        *(bool *)right &= context_computes();
     return NULL;
 }
 
@@ -139,7 +140,7 @@ static void threads_may_start_and_stop_at_once(void **state)
 {
     (void)state;
     pthread_t threads[4];
-    bool right[4];
+    bool right[4] = {true, true, true, true};
     for (int i = 0; i < 4; i++)
         assert_int_equal(pthread_create(&threads[i], NULL, compute_on_thread, &right[i]), 0);
     for (int i = 0; i < 4; i++) {
