@@ -32,6 +32,14 @@ static void write_quantity(FILE *stream, const results *results, const quantity 
                   results->rows, results_columns(results), quantity->width);
 }
 
+static int64_t count_quantities(const results *results)
+{
+    int64_t count = 0;
+    for (int64_t column = 0; column < results_columns(results); count++)
+        column += results_quantity(results, column).width;
+    return count;
+}
+
 void write_vtk(FILE *stream, const results *results)
 {
     const int64_t rows = results->rows;
@@ -46,13 +54,12 @@ void write_vtk(FILE *stream, const results *results)
     fprintf(stream, "\nCELL_TYPES %" PRId64 "\n", rows);
     for (int64_t row = 0; row < rows; row++)
         write_integer(stream, VTK_VERTEX, 4);
-    fprintf(stream, "\nPOINT_DATA %" PRId64 "\n", rows);
+    /* As a field, since VTK's reader by default keeps only the first SCALARS and VECTORS. */
+    fprintf(stream, "\nPOINT_DATA %" PRId64 "\nFIELD results %" PRId64 "\n", rows,
+            count_quantities(results));
     for (int64_t column = 0; column < results_columns(results);) {
         const quantity quantity = results_quantity(results, column);
-        fprintf(stream,
-                quantity.width == 1 ? "SCALARS %s double 1\nLOOKUP_TABLE default\n"
-                                    : "VECTORS %s double\n",
-                quantity.name);
+        fprintf(stream, "%s %d %" PRId64 " double\n", quantity.name, quantity.width, rows);
         write_quantity(stream, results, &quantity);
         fputc('\n', stream);
         column += quantity.width;
