@@ -1,0 +1,306 @@
+"""The bldtt command, as its users run it."""
+
+import json
+import os
+import pty
+import select
+import shutil
+import signal
+import subprocess
+import time
+import unittest
+from pathlib import Path
+
+from scratch import BUILD, ScratchTest, np
+
+SOURCE = Path(os.environ["top_srcdir"])
+PROTEIN = next(Path("/usr/share/apbs").rglob("achbp.pqr"), None)
+OPERATIONS = "source_to_proxy proxy_merge pp pc cp cc proxy_to_child proxy_to_target"
+ENDLESS = "sum --count 3e6 --method direct --output out.npy --report out.json"
+
+
+def coulomb(sources, targets, gradient=False):
+    """The direct sum, laid out as the command's results are."""
+    offsets = targets[:, None, :3] - sources[None, :, :3]
+    distances = np.linalg.norm(offsets, axis=2)
+    inverse = np.divide(1, distances, out=np.zeros_like(distances), where=distances > 0)
+    kernels = [inverse]
+    if gradient:
+        kernels += [-offsets[:, :, axis] * inverse**3 for axis in range(3)]
+    sums = np.stack([kernel @ sources[:, 3:] for kernel in kernels], axis=2)
+    return sums.reshape(len(targets), -1)
+
+
+def load_json(path):
+    def refuse(constant):
+        raise ValueError(f"{constant} is not JSON")
+
+    return json.loads(Path(path).read_text(), parse_constant=refuse)
+
+
+class Command(ScratchTest):
+    program = BUILD / "bldtt"
+
+    def assert_close(self, results, exact, tolerance):
+        self.assertEqual(results.shape, exact.shape)
+        self.assertLess(
+            np.linalg.norm(results - exact), tolerance * np.linalg.norm(exact)
+        )
+
+    def start(self, arguments, **options):
+        process = subprocess.Popen(
+            [self.program, *arguments.split()],
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # noqa: PLW1509
+            **options,
+        )
+        self.addCleanup(process.wait)
+        self.addCleanup(process.kill)
+        return process
+
+    def test_generated_sum_and_its_report(self):
+        done = self.call(
+            "sum --generate plummer --count 2e4 --seed 3 --method bldtt --tol=1e-4 --repeat 2 "
+            "--save-sources in.npy --output out.npy --report out.json"
+        )
+        sources, results, report = (
+            np.load("in.npy"),
+            np.load("out.npy"),
+            load_json("out.json"),
+        )
+        self.assert_close(results[:200], coulomb(sources, sources[:200]), 1e-4)
+        self.assertIn("20000 generated: plummer, seed 3", done.stdout)
+        self.assertIn(f"{report['error_estimate']:.2e}", done.stdout)
+        expected = {
+            "sources": 20000,
+            "targets": 20000,
+            "kernel": "coulomb",
+            "method": "bldtt",
+        }
+        expected |= {
+            "tolerance": 1e-4,
+            "ranks": 1,
+            "repeat": 2,
+            "missed_tolerance": False,
+        }
+        self.assertEqual({key: report[key] for key in expected}, expected)
+        self.assertEqual(" ".join(report["tasks"]), OPERATIONS)
+        self.assertEqual(list(report["workers"]), ["cpu", "cuda", "opencl"])
+        pp = report["tasks"]["pp"]
+        self.assertGreater(pp["cpu"] + pp["cuda"] + pp["opencl"], 0)
+        self.assertTrue(20000 < pp["work"] < 20000**2)
+        self.assertGreater(report["memory_bytes"], sources.nbytes / 2)
+        for phase in ("startup", "read", "plan", "evaluate", "repeat_fastest", "write"):
+            self.assertGreater(report["seconds"][phase], 0)
+        self.assert_files("in.npy", "out.npy", "out.json")
+
+    def test_targets_gradients_and_right_hand_sides_through_pipes(self):
+        sources, targets = (
+            self.random.normal(size=(300, 5)),
+            self.random.normal(size=(40, 3)),
+        )
+        np.savetxt("in.csv", sources, delimiter=",", header="x,y,z,a,b", comments="")
+        np.save("targets.npy", targets)
+        done = self.call(
+            "sum - --strengths a,b --targets targets.npy --gradient --tol 1e-10 --output -",
+            input=Path("in.csv").read_text(),
+        )
+        header, *rows = done.stdout.splitlines()
+        self.assertEqual(
+            header.split(",")[3:5], ["potential_1_gradient_z", "potential_2"]
+        )
+        self.assert_close(
+            np.loadtxt(rows, delimiter=","), coulomb(sources, targets, True), 1e-10
+        )
+        self.assertIn("2 right-hand sides", done.stderr)
+
+    def test_explicit_parameters_and_a_skipped_check_are_null_in_the_report(self):
+        done = self.call(
+            "sum --count 5000 --theta 0.5 --degree 3 --leaf 99 --check skip --report -"
+        )
+        report = json.loads(done.stdout)
+        keys = ("theta", "degree", "leaf_size", "tolerance", "error_estimate")
+        self.assertEqual([report[key] for key in keys], [0.5, 3, 99, None, None])
+
+    def test_vector_kernels_and_empty_sets_have_their_shapes(self):
+        self.call(
+            "sum --generate swimmers --count 100 --swimmer-length 0.5 --right-hand-sides 2 "
+            "--kernel stokeslet-rotlet:0.1 --save-sources in.npy --output out.npy"
+        )
+        sources = np.load("in.npy")
+        self.assertEqual(
+            (sources.shape, np.load("out.npy").shape), ((100, 15), (100, 12))
+        )
+        self.assertAlmostEqual(np.linalg.norm(sources[0, :3] - sources[1, :3]), 0.5)
+        self.assertEqual(self.call("sum --count 0 --quiet --output out.npy").stdout, "")
+        self.assertEqual(np.load("out.npy").shape, (0, 1))
+
+    @unittest.skipUnless(PROTEIN, "apbs-data is missing")
+    def test_a_protein(self):
+        self.call(["sum", PROTEIN, "--output", "out.npy"])
+        atoms = [
+            line.split()[-5:-1]
+            for line in PROTEIN.read_text().splitlines()
+            if "ATOM" in line
+        ]
+        sources = np.array(atoms, float)
+        self.assert_close(
+            np.load("out.npy")[::80], coulomb(sources, sources[::80]), 1e-6
+        )
+
+    @unittest.skipUnless(shutil.which("localedef"), "localedef is missing")
+    def test_a_locale_with_decimal_commas_changes_nothing(self):
+        if (
+            subprocess.run(["localedef", "-i", "de_DE", "./de"], check=False).returncode
+            != 0
+        ):
+            self.skipTest("the locale's source is missing")
+        german = os.environ | {"LOCPATH": os.getcwd(), "LC_ALL": "de"}
+        self.assertEqual(
+            subprocess.check_output(["locale", "decimal_point"], env=german), b",\n"
+        )
+        done = self.call(
+            "sum - --kernel gaussian:0.5 --tol 1.5e-9 --output - --report out.json",
+            input="0 0 0 1.5\n0 0 0.5 0\n",
+            env=german,
+        )
+        results = np.loadtxt(done.stdout.splitlines()[1:])
+        self.assert_close(results, 1.5 * np.exp([0, -0.5]), 1.5e-9)
+        self.assertEqual(load_json("out.json")["tolerance"], 1.5e-9)
+
+    def test_compare_runs_each_scheduler(self):
+        done = self.call(
+            "compare --count 3000 --schedulers eager,dmda --report out.json --trace t.json "
+            "--graph g.dot"
+        )
+        self.assertEqual(
+            [row.split()[0] for row in done.stdout.splitlines()[-2:]], ["eager", "dmda"]
+        )
+        self.assertEqual(
+            [run["scheduler"] for run in load_json("out.json")], ["eager", "dmda"]
+        )
+        self.assertIn("pp", json.dumps(load_json("t-dmda.json")))
+        self.assertIn("digraph", Path("g-eager.dot").read_text())
+        self.assert_files(
+            "out.json", "t-eager.json", "t-dmda.json", "g-eager.dot", "g-dmda.dot"
+        )
+
+    def test_info_tells_what_is_in_use(self):
+        chosen = {"STARPU_SCHED": "prio", "STARPU_NCPU": "1", "BLDTT_ISA": "portable"}
+        info = self.call("info", env=os.environ | chosen).stdout
+        version = self.call("--version").stdout.split()[1]
+        for part in (
+            version,
+            "1 CPU (portable)",
+            "scheduler   prio",
+            " dmdas",
+            "yukawa:KAPPA",
+        ):
+            self.assertIn(part, info)
+
+    def test_every_option_is_documented(self):
+        options = (
+            self.call("sum --none", 2).stderr.split("choose from ")[1].splitlines()[0]
+        )
+        manual = (SOURCE / "tools/bldtt.1").read_text().replace("\\-", "-")
+        for text in (
+            self.call("--help").stdout,
+            manual,
+            (SOURCE / "docs/command.md").read_text(),
+        ):
+            self.assertEqual(
+                [option for option in options.split(", ") if option not in text], []
+            )
+
+    def test_wrong_usage_is_status_2(self):
+        for arguments, message in [
+            ("", "a command is needed"),
+            ("add", "unknown command 'add'; choose from sum"),
+            ("info x", "no arguments"),
+            ("sum a b", "two files"),
+            ("sum a --generate cube", "in place of a file"),
+            ("sum --generate ball", "choose from cube, gaussian"),
+            ("sum --count", "--count needs a value"),
+            ("sum --count -1", "whole number"),
+            ("sum --count 2.5", "whole number"),
+            ("sum --count 10.000", "whole number"),
+            ("sum --seed -1", "whole number"),
+            ("sum --tol nan", "positive number"),
+            ("sum --tol 1e-20", "tolerance"),
+            ("sum --tol 1e-3 --degree 4", "in place of --tol"),
+            ("sum --theta 1.5", "theta"),
+            ("sum --kernel columb", "columb"),
+            ("sum --gradient=no", "takes no value"),
+            ("sum --swimmer-length 1", "needs --generate swimmers"),
+            ("sum --schedulers lws", "is for 'bldtt compare'"),
+            ("compare --schedulers lws,dmad", "unknown scheduler 'dmad'; choose from"),
+            ("sum --output out.xls", ".npy, .csv"),
+            ("sum --trace t.png", ".json or .svg"),
+            ("sum - --targets -", "standard input"),
+            ("sum --output - --report -", "standard output"),
+            ("sum a.csv --output ./a.csv", "would replace an input"),
+            ("sum --trace a.json --report a.json", "would replace another output"),
+        ]:
+            self.assertIn(message, self.call(arguments, 2).stderr, arguments)
+        self.assert_files()
+
+    def test_failures_are_status_1_and_write_nothing(self):
+        Path("bad.txt").write_text("1 2 3 4\n1 2 x 4\n")
+        Path("far.txt").write_text("1 2 3 4\n1 2 1e200 4\n")
+        Path("out.csv").write_text("old")
+        os.mkdir("folder.npy")
+        for arguments, message in [
+            (
+                "bad.txt --output out.csv --report out.json",
+                "bad.txt:2: 'x' in column 3",
+            ),
+            ("far.txt --output out.csv --save-sources in.npy", "1e+200"),
+            ("none.txt", "cannot read none.txt: No such file"),
+            ("folder.npy", "cannot read folder.npy: Is a directory"),
+            (
+                "bad.txt --output none/out.csv",
+                "cannot write none/out.csv: No such file",
+            ),
+            ("bad.txt --output folder.npy", "cannot write folder.npy: Is a directory"),
+            ("--count 1e12", "too many"),
+            ("--count 10 --report /dev/full", "No space left"),
+        ]:
+            self.assertIn(message, self.call(f"sum {arguments}", 1).stderr, arguments)
+        self.assertEqual(Path("out.csv").read_text(), "old")
+        self.assert_files("bad.txt", "far.txt", "out.csv", "folder.npy")
+
+    def test_a_terminal_shows_progress_and_ctrl_c_ends_the_sum(self):
+        screen, terminal = pty.openpty()
+        self.addCleanup(os.close, screen)
+        process = self.start(ENDLESS, stderr=terminal)
+        os.close(terminal)
+        shown = b""
+        while b"%" not in shown and select.select([screen], [], [], 60)[0]:
+            shown += os.read(screen, 1000)
+        self.assertRegex(shown, rb"\r\[[# ]{40}\] +\d+%")
+        process.send_signal(signal.SIGINT)
+        self.assertEqual(process.wait(30), -signal.SIGINT)
+        self.assert_files()
+
+    def test_ctrl_c_while_writing_leaves_no_file(self):
+        np.save("in.npy", np.ones((1, 4)))
+        np.save("targets.npy", self.random.normal(size=(1000000, 3)))
+        os.mkdir("out")
+        process = self.start(
+            "sum in.npy --targets targets.npy --gradient --output out/out.csv"
+        )
+
+        def is_writing():
+            try:
+                return any(entry.stat().st_size > 0 for entry in os.scandir("out"))
+            except FileNotFoundError:
+                return False
+
+        while process.poll() is None and not is_writing():
+            time.sleep(0.002)
+        process.send_signal(signal.SIGINT)
+        self.assertEqual(process.wait(30), -signal.SIGINT)
+        self.assertEqual(os.listdir("out"), [])
+
+
+if __name__ == "__main__":
+    unittest.main()
