@@ -28,12 +28,7 @@ static double reach_of(const struct points *points)
             greater(reach, greater(greater(magnitude(load(x)), magnitude(load(x + points->stride))),
                                    magnitude(load(x + 2 * points->stride))));
     }
-    if (LANES > 8)
-        reach = greater(reach, SHUFFLE(reach, reach, LANE_ACROSS, 8));
-    if (LANES > 4)
-        reach = greater(reach, SHUFFLE(reach, reach, LANE_ACROSS, 4));
-    reach = greater(reach, SHUFFLE(reach, reach, LANE_ACROSS, 2));
-    return reach[0] > reach[1] ? reach[0] : reach[1];
+    return largest_lane(reach);
 }
 
 /* No power of a distance underflows, and rounding a phase costs only a few bits. */

@@ -51,7 +51,7 @@ struct chunk {
     struct workspace *workspace;
     struct run targets, sources[CHUNK_RUNS];
     int run_count, source_count, right_hand_sides;
-    bool mutual;
+    bool mutual; /* the sources get results too; a run without any drops them */
     /* Coordinates are taken from its centre. With particles on both sides it bounds the targets,
      * and only single precision needs it. */
     const struct box *frame;

@@ -7,7 +7,7 @@ struct point {
     uint32_t index;
 };
 
-static double coordinate_of(struct point point, const struct box *frame, int axis)
+INLINE double coordinate_of(struct point point, const struct box *frame, int axis)
 {
     const struct placement at = place(point.run, frame, axis);
     const double x = point.run->coordinates[axis * point.run->stride + point.index];
@@ -71,6 +71,7 @@ static void sum_pair(const struct chunk *chunk, struct point target, struct poin
 
 void PER_ISA(chunk_sum_close)(const struct chunk *chunk, int count)
 {
+    const bool singular = chunk->numerics->kernel.singular;
     struct limit limit;
     limit.known = false;
     for (int i = 0; i < count; i++) {
@@ -82,8 +83,12 @@ void PER_ISA(chunk_sum_close)(const struct chunk *chunk, int count)
                 break;
             for (; source.index >= source.run->count; source.run++)
                 source.index -= source.run->count;
+            /* By far the most common: a particle meets itself. */
+            if (singular && !source.run->box &&
+                source.run->coordinates + source.index == target.run->coordinates + target.index)
+                continue;
             sum_pair(chunk, target, source, &limit);
-            if (chunk->mutual)
+            if (source.run->results)
                 sum_pair(chunk, source, target, &limit);
         }
     }

@@ -80,6 +80,17 @@ INLINE vector greater(vector a, vector b)
 #endif
 }
 
+INLINE real largest_lane(vector x)
+{
+    if (LANES > 8)
+        x = greater(x, SHUFFLE(x, x, LANE_ACROSS, 8));
+    if (LANES > 4)
+        x = greater(x, SHUFFLE(x, x, LANE_ACROSS, 4));
+    if (LANES > 2)
+        x = greater(x, SHUFFLE(x, x, LANE_ACROSS, 2));
+    return x[0] > x[1] ? x[0] : x[1];
+}
+
 INLINE vector polynomial(const real *coefficients, int count, vector x)
 {
     vector sum = broadcast(coefficients[count - 1]);

@@ -132,5 +132,6 @@ void VARIANT(scatter)(const struct chunk *chunk, const struct gathered *gathered
     scatter_results(chunk->targets, rows, gathered->targets.results, gathered->targets.stride);
     const real *from = gathered->sources.results;
     for (int i = 0; chunk->mutual && i < chunk->run_count; from += chunk->sources[i++].count)
-        scatter_results(chunk->sources[i], rows, from, gathered->sources.stride);
+        if (chunk->sources[i].results)
+            scatter_results(chunk->sources[i], rows, from, gathered->sources.stride);
 }

@@ -1,107 +1,200 @@
-/* Evaluates the piecewise polynomials of kernels/piecewise.h. Gathers are slow, but the pairs of a
- * vector lie at similar distances, so a window of a row and one permutation usually serve all. */
+/* Evaluates the piecewise polynomials of kernels/piecewise.h. Gathers are slow, but most pairs of a
+ * chunk lie within a few octaves of the farthest. A window onto those entries of a row fits in
+ * registers, where one permutation reads it for all lanes. Other pairs go one by one. */
 #include "terms.h"
 
 #include "kernels/piecewise.h"
 
-#if defined(ISA_AVX512)
-enum { WINDOW = 2 * LANES, WINDOW_STEP = LANES };
-#elif defined(ISA_AVX2) && REAL_BYTES == 4
-enum { WINDOW = LANES, WINDOW_STEP = 1 };
-#else
-enum { WINDOW = 1, WINDOW_STEP = 1 };
-#endif
-
-/* Which entry of a row each lane wants, counted from `start`. */
-struct selection {
-    vector_mask index;
-    lane_integer start;
-    bool in_window;
+struct lookup {
+    const struct radial_table *table;
+    const real *first, *count, *coefficients;
+    size_t term_stride;
+    real unit; /* also scales the slope, which goes with displacements in the user's units */
+    int width;
 };
 
-/* `entries` holds whole numbers. */
-INLINE struct selection select_entries(vector entries)
+#define MANTISSA_MASK (((lane_integer)1 << MANTISSA_BITS) - 1)
+#define BITS_OF_ONE ((lane_integer)EXPONENT_BIAS << MANTISSA_BITS)
+
+union real_bits {
+    real value;
+    lane_integer bits;
+};
+
+INLINE int octave_of(const struct radial_table *table, real s)
 {
-    const vector_mask index = (vector_mask)(entries + ROUNDER) - (vector_mask)broadcast(ROUNDER);
-    const lane_integer lowest = index[0] - (WINDOW - WINDOW_STEP) / 2;
-    const lane_integer start = lowest < 0 ? 0 : lowest & -WINDOW_STEP;
-    const vector from_middle = entries - ((real)start + (real)(WINDOW - 1) / 2);
-    const bool in_window = !lanes_less(broadcast((real)WINDOW / 2), magnitude(from_middle));
-    return (struct selection){index - start, start, in_window};
+    const int exponent = (int)((union real_bits){s}.bits >> MANTISSA_BITS) - EXPONENT_BIAS;
+    const int octave = exponent - table->first_exponent;
+    return octave < 0 ? 0 : octave < table->octaves ? octave : table->octaves - 1;
 }
 
-INLINE vector read_entries(const real *row, struct selection selection, bool in_window)
+/* Returns the piece that holds s, and sets the place t within it. */
+INLINE int piece_of(const struct lookup *lookup, real s, real *t)
 {
-    row += selection.start;
-    if (in_window) {
+    const int octave = octave_of(lookup->table, s);
+    const lane_integer mantissa = (union real_bits){s}.bits & MANTISSA_MASK;
+    const real fraction = (union real_bits){.bits = mantissa | BITS_OF_ONE}.value - 1;
+    const real along = fraction * lookup->count[octave];
+    *t = 2 * (along - (real)(int)along) - 1;
+    return (int)lookup->first[octave] + (int)along;
+}
+
+static void look_up_lane(const struct lookup *lookup, real r2, vector *terms, int lane)
+{
+    const struct radial_table *table = lookup->table;
+    const ptrdiff_t stride = table->piece_stride;
+    const real s = r2 * lookup->unit * lookup->unit;
+    real t;
+    const real *series = lookup->coefficients + piece_of(lookup, s, &t);
+    for (int k = 0; k < lookup->width; k++, series += lookup->term_stride) {
+        real even = 0, odd = 0;
+        for (ptrdiff_t i = (table->degree - 1) * stride; i >= 0; i -= 2 * stride) {
+            even = even * (t * t) + series[i];
+            odd = odd * (t * t) + series[i + stride];
+        }
+        const real term = (even + odd * t) * (k == 0 ? 1 : lookup->unit);
+        terms[k][lane] = s > 0 ? term : k == 0 ? (real)table->at_zero : 0;
+    }
+}
+
+#if defined(ISA_AVX512) || (defined(ISA_AVX2) && REAL_BYTES == 4)
+
+enum { WINDOW = VECTOR_BYTES == 64 ? 2 * LANES : LANES, TOGETHER = 4 };
+
+/* row[index], in the lanes where the index is below WINDOW. */
+INLINE vector read_window(const real *row, vector_mask index)
+{
 #if defined(ISA_AVX512)
-        return BY_PRECISION(_mm512_permutex2var_ps, _mm512_permutex2var_pd)(
-            load(row), (__m512i)selection.index, load(row + LANES));
-#elif defined(ISA_AVX2) && REAL_BYTES == 4
-        return _mm256_permutevar8x32_ps(load(row), (__m256i)selection.index);
+    return BY_PRECISION(_mm512_permutex2var_ps, _mm512_permutex2var_pd)(load(row), (__m512i)index,
+                                                                        load(row + LANES));
 #else
-        return broadcast(row[0]);
+    return _mm256_permutevar8x32_ps(load(row), (__m256i)index);
 #endif
-    }
-#define ENTRY(lane, index) row[(index)[lane]]
-    return (vector){EACH_LANE(ENTRY, selection.index)};
 }
 
-/* Horner's rule in t^2 for the even and the odd powers, which halves the chain of dependence. */
-INLINE vector sum_series(const struct radial_table *table, const real *coefficients,
-                         struct selection piece, bool in_window, vector t)
+INLINE unsigned lanes_outside(vector_mask index)
 {
-    const size_t stride = table->piece_stride;
-    const vector t2 = t * t;
-    const real *row = coefficients + (table->degree - 1) * stride;
-    vector even = read_entries(row, piece, in_window);
-    vector odd = read_entries(row + stride, piece, in_window);
-    while (row != coefficients) {
-        row -= 2 * stride;
-        even = even * t2 + read_entries(row, piece, in_window);
-        odd = odd * t2 + read_entries(row + stride, piece, in_window);
-    }
-    return even + odd * t;
+#if defined(ISA_AVX512)
+    return BY_PRECISION(_mm512_test_epi32_mask, _mm512_test_epi64_mask)(
+        (__m512i)index, (__m512i)((vector_mask){0} - WINDOW));
+#else
+    return _mm256_movemask_ps((__m256)((index & -WINDOW) != 0));
+#endif
 }
 
-/* Returns the piece of each s, and sets its place t within it. */
-INLINE struct selection find_piece(const struct radial_table *table, const real *rows, vector s,
-                                   vector *t)
+/* Its first octave and piece. Where no octave is cut, the two indices agree. */
+struct window {
+    int octave, piece;
+    bool uncut;
+};
+
+static struct window window_for(const struct lookup *lookup, size_t count, const vector *pairs)
 {
-    const vector_bits one = (vector_bits)broadcast(1), rounder = (vector_bits)broadcast(ROUNDER);
-    const vector_bits exponent = (vector_bits)s >> MANTISSA_BITS;
-    const vector fraction = (vector)((vector_bits)s - (exponent << MANTISSA_BITS) + one) - 1;
-    const vector unclamped =
-        (vector)(exponent + rounder) - (ROUNDER + (real)(EXPONENT_BIAS + table->first_exponent));
-    const struct selection octave =
-        select_entries(lesser(greater(unclamped, broadcast(0)), NUMBER(table->octaves - 1)));
-    const vector first = read_entries(rows, octave, octave.in_window);
-    const vector count = read_entries(rows + table->octave_stride, octave, octave.in_window);
-    const vector centred = fraction * count - (real)0.5;
-    /* A tie goes to the even neighbour: it shares that end, and is never past the last piece. */
-    const vector piece = (centred + ROUNDER) - ROUNDER;
-    *t = 2 * (centred - piece);
-    return select_entries(first + piece);
+    vector largest = pairs[0];
+    for (size_t i = 0; i + 1 < count; i += 2)
+        largest =
+            greater(largest, greater(pairs[i * lookup->width], pairs[(i + 1) * lookup->width]));
+    const real s = largest_lane(largest) * (lookup->unit * lookup->unit);
+    real t;
+    const int last = octave_of(lookup->table, s), last_piece = piece_of(lookup, s, &t);
+
+    const int octave = last < WINDOW ? 0 : last + 1 - WINDOW;
+    const int first_piece = (int)lookup->first[octave];
+    if (lookup->first[octave + WINDOW] == (real)(first_piece + WINDOW))
+        return (struct window){octave, first_piece, true};
+    return (struct window){octave, last_piece < WINDOW ? 0 : last_piece + 1 - WINDOW, false};
 }
+
+/* As piece_of(), within the window; the index of a lane that it misses is outside it too. */
+INLINE vector_mask pieces_of(const struct lookup *lookup, struct window window, vector s, vector *t)
+{
+    const vector_mask octave = ((vector_mask)s >> MANTISSA_BITS) -
+                               (EXPONENT_BIAS + lookup->table->first_exponent + window.octave);
+    const vector mantissa = (vector)(((vector_mask)s & MANTISSA_MASK) | BITS_OF_ONE);
+    *t = 2 * mantissa - 3;
+    if (window.uncut)
+        return octave;
+    const vector along =
+        (mantissa - 1) * read_window(lookup->count + window.octave, octave) - (real)0.5;
+    /* A tie goes to the even neighbour, which shares that end and is never past the last. */
+    const vector rounded = along + ROUNDER;
+    *t = 2 * (along - (rounded - ROUNDER));
+    const vector piece = rounded + read_window(lookup->first + window.octave, octave);
+    return ((vector_mask)piece - (vector_mask)broadcast(ROUNDER + (real)window.piece)) |
+           (octave & -WINDOW);
+}
+
+INLINE void look_up_together(const struct lookup *lookup, struct window window, vector *pairs)
+{
+    const int width = lookup->width;
+    const size_t stride = lookup->table->piece_stride;
+    vector r2[TOGETHER], t[TOGETHER];
+    vector_mask index[TOGETHER], any = {0};
+    UNROLL
+    for (int i = 0; i < TOGETHER; i++) {
+        r2[i] = pairs[i * width];
+        index[i] = pieces_of(lookup, window, r2[i] * (lookup->unit * lookup->unit), &t[i]);
+        any |= index[i];
+    }
+    for (int k = 0; k < width; k++) {
+        const real *constant = lookup->coefficients + k * lookup->term_stride + window.piece;
+        const real *row = constant + lookup->table->degree * stride;
+        vector sum[TOGETHER];
+        UNROLL
+        for (int i = 0; i < TOGETHER; i++)
+            sum[i] = read_window(row, index[i]);
+        while (row != constant) {
+            row -= stride;
+            UNROLL
+            for (int i = 0; i < TOGETHER; i++)
+                sum[i] = sum[i] * t[i] + read_window(row, index[i]);
+        }
+        UNROLL
+        for (int i = 0; i < TOGETHER; i++)
+            pairs[i * width + k] = k == 0 ? sum[i] : sum[i] * lookup->unit;
+    }
+    if (!lanes_outside(any))
+        return;
+    UNROLL
+    for (int i = 0; i < TOGETHER; i++) {
+        real lanes[LANES];
+        store(lanes, r2[i]);
+        for (unsigned left = lanes_outside(index[i]); left != 0; left &= left - 1)
+            look_up_lane(lookup, lanes[__builtin_ctz(left)], pairs + i * width,
+                         __builtin_ctz(left));
+    }
+}
+
+/* Returns how many rows it served. */
+static size_t look_up_by_window(struct lookup lookup, size_t count, vector *pairs)
+{
+    if (count < TOGETHER || !isnormal(lookup.unit * lookup.unit))
+        return 0;
+    const struct window window = window_for(&lookup, count, pairs);
+    size_t done = 0;
+    for (; done + TOGETHER <= count; done += TOGETHER)
+        look_up_together(&lookup, window, pairs + done * lookup.width);
+    return done;
+}
+
+#else
+#define look_up_by_window(lookup, count, pairs) 0
+#endif
 
 void VARIANT(terms_look_up)(const struct kernel *kernel, size_t count, vector *pairs)
 {
-    const struct radial_table table = *kernel->table;
-    const real *rows = piecewise_rows(kernel->table, sizeof(real));
-    const int width = kernel->gradient ? 2 : 1;
-    /* The table's slope goes with displacements in the user's units. */
-    const real unit = (real)kernel->unit;
-    const vector at_zero[] = {NUMBER(table.at_zero), NUMBER(0 * table.at_zero)};
-    for (size_t i = 0; i < count; i++, pairs += width) {
-        const vector s = pairs[0] * unit * unit;
-        vector t;
-        const struct selection piece = find_piece(&table, rows, s, &t);
-        const real *coefficients = rows + 2 * table.octave_stride;
-        for (int k = 0; k < width; k++) {
-            const vector term = piece.in_window ? sum_series(&table, coefficients, piece, true, t)
-                                                : sum_series(&table, coefficients, piece, false, t);
-            pairs[k] = if_less(s, TINY_SQUARE, at_zero[k], k == 0 ? term : term * unit);
-            coefficients += (size_t)(table.degree + 1) * table.piece_stride;
-        }
+    const struct radial_table *table = kernel->table;
+    const real *rows = piecewise_rows(table, sizeof(real));
+    const struct lookup lookup = {.table = table,
+                                  .first = rows,
+                                  .count = rows + table->octave_stride,
+                                  .coefficients = rows + 2 * table->octave_stride,
+                                  .term_stride = (size_t)(table->degree + 1) * table->piece_stride,
+                                  .unit = (real)kernel->unit,
+                                  .width = kernel->gradient ? 2 : 1};
+    for (size_t i = look_up_by_window(lookup, count, pairs); i < count; i++) {
+        vector *terms = pairs + i * lookup.width;
+        for (int lane = 0; lane < LANES; lane++)
+            look_up_lane(&lookup, terms[0][lane], terms, lane);
     }
 }

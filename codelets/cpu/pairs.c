@@ -125,14 +125,14 @@ static bldtt_status add_sources(struct walker *walker, struct run run)
     return BLDTT_OK;
 }
 
-static bldtt_status add_span(struct walker *walker, struct span span)
+static bldtt_status add_span(struct walker *walker, struct span span, bool mutual)
 {
     const struct kernel *kernel = &walker->chunk.numerics->kernel;
     const struct block_view *block = &walker->operands->sources[span.block];
     if (!walker->from_proxies) {
         struct run run = particle_run(block, span.first, span.count);
         run.strengths = values_of(walker, block, &run, span.first, kernel->strengths);
-        if (walker->chunk.mutual)
+        if (mutual)
             run.results =
                 values_of(walker, &walker->operands->target, &run, span.first, kernel->results);
         return add_sources(walker, run);
@@ -164,13 +164,32 @@ static int capacity_of(const struct walker *walker)
     return smaller(cached > least ? cached : least, room) / LAYOUT_ALIGNMENT * LAYOUT_ALIGNMENT;
 }
 
-static bldtt_status sum_spans(struct walker *walker, uint32_t begin, uint32_t end, bool mutual)
+/* A few plain sources, such as a leaf's own, cost less in the last mutual chunk than in another. */
+static bool worth_joining(const struct walker *walker, const struct span *span,
+                          const struct span *end)
+{
+    const struct chunk *chunk = &walker->chunk;
+    const struct kernel *kernel = &chunk->numerics->kernel;
+    size_t count = 0;
+    for (; span < end; span++)
+        count += span->count;
+    return !kernel->batched && chunk->source_count > 0 &&
+           chunk->source_count + count <= (size_t)walker->capacity &&
+           count * chunk->right_hand_sides * kernel->results <= 256;
+}
+
+static bldtt_status sum_spans(struct walker *walker, const struct group *group, uint32_t mutual_end)
 {
     const struct span *spans = list_spans(walker->operands->list);
-    walker->chunk.mutual = mutual;
-    walker->capacity = capacity_of(walker);
-    for (uint32_t i = begin; i < end; i++)
-        TRY(add_span(walker, spans[i]));
+    for (uint32_t i = group->begin; i < group->end; i++) {
+        if (i == group->begin ||
+            (i == mutual_end && !worth_joining(walker, spans + i, spans + group->end))) {
+            TRY(flush(walker));
+            walker->chunk.mutual = i < mutual_end;
+            walker->capacity = capacity_of(walker);
+        }
+        TRY(add_span(walker, spans[i], i < mutual_end));
+    }
     return flush(walker);
 }
 
@@ -194,8 +213,7 @@ static bldtt_status sum_group(struct walker *walker, const struct group *group)
         if (particles_only && walker->single)
             walker->target_bounds = bounds_of(&chunk->targets);
         chunk->frame = walker->to_proxies ? targets.box : &walker->target_bounds;
-        TRY(sum_spans(walker, group->begin, mutual_end, true));
-        TRY(sum_spans(walker, mutual_end, group->end, false));
+        TRY(sum_spans(walker, group, mutual_end));
     }
     return BLDTT_OK;
 }

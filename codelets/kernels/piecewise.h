@@ -20,7 +20,7 @@
 
 enum {
     PIECEWISE_HEADER_BYTES = 64,
-    PIECEWISE_WINDOW = 32 /* a row may be read this far past any entry */
+    PIECEWISE_WINDOW = 32 /* the rows go on for this many more uncut octaves of NaN */
 };
 
 struct radial_table {

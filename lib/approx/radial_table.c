@@ -188,15 +188,17 @@ static bool fit_octaves(struct builder *builder)
 static void fill_rows(const struct builder *builder, struct radial_table *table)
 {
     double *rows = (double *)piecewise_rows(table, sizeof(double));
-    for (int octave = 0; octave < table->octaves; octave++) {
-        rows[octave] = builder->first_piece[octave];
-        rows[table->octave_stride + octave] = builder->first_piece[octave + 1] - rows[octave];
+    for (int octave = 0; octave < table->octave_stride; octave++) {
+        const int *first = builder->first_piece, past = octave - table->octaves;
+        rows[octave] = past < 0 ? first[octave] : first[table->octaves] + past;
+        rows[table->octave_stride + octave] = past < 0 ? first[octave + 1] - first[octave] : 1;
     }
     double *row = rows + 2 * table->octave_stride;
     for (int term = 0; term < table->terms; term++)
         for (int power = 0; power <= table->degree; power++, row += table->piece_stride)
-            for (size_t i = 0; i < builder->piece_count; i++)
-                row[i] = builder->pieces[i].coefficient[term][power];
+            for (size_t i = 0; i < (size_t)table->piece_stride; i++)
+                row[i] =
+                    i < builder->piece_count ? builder->pieces[i].coefficient[term][power] : NAN;
     /* Subnormal operands are slow. */
     float *singles = (float *)piecewise_rows(table, sizeof(float));
     for (size_t i = 0; i < piecewise_entries(table); i++)
