@@ -168,7 +168,7 @@ int main(int argc, char **argv)
     printf("%-34s %8s %8s %8s %8s\n", loops->isa, "1e-4", "single", "1e-8", "double");
     bldtt_kernel *kernel;
     for (int index = 0; (kernel = kernel_at(index)); index++) {
-        struct numerics numerics = {kernel->kernel, sides, .close_share = 0.02};
+        struct numerics numerics = {kernel->kernel, sides, .close_share = 0.09};
         if (argc < 4 || strcmp(argv[3], kernel->name) == 0) {
             print_row(loops, &block, kernel->name, numerics);
             if (kernel_with_gradient(&kernel->kernel, &numerics.kernel) == BLDTT_OK)

@@ -1,5 +1,6 @@
-/* Pairs too close for the vector loops, one at a time and in double precision. */
+/* Pairs too close for the vector loops, gathered again in double precision. */
 #include "gather.h"
+#include "pairs.h"
 #include "sample.h"
 
 struct point {
@@ -30,8 +31,20 @@ static void add_result(struct point point, int row, double value)
         ((double *)point.run->results)[at] += value;
 }
 
-static void apply(const struct chunk *chunk, const double *matrix, struct point target,
-                  struct point source)
+enum { QUEUE = 32, MOST_ENTRIES = MAX_FORM_RESULTS * MAX_FORM_STRENGTHS };
+
+struct queue {
+    const struct chunk *chunk;
+    const struct box *frame;
+    int count;
+    struct point targets[QUEUE], sources[QUEUE];
+    double d[3][QUEUE];
+    bool limit_known; /* every point that is its own source needs G(0) */
+    double limit[MOST_ENTRIES];
+};
+
+INLINE void apply(const struct chunk *chunk, const double *matrix, size_t stride,
+                  struct point target, struct point source)
 {
     const int strengths = chunk->numerics->kernel.strengths;
     const int results = chunk->numerics->kernel.results;
@@ -40,56 +53,96 @@ static void apply(const struct chunk *chunk, const double *matrix, struct point 
             /* An entry may have overflowed where no strength needs it. */
             const double strength = strength_of(source, side * strengths + s);
             for (int r = 0; r < results && strength != 0; r++)
-                add_result(target, side * results + r, matrix[r * strengths + s] * strength);
+                add_result(target, side * results + r,
+                           matrix[(r * strengths + s) * stride] * strength);
         }
 }
 
-/* Every point that is its own source needs G(0), so that is sampled only once. */
-struct limit {
-    bool known;
-    double matrix[MAX_FORM_RESULTS * MAX_FORM_STRENGTHS];
+static void drain(struct queue *queue)
+{
+    /* Whole vectors are sampled fastest. */
+    const int padded = (queue->count + LANES - 1) / LANES * LANES;
+    double d[3 * QUEUE], matrices[MOST_ENTRIES * QUEUE];
+    for (int i = 0; i < padded; i++) {
+        UNROLL
+        for (int axis = 0; axis < 3; axis++)
+            d[axis * padded + i] = queue->d[axis][i < queue->count ? i : 0];
+    }
+    PER_ISA(pairs_sample)(&queue->chunk->numerics->kernel, padded, d, matrices);
+    for (int i = 0; i < queue->count; i++)
+        apply(queue->chunk, matrices + i, padded, queue->targets[i], queue->sources[i]);
+    queue->count = 0;
+}
+
+static void add_pair(struct queue *queue, struct point target, struct point source,
+                     const double d[3])
+{
+    const struct kernel *kernel = &queue->chunk->numerics->kernel;
+    if (d[0] != 0 || d[1] != 0 || d[2] != 0) {
+        for (int axis = 0; axis < 3; axis++)
+            queue->d[axis][queue->count] = d[axis];
+        queue->targets[queue->count] = target;
+        queue->sources[queue->count] = source;
+        if (++queue->count == QUEUE)
+            drain(queue);
+    } else if (!kernel->singular) {
+        if (!queue->limit_known)
+            PER_ISA(sample_one)(kernel, d, 1, queue->limit);
+        queue->limit_known = true;
+        apply(queue->chunk, queue->limit, 1, target, source);
+    }
+}
+
+static void add_both_ways(struct queue *queue, struct point target, struct point source)
+{
+    double d[3];
+    UNROLL
+    for (int axis = 0; axis < 3; axis++)
+        d[axis] =
+            coordinate_of(target, queue->frame, axis) - coordinate_of(source, queue->frame, axis);
+    add_pair(queue, target, source, d);
+    if (source.run->results)
+        add_pair(queue, source, target, (double[]){-d[0], -d[1], -d[2]});
+}
+
+/* The run that holds a source; `start` counts the sources before it. */
+struct cursor {
+    const struct run *run;
+    uint32_t start;
 };
 
-static void sum_pair(const struct chunk *chunk, struct point target, struct point source,
-                     struct limit *limit)
+INLINE struct point seek(struct cursor *cursor, uint32_t source)
 {
-    const struct kernel *kernel = &chunk->numerics->kernel;
-    const struct box *frame = chunk_has_proxies(chunk) ? chunk->frame : NULL;
-    double d[3], matrix[MAX_FORM_RESULTS * MAX_FORM_STRENGTHS];
-    for (int axis = 0; axis < 3; axis++)
-        d[axis] = coordinate_of(target, frame, axis) - coordinate_of(source, frame, axis);
-    if (d[0] != 0 || d[1] != 0 || d[2] != 0) {
-        PER_ISA(sample_one)(kernel, d, 1, matrix);
-        apply(chunk, matrix, target, source);
-    } else if (!kernel->singular) {
-        if (!limit->known)
-            PER_ISA(sample_one)(kernel, d, 1, limit->matrix);
-        limit->known = true;
-        apply(chunk, limit->matrix, target, source);
-    }
+    while (source < cursor->start)
+        cursor->start -= (--cursor->run)->count;
+    while (source - cursor->start >= cursor->run->count)
+        cursor->start += cursor->run++->count;
+    return (struct point){cursor->run, source - cursor->start};
 }
 
 void PER_ISA(chunk_sum_close)(const struct chunk *chunk, int count)
 {
     const bool singular = chunk->numerics->kernel.singular;
-    struct limit limit;
-    limit.known = false;
+    struct cursor cursor = {chunk->sources, 0};
+    struct queue queue;
+    queue.chunk = chunk;
+    queue.frame = chunk_has_proxies(chunk) ? chunk->frame : NULL;
+    queue.count = 0;
+    queue.limit_known = false;
     for (int i = 0; i < count; i++) {
         const struct close_pairs close = chunk->workspace->close[i];
         const struct point target = {&chunk->targets, close.target};
         for (unsigned lanes = close.lanes; lanes != 0; lanes &= lanes - 1) {
-            struct point source = {chunk->sources, close.first + __builtin_ctz(lanes)};
-            if (target.index >= chunk->targets.count || (int)source.index >= chunk->source_count)
-                break;
-            for (; source.index >= source.run->count; source.run++)
-                source.index -= source.run->count;
-            /* By far the most common: a particle meets itself. */
-            if (singular && !source.run->box &&
-                source.run->coordinates + source.index == target.run->coordinates + target.index)
-                continue;
-            sum_pair(chunk, target, source, &limit);
-            if (source.run->results)
-                sum_pair(chunk, source, target, &limit);
+            const int index = close.first + __builtin_ctz(lanes);
+            if (target.index >= chunk->targets.count || index >= chunk->source_count)
+                break; /* padding */
+            const struct point source = seek(&cursor, index);
+            const bool itself = !queue.frame && source.run->coordinates + source.index ==
+                                                    target.run->coordinates + target.index;
+            if (!itself || !singular)
+                add_both_ways(&queue, target, source);
         }
     }
+    if (queue.count > 0)
+        drain(&queue);
 }
