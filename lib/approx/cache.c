@@ -50,16 +50,16 @@ void operator_cache_destroy(struct operator_cache *cache)
     memory_free(cache);
 }
 
-static bool same_bytes(const void *a, const void *b, size_t count)
+bool cache_keys_equal(const struct cache_key *a, const struct cache_key *b)
 {
-    return memcmp(a, b, count) == 0;
+    return memcmp((const char *)a, (const char *)b, sizeof *a) == 0;
 }
 
 struct operator_entry *cache_find(struct operator_cache *cache, const struct cache_key *key)
 {
     pthread_mutex_lock(&cache->lock);
     struct operator_entry **link = &cache->entries;
-    while (*link && !same_bytes(&(*link)->key, key, sizeof *key))
+    while (*link && !cache_keys_equal(&(*link)->key, key))
         link = &(*link)->next;
     struct operator_entry *entry = *link;
     if (entry) {

@@ -1,4 +1,4 @@
-/* Fits and operator sets, found again by everything that determines them. */
+/* Surveys and operator sets, found again by everything that determines them. */
 #ifndef BLDTT_APPROX_CACHE_H
 #define BLDTT_APPROX_CACHE_H
 
@@ -13,8 +13,10 @@ struct cache_key {
     uint64_t callback, argument; /* the addresses behind a batched kernel */
     int64_t reach;
     double tolerance;
-    int64_t degree, single; /* 0 for a fit */
+    int64_t degree, single; /* 0 for a survey */
 };
+
+bool cache_keys_equal(const struct cache_key *a, const struct cache_key *b);
 
 /* Each function that yields an entry takes a reference to it. */
 struct operator_entry *cache_find(struct operator_cache *cache, const struct cache_key *key);

@@ -1,0 +1,142 @@
+#include "approx/level.h"
+
+#include "approx/blas_threads.h"
+#include "approx/sampling.h"
+#include "base/error.h"
+#include "base/memory.h"
+#include "kernels/piecewise.h"
+
+#include <string.h>
+
+static const double GOAL = 0.6;
+
+/* Rounding in double precision leaves no more than this to gain. */
+static const double FINEST_TOLERANCE = 1e-14;
+
+/* Operators past these sizes would take longer to build than any sum that they could speed up. */
+static const double MOST_BYTES = 3e9, MOST_BUILD_WORK = 5e11;
+
+struct cache_key level_key(const struct level_request *request)
+{
+    const struct kernel kernel = kernel_in_units(request->kernel, request->side);
+    struct cache_key key = {.formula = kernel.formula,
+                            .strengths = kernel.strengths,
+                            .results = kernel.results,
+                            .gradient = kernel.gradient,
+                            .unit = kernel_is_builtin(&kernel) ? 0 : kernel.unit,
+                            .content = kernel.table ? kernel.table->hash : 0,
+                            .callback = (uintptr_t)kernel.batched,
+                            .argument = kernel.batched ? (uintptr_t)kernel.user_data : 0,
+                            .reach = request->reach};
+    memcpy(key.parameters, kernel.parameters, sizeof key.parameters);
+    return key;
+}
+
+bldtt_status level_survey(struct operator_cache *cache, const struct cpu_loops *loops,
+                          const struct level_request *request, struct survey *survey)
+{
+    const struct cache_key key = level_key(request);
+    struct operator_entry *entry = key.callback ? NULL : cache_find(cache, &key);
+    if (!entry) {
+        const struct kernel kernel = kernel_in_units(request->kernel, request->side);
+        blas_threads_hold();
+        const bldtt_status status = survey_kernel(loops, &kernel, request->reach, survey);
+        blas_threads_release();
+        TRY(status);
+        struct survey *copy = memory_new(1, sizeof *copy);
+        if (copy)
+            entry = cache_insert(cache, &key, memcpy(copy, survey, sizeof *copy), sizeof *copy);
+        if (!entry)
+            return FAIL_MEMORY("sampling the kernel");
+    }
+    *survey = *(const struct survey *)entry_contents(entry);
+    cache_release(cache, entry);
+    return BLDTT_OK;
+}
+
+double level_error_goal(double tolerance)
+{
+    return GOAL * fmax(tolerance, FINEST_TOLERANCE);
+}
+
+/* Returns the relative error that is harmless to every entry. */
+static double measure_entries(const struct level_request *request, const struct survey *survey,
+                              struct level_fit *fit)
+{
+    const struct kernel *kernel = request->kernel;
+    double harmless = INFINITY;
+    for (int r = 0; r < kernel->results; r++) {
+        for (int s = 0; s < kernel->strengths; s++) {
+            if (survey->size[r][s] == 0)
+                continue;
+            const double size = survey->size[r][s] * pow(request->side, -kernel->result[r].power) *
+                                pow(request->side, -kernel->strength[s].power);
+            fit->smallest = fit->smallest > 0 ? fmin(fit->smallest, size) : size;
+            fit->largest = fmax(fit->largest, size);
+            const double error =
+                request->harmless ? request->harmless[r * kernel->strengths + s] : 0;
+            harmless = fmin(harmless, error > 0 ? error / size : 0);
+        }
+    }
+    return harmless;
+}
+
+/* In steps of 4, so that similar levels and plans share operators. */
+static double loosen(double tolerance, double harmless)
+{
+    while (4 * tolerance <= fmin(harmless, 0.25))
+        tolerance *= 4;
+    return tolerance;
+}
+
+static int lowest_degree(const struct survey *survey, double tolerance)
+{
+    const double allowed = sqrt(INTERPOLATION_SHARE) * level_error_goal(tolerance);
+    for (int degree = 1; degree <= BLDTT_MAX_DEGREE; degree++)
+        if (survey->error[degree] <= allowed)
+            return degree;
+    return 0;
+}
+
+static void estimate_costs(const struct level_request *request, struct level_fit *fit)
+{
+    const struct kernel *kernel = request->kernel;
+    const double fields = fmin(kernel->results, kernel->strengths);
+    const double square = (fit->degree + 1) * (fit->degree + 1);
+    const double width = 1.8 * square * fields, rank = 0.28 * square * fields;
+    const double offsets = offset_rows(request->reach) - 27;
+    fit->pair_work = 1.6 * width * rank;
+    fit->bytes =
+        sizeof(double) * (offsets * fit->pair_work +
+                          (kernel->results + kernel->strengths) * width * grid_points(fit->degree));
+    const double factored = offsets / (!kernel->mirrored ? 1 : kernel->isotropic ? 20 : 5.6);
+    fit->build_work = 2e6 + factored * (200 * width * width);
+}
+
+bldtt_status level_fit_find(struct operator_cache *cache, const struct cpu_loops *loops,
+                            const struct level_request *request, struct level_fit *fit)
+{
+    struct survey survey;
+    TRY(level_survey(cache, loops, request, &survey));
+    *fit = (struct level_fit){.tolerance = request->tolerance};
+    if (!survey.finite)
+        return BLDTT_OK;
+    const double harmless = measure_entries(request, &survey, fit);
+    fit->negligible = harmless >= 1;
+    fit->tolerance = loosen(request->tolerance, harmless);
+    fit->degree = fit->negligible ? 1 : lowest_degree(&survey, fit->tolerance);
+    if (fit->degree == 0 || fit->negligible)
+        return BLDTT_OK;
+    estimate_costs(request, fit);
+    if ((double)fit->bytes > MOST_BYTES || fit->build_work > MOST_BUILD_WORK)
+        fit->degree = 0;
+    return BLDTT_OK;
+}
+
+bool levels_share_operators(const struct level_request *a, const struct level_fit *a_fit,
+                            const struct level_request *b, const struct level_fit *b_fit)
+{
+    const struct cache_key a_key = level_key(a), b_key = level_key(b);
+    return cache_keys_equal(&a_key, &b_key) && a_fit->degree == b_fit->degree &&
+           a_fit->tolerance == b_fit->tolerance;
+}

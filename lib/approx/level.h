@@ -1,0 +1,21 @@
+/* What fitting a level and building its operators have in common. */
+#ifndef BLDTT_APPROX_LEVEL_H
+#define BLDTT_APPROX_LEVEL_H
+
+#include "approx/cache.h"
+#include "approx/survey.h"
+
+/* Surveys the request's kernel in units of the cell's side, or recalls that. */
+bldtt_status level_survey(struct operator_cache *cache, const struct cpu_loops *loops,
+                          const struct level_request *request, struct survey *survey);
+
+/* The key of that survey, and the start of the operators' key. */
+struct cache_key level_key(const struct level_request *request);
+
+/* The RMS error, relative to the kernel's over the list, that meets a tolerance. */
+double level_error_goal(double tolerance);
+
+/* Of the mean square error. */
+static const double INTERPOLATION_SHARE = 0.7;
+
+#endif

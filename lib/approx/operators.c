@@ -1,0 +1,152 @@
+#include "approx/operators.h"
+
+#include "approx/blas_threads.h"
+#include "approx/level.h"
+#include "approx/pack.h"
+#include "base/error.h"
+#include "base/memory.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Errors of different origins add as squares. What interpolation and rounding leave of the goal is
+ * shared out: to each basis, to the trimming of widths, and the rest to the ranks. */
+static const double BASIS_SHARE = 0.25;
+static const double WIDTH_SHARE = 0.2;
+static const double SINGLE_ROUNDING = 2e-7;
+
+static double truncation_budget(const struct problem *problem, double tolerance)
+{
+    const double goal = level_error_goal(tolerance);
+    const double spent =
+        hypot(problem->survey->error[problem->degree], problem->single ? SINGLE_ROUNDING : 0);
+    return fmax(goal * goal - spent * spent, (1 - INTERPOLATION_SHARE) * goal * goal);
+}
+
+/* A reciprocal kernel can still turn polar vectors into axial ones, and so swap parity classes. */
+static bool one_basis_serves(const struct kernel *kernel)
+{
+    for (int c = 0; c < kernel->results; c++)
+        if (kernel->result[c].parity != kernel->strength[c].parity)
+            return false;
+    return kernel->reciprocal;
+}
+
+static bldtt_status build_parts(const struct problem *problem, double budget,
+                                struct basis storage[SIDES], struct coupling *couplings,
+                                struct operator_set **set, size_t *bytes)
+{
+    const bool shared = one_basis_serves(problem->kernel);
+    const struct basis *const bases[SIDES] = {&storage[TARGETS],
+                                              &storage[shared ? TARGETS : SOURCES]};
+    TRY(basis_build(problem, true, BASIS_SHARE * budget, &storage[TARGETS]));
+    if (!shared)
+        TRY(basis_build(problem, false, BASIS_SHARE * budget, &storage[SOURCES]));
+    const double lost = fmin(bases[TARGETS]->lost + bases[SOURCES]->lost, 2 * BASIS_SHARE * budget);
+    const struct coupling_budget shares = {(1 - WIDTH_SHARE) * budget - lost, WIDTH_SHARE * budget};
+    TRY(couplings_build(problem, bases, shares, couplings));
+    return operators_pack(problem, bases, couplings, set, bytes);
+}
+
+static bldtt_status build(const struct problem *problem, double tolerance,
+                          struct operator_set **set, size_t *bytes)
+{
+    const int rows = offset_rows(problem->reach);
+    struct coupling *couplings = memory_new_zeroed(rows, sizeof *couplings);
+    if (!couplings)
+        return FAIL_MEMORY("building operators");
+    struct basis bases[SIDES] = {0};
+    blas_threads_hold();
+    const bldtt_status status =
+        build_parts(problem, truncation_budget(problem, tolerance), bases, couplings, set, bytes);
+    blas_threads_release();
+    for (int side = 0; side < SIDES; side++)
+        basis_destroy(&bases[side]);
+    couplings_destroy(couplings, rows);
+    memory_free(couplings);
+    return status;
+}
+
+/* Tells a callback from itself after its data changed, while another plan holds its operators. */
+static uint64_t fingerprint(const struct survey *survey)
+{
+    const unsigned char *bytes = (const unsigned char *)survey->size;
+    uint64_t hash = 0xcbf29ce484222325U;
+    for (size_t k = 0; k < sizeof survey->size; k++)
+        hash = (hash ^ bytes[k]) * 0x100000001b3U;
+    return hash;
+}
+
+/* Undoes the balancing and the change of unit. The largest strength scale is 1, so that compressed
+ * blocks have the magnitude of the proxies. */
+static void set_scales(const struct level_request *request, const struct survey *survey,
+                       struct level_operators *operators)
+{
+    const struct kernel *kernel = request->kernel;
+    double largest = 0;
+    for (int s = 0; s < kernel->strengths; s++) {
+        operators->strength_scale[s] =
+            pow(request->side, -kernel->strength[s].power) / survey->strength_weight[s];
+        largest = fmax(largest, operators->strength_scale[s]);
+    }
+    for (int s = 0; s < kernel->strengths; s++)
+        operators->strength_scale[s] /= largest;
+    for (int r = 0; r < kernel->results; r++)
+        operators->result_scale[r] =
+            largest / survey->result_weight[r] * pow(request->side, -kernel->result[r].power);
+}
+
+static void describe(struct operator_entry *entry, struct level_operators *operators)
+{
+    operators->entry = entry;
+    operators->set = entry_contents(entry);
+    operators->bytes = entry_bytes(entry);
+    const struct translation *translations = operator_translations(operators->set);
+    for (uint32_t row = 0; row < operators->set->rows; row++)
+        if ((int)translations[row].rank > operators->max_rank)
+            operators->max_rank = translations[row].rank;
+}
+
+bldtt_status level_operators_acquire(struct operator_cache *cache, const struct cpu_loops *loops,
+                                     const struct parallel *parallel,
+                                     const struct level_request *request,
+                                     const struct level_fit *fit, bool single,
+                                     struct level_operators *operators)
+{
+    struct survey survey;
+    TRY(level_survey(cache, loops, request, &survey));
+    if (!survey.finite || fit->degree < 1 || fit->degree > BLDTT_MAX_DEGREE)
+        return FAIL(BLDTT_ERROR_KERNEL, "the kernel cannot be interpolated on cells of side %g",
+                    request->side);
+    struct cache_key key = level_key(request);
+    key.tolerance = fit->tolerance;
+    key.degree = fit->degree;
+    key.single = single;
+    if (key.callback)
+        key.content = fingerprint(&survey);
+
+    struct operator_entry *entry = cache_find(cache, &key);
+    const bool missing = !entry;
+    if (missing) {
+        const struct kernel kernel = kernel_in_units(request->kernel, request->side);
+        const struct problem problem = {loops,          parallel,    &kernel, &survey,
+                                        request->reach, fit->degree, single};
+        struct operator_set *set;
+        size_t bytes;
+        TRY(build(&problem, fit->tolerance, &set, &bytes));
+        entry = cache_insert(cache, &key, set, bytes);
+        if (!entry)
+            return FAIL_MEMORY("one level's operators");
+    }
+    *operators = (struct level_operators){.built = missing};
+    describe(entry, operators);
+    set_scales(request, &survey, operators);
+    return BLDTT_OK;
+}
+
+void level_operators_release(struct operator_cache *cache, struct level_operators *operators)
+{
+    if (operators->entry)
+        cache_release(cache, operators->entry);
+    *operators = (struct level_operators){0};
+}
