@@ -57,9 +57,9 @@ static void look_up_lane(const struct lookup *lookup, real r2, vector *terms, in
     }
 }
 
-#if defined(ISA_AVX512) || (defined(ISA_AVX2) && REAL_BYTES == 4)
+#if defined(ISA_AVX512) || defined(ISA_AVX2)
 
-enum { WINDOW = VECTOR_BYTES == 64 ? 2 * LANES : LANES, TOGETHER = 4 };
+enum { WINDOW = VECTOR_BYTES == 64 ? 2 * LANES : 8, TOGETHER = 4 };
 
 /* row[index], in the lanes where the index is below WINDOW. */
 INLINE vector read_window(const real *row, vector_mask index)
@@ -67,8 +67,15 @@ INLINE vector read_window(const real *row, vector_mask index)
 #if defined(ISA_AVX512)
     return BY_PRECISION(_mm512_permutex2var_ps, _mm512_permutex2var_pd)(load(row), (__m512i)index,
                                                                         load(row + LANES));
-#else
+#elif REAL_BYTES == 4
     return _mm256_permutevar8x32_ps(load(row), (__m256i)index);
+#else
+    /* A double moves as two floats. */
+    const vector_bits low = (vector_bits)index << 1 & 7;
+    const __m256i halves = (__m256i)(low | (low + 1) << 32);
+    return _mm256_blendv_pd((vector)_mm256_permutevar8x32_ps((__m256)load(row), halves),
+                            (vector)_mm256_permutevar8x32_ps((__m256)load(row + LANES), halves),
+                            (vector)((vector_bits)index << 61));
 #endif
 }
 
@@ -78,7 +85,7 @@ INLINE unsigned lanes_outside(vector_mask index)
     return BY_PRECISION(_mm512_test_epi32_mask, _mm512_test_epi64_mask)(
         (__m512i)index, (__m512i)((vector_mask){0} - WINDOW));
 #else
-    return _mm256_movemask_ps((__m256)((index & -WINDOW) != 0));
+    return BY_PRECISION(_mm256_movemask_ps, _mm256_movemask_pd)((vector)((index & -WINDOW) != 0));
 #endif
 }
 
@@ -108,7 +115,7 @@ static struct window window_for(const struct lookup *lookup, size_t count, const
 /* As piece_of(), within the window; the index of a lane that it misses is outside it too. */
 INLINE vector_mask pieces_of(const struct lookup *lookup, struct window window, vector s, vector *t)
 {
-    const vector_mask octave = ((vector_mask)s >> MANTISSA_BITS) -
+    const vector_mask octave = (vector_mask)((vector_bits)s >> MANTISSA_BITS) -
                                (EXPONENT_BIAS + lookup->table->first_exponent + window.octave);
     const vector mantissa = (vector)(((vector_mask)s & MANTISSA_MASK) | BITS_OF_ONE);
     *t = 2 * mantissa - 3;
@@ -122,6 +129,13 @@ INLINE vector_mask pieces_of(const struct lookup *lookup, struct window window, 
     const vector piece = rounded + read_window(lookup->first + window.octave, octave);
     return ((vector_mask)piece - (vector_mask)broadcast(ROUNDER + (real)window.piece)) |
            (octave & -WINDOW);
+}
+
+INLINE void horner_step(const real *row, const vector_mask *index, const vector *t, vector *sum)
+{
+    UNROLL
+    for (int i = 0; i < TOGETHER; i++)
+        sum[i] = sum[i] * t[i] + read_window(row, index[i]);
 }
 
 INLINE void look_up_together(const struct lookup *lookup, struct window window, vector *pairs)
@@ -138,16 +152,10 @@ INLINE void look_up_together(const struct lookup *lookup, struct window window, 
     }
     for (int k = 0; k < width; k++) {
         const real *constant = lookup->coefficients + k * lookup->term_stride + window.piece;
-        const real *row = constant + lookup->table->degree * stride;
-        vector sum[TOGETHER];
-        UNROLL
-        for (int i = 0; i < TOGETHER; i++)
-            sum[i] = read_window(row, index[i]);
-        while (row != constant) {
-            row -= stride;
-            UNROLL
-            for (int i = 0; i < TOGETHER; i++)
-                sum[i] = sum[i] * t[i] + read_window(row, index[i]);
+        vector sum[TOGETHER] = {{0}};
+        for (int power = lookup->table->degree; power > 0; power -= 2) {
+            horner_step(constant + power * stride, index, t, sum);
+            horner_step(constant + (power - 1) * stride, index, t, sum);
         }
         UNROLL
         for (int i = 0; i < TOGETHER; i++)

@@ -2,16 +2,39 @@
 
 typedef struct terms terms_function(const vector *parameters, vector r2);
 
-INLINE void evaluate(terms_function *function, enum form form, const struct kernel *kernel,
-                     size_t count, vector *pairs)
+/* A root followed by an exponential or a sine is a longer chain than the processor can overlap, so
+ * these kernels are handed a root that was started two rounds before. */
+INLINE struct terms terms_at(int formula, terms_function *function, const vector *parameters,
+                             vector r2, vector inverse)
 {
-    const int width = shape_of(form).terms;
+    switch (formula) {
+    case FORMULA_yukawa:
+        return yukawa_terms_from_inverse(parameters, r2, inverse);
+    case FORMULA_regularized_yukawa:
+        return regularized_yukawa_terms_from_inverse(parameters, r2, inverse);
+    case FORMULA_oscillatory:
+        return oscillatory_terms_from_inverse(parameters, r2, inverse);
+    case FORMULA_helmholtz:
+        return helmholtz_terms_from_inverse(parameters, r2, inverse);
+    default:
+        return function(parameters, r2);
+    }
+}
+
+INLINE void evaluate(int formula, terms_function *function, enum form form,
+                     const struct kernel *kernel, size_t count, vector *pairs)
+{
+    const ptrdiff_t width = shape_of(form).terms;
     const vector parameters[] = {NUMBER(kernel->parameters[0]), NUMBER(kernel->parameters[1])};
-    for (size_t i = 0; i < count; i++, pairs += width) {
-        const struct terms terms = function(parameters, pairs[0]);
+    vector inverse = inverse_root(pairs[0]), next = inverse_root(pairs[count > 1 ? width : 0]);
+    for (; count > 0; count--, pairs += width) {
+        const vector after_next = inverse_root(pairs[count > 2 ? 2 * width : 0]);
+        const struct terms terms = terms_at(formula, function, parameters, pairs[0], inverse);
         UNROLL
         for (int k = 0; k < width; k++)
             pairs[k] = terms.term[k];
+        inverse = next;
+        next = after_next;
     }
 }
 
@@ -19,9 +42,9 @@ INLINE void evaluate(terms_function *function, enum form form, const struct kern
     static void name##_loop(const struct kernel *kernel, size_t count, vector *pairs)              \
     {                                                                                              \
         if (FORM_##gradient_form != FORM_##form && kernel->gradient)                               \
-            evaluate(name##_terms, FORM_##gradient_form, kernel, count, pairs);                    \
+            evaluate(FORMULA_##name, name##_terms, FORM_##gradient_form, kernel, count, pairs);    \
         else                                                                                       \
-            evaluate(name##_terms, FORM_##form, kernel, count, pairs);                             \
+            evaluate(FORMULA_##name, name##_terms, FORM_##form, kernel, count, pairs);             \
     }
 EACH_KERNEL(AS_LOOP) /* NOLINT(misc-redundant-expression): some kernels have one form */
 

@@ -4,7 +4,8 @@
 
 #include "prelude.h"
 
-/* `pairs` is [count][the form's terms]. On entry the first of each row is r^2. */
+/* `pairs` is [count][the form's terms]. On entry the first of each row is r^2. The count is not 0.
+ */
 void VARIANT(terms_evaluate)(const struct kernel *kernel, size_t count, vector *pairs);
 
 /* The same from a user's table. */

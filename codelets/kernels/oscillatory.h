@@ -20,13 +20,20 @@ KERNEL_FUNCTION number oscillatory_slope(number k, number r2, number inverse, nu
                    (k * cosine - sine * inverse) * (inverse * inverse));
 }
 
-KERNEL_FUNCTION struct terms oscillatory_terms(const number *parameters, number r2)
+KERNEL_FUNCTION struct terms oscillatory_terms_from_inverse(const number *parameters, number r2,
+                                                            number inverse)
 {
-    const number k = parameters[0], inverse = IF_LESS(r2, TINY_SQUARE, NUMBER(0), RSQRT(r2));
+    const number k = parameters[0];
+    inverse = IF_LESS(r2, TINY_SQUARE, NUMBER(0), inverse);
     number sine, cosine;
     SINCOS(k * (r2 * inverse), &sine, &cosine);
     return two_terms(IF_LESS(r2, TINY_SQUARE, k, sine * inverse),
                      oscillatory_slope(k, r2, inverse, sine, cosine));
+}
+
+KERNEL_FUNCTION struct terms oscillatory_terms(const number *parameters, number r2)
+{
+    return oscillatory_terms_from_inverse(parameters, r2, RSQRT(r2));
 }
 
 #endif
