@@ -35,16 +35,25 @@ static void properties_describe_the_machine(void **state)
 {
     (void)state;
     char warnings[ERROR_MESSAGE_SIZE];
-    set_variable("STARPU_NCPU", NULL);
+    set_variable("STARPU_NCPU", "1");
     bldtt_context *context =
         imagine("package:2 numa:1 l2:1(size=2097152) l1d:2(size=49152) core:1 pu:2", warnings);
     assert_int_equal(property(context, BLDTT_PROPERTY_PACKAGES), 2);
     assert_int_equal(property(context, BLDTT_PROPERTY_NUMA_NODES), 2);
     assert_int_equal(property(context, BLDTT_PROPERTY_CORES), 4);
-    assert_int_equal(property(context, BLDTT_PROPERTY_CPU_WORKERS), 4);
+    assert_int_equal(property(context, BLDTT_PROPERTY_CPU_WORKERS), 1);
     assert_int_equal(property(context, BLDTT_PROPERTY_L1_BYTES), 49152);
     assert_int_equal(property(context, BLDTT_PROPERTY_L2_BYTES), 1048576);
     assert_int_equal(property(context, BLDTT_PROPERTY_RANKS), 1);
+    bldtt_context_destroy(context);
+}
+
+static void no_warning_comes_when_every_core_works(void **state)
+{
+    (void)state;
+    char warnings[ERROR_MESSAGE_SIZE];
+    set_variable("STARPU_NCPU", NULL);
+    bldtt_context *context = imagine("package:1 core:1 pu:2", warnings);
     assert_string_equal(warnings, "");
     bldtt_context_destroy(context);
 }
@@ -137,6 +146,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         sandboxed_test(properties_describe_the_machine),
+        sandboxed_test(no_warning_comes_when_every_core_works),
         sandboxed_test(the_cap_on_workers_is_reported_with_its_cure),
         sandboxed_test(fewer_workers_than_cores_are_reported_once),
         sandboxed_test(bad_variables_are_errors_not_aborts),

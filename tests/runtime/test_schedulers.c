@@ -2,6 +2,10 @@
 #include "runtime/sandbox.h"
 
 #include "api/objects.h"
+#include "reference.h"
+#include "shapes.h"
+
+#include <math.h>
 
 static void assert_scheduler(const char *asked, const char *expected)
 {
@@ -103,15 +107,57 @@ static void urgent_tasks_run_first(void **state)
     assert_int_equal(order_under("prio"), 3412); /* two levels, each in the order of submission */
 }
 
-static void every_scheduler_keeps_the_order_of_the_data(void **state)
+enum { POINTS = 6000 };
+
+/* Clustered points and a small degree, so that all eight operations have tasks. */
+static void assert_sum_is_right(bldtt_context *context)
+{
+    static double points[3 * POINTS], strengths[POINTS], results[POINTS];
+    const shape cloud = {.kind = SHAPE_GAUSSIAN, .count = POINTS, .seed = 1};
+    shape_points(&cloud, 0, POINTS, points);
+    shape_strengths(&cloud, 0, POINTS, 1, strengths);
+    memset(results, 0, sizeof results);
+
+    bldtt_options options = default_options;
+    bldtt_kernel *kernel;
+    bldtt_plan *plan;
+    assert_ok(bldtt_options_set_parameters(&options, 0.6, 3, 60));
+    assert_ok(bldtt_kernel_create("coulomb", &kernel));
+    assert_ok(bldtt_plan_create(context, kernel, &options, POINTS, points,
+                                BLDTT_TARGETS_ARE_SOURCES, NULL, &plan));
+    assert_ok(bldtt_plan_evaluate(plan, 1, strengths, results));
+    for (int operation = 0; bldtt_operation_name(operation); operation++) {
+        double work;
+        assert_ok(bldtt_plan_measure(plan, operation, BLDTT_MEASURE_WORK, &work));
+        assert_true(work > 0);
+    }
+    bldtt_plan_destroy(plan);
+    bldtt_kernel_destroy(kernel);
+
+    const struct reference_problem problem = {
+        reference_kernel("coulomb", false), POINTS, POINTS, 1, points, strengths, points};
+    const double error = reference_error(&problem, results, 100);
+    if (!(error < 1e-3))
+        fail_msg("the error is %g under %s", error, bldtt_context_scheduler(context));
+
+    /* Another order changes only the rounding, which shows one lost task where the above cannot. */
+    static double first[POINTS];
+    if (first[0] == 0)
+        memcpy(first, results, sizeof first);
+    for (int i = 0; i < POINTS; i++)
+        if (!(fabs(results[i] - first[i]) < 1e-3))
+            fail_msg("result %d differs under %s", i, bldtt_context_scheduler(context));
+}
+
+static void every_scheduler_gives_the_right_sum(void **state)
 {
     (void)state;
+    set_variable("STARPU_PERF_MODEL_DIR", "models");
     for (int i = 0; bldtt_scheduler_name(i); i++) {
         bldtt_context *context;
         assert_ok(bldtt_context_create_with_scheduler(bldtt_scheduler_name(i), &context));
         assert_string_equal(bldtt_context_scheduler(context), bldtt_scheduler_name(i));
-        if (!runtime_computes(context->runtime))
-            fail_msg("wrong under %s", bldtt_scheduler_name(i));
+        assert_sum_is_right(context);
         bldtt_context_destroy(context);
     }
 }
@@ -123,7 +169,7 @@ int main(void)
         sandboxed_test(a_misspelt_scheduler_gets_the_whole_list),
         sandboxed_test(a_running_starpu_keeps_its_scheduler),
         sandboxed_test(urgent_tasks_run_first),
-        sandboxed_test(every_scheduler_keeps_the_order_of_the_data),
+        sandboxed_test(every_scheduler_gives_the_right_sum),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
