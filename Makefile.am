@@ -69,6 +69,7 @@ include tests/tree/local.am
 include tests/cpu/local.am
 include tests/kernels/local.am
 include tests/approx/local.am
+include tests/fgt/local.am
 include tests/tools/local.am
 
 if HAVE_CMOCKA

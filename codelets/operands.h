@@ -38,6 +38,10 @@ struct numerics {
     /* Single-precision `pp` takes coordinates from the middle of a group's targets. A pair nearer
      * than this share of their largest half extent is computed in double. */
     double close_share;
+    /* If not 0, the kernel is a Gaussian and `cc` is separable. Its clusters are then cells of one
+     * level, and a task lists every pair of its targets and its sources that are at most this many
+     * cells apart along each axis. */
+    int separable_reach;
 };
 
 struct block_view {

@@ -16,6 +16,7 @@ DECLARE_STEP(proxy_to_target);
 DECLARE_STEP(compress);
 DECLARE_STEP(translate);
 DECLARE_STEP(expand);
+DECLARE_STEP(separable);
 
 /* Each file asserts that its fixed workspace fits in this much. */
 enum { FAR_FIXED_SCRATCH = 128 * 1024 };
@@ -27,6 +28,19 @@ static inline size_t far_scratch_bytes(int degree, int rank)
     const size_t side = (size_t)degree + 1;
     return FAR_FIXED_SCRATCH + 2 * (grid_stride(degree) + LAYOUT_ALIGNMENT) * sizeof(double) +
            (side * side + 8) * 256 + ((size_t)rank + RANK_ALIGNMENT) * 64;
+}
+
+/* The separable `cc` keeps partial sums for this many cells along z. */
+#define SEPARABLE_WINDOW(reach) (2 * (reach) + 8)
+
+/* The matrices, a window of sums along x, a column of sums along x and y, and one total. */
+static inline size_t separable_scratch_bytes(int degree, int reach)
+{
+    if (reach == 0)
+        return 0;
+    const size_t grids = (2 * (size_t)reach + 1) * (SEPARABLE_WINDOW(reach) + 1) + 1;
+    return 2 * (size_t)FAR_FIXED_SCRATCH +
+           grids * (grid_stride(degree) + LAYOUT_ALIGNMENT) * sizeof(double);
 }
 
 #endif

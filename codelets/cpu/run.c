@@ -10,6 +10,7 @@
 static far_step *const far_steps[STEP_COUNT][2] = {
     [STEP_SOURCE_TO_PROXY] = BOTH_PRECISIONS(source_to_proxy),
     [STEP_PROXY_MERGE] = BOTH_PRECISIONS(proxy_merge),
+    [STEP_CC] = BOTH_PRECISIONS(separable),
     [STEP_PROXY_TO_CHILD] = BOTH_PRECISIONS(proxy_to_child),
     [STEP_PROXY_TO_TARGET] = BOTH_PRECISIONS(proxy_to_target),
     [STEP_COMPRESS] = BOTH_PRECISIONS(compress),
@@ -18,16 +19,12 @@ static far_step *const far_steps[STEP_COUNT][2] = {
 
 static bldtt_status run(enum step step, const struct operands *operands)
 {
-    switch (step) {
-    case STEP_PP:
-    case STEP_PC:
-    case STEP_CP:
-    case STEP_CC:
-        return PER_ISA(pairs_run)(step, operands);
-    default:
-        far_steps[step][operands->numerics->single_proxies](operands);
+    const struct numerics *numerics = operands->numerics;
+    if (far_steps[step][0] && (step != STEP_CC || numerics->separable_reach)) {
+        far_steps[step][numerics->single_proxies](operands);
         return BLDTT_OK;
     }
+    return PER_ISA(pairs_run)(step, operands);
 }
 
 const struct cpu_loops PER_ISA(cpu_loops) = {

@@ -45,8 +45,8 @@ bldtt_status cpu_loops_select(const struct cpu_loops **loops)
 
 size_t cpu_scratch_bytes(const struct numerics *numerics, int degree, int rank)
 {
-    (void)numerics;
-    const size_t pairs = pairs_scratch_bytes(degree),
-                 far = far_scratch_bytes(degree, rank);
+    const size_t pairs = pairs_scratch_bytes(degree);
+    const size_t far = far_scratch_bytes(degree, rank) +
+                       separable_scratch_bytes(degree, numerics->separable_reach);
     return pairs > far ? pairs : far;
 }

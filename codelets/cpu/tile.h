@@ -59,14 +59,17 @@ INLINE void tile_clear(int vectors, tile sums)
     }
 }
 
-/* sums[r][j] = the sum over k < depth of left[r][k * left_step] * right[k * right_stride + j].
- * The depth is at least 1. */
-INLINE void tile_product(int vectors, tile sums, size_t depth, const real *const left[TILE_ROWS],
-                         size_t left_step, const real *right, size_t right_stride)
+/* sums[r][j] += the sum over k < depth of left[r][k * left_step] * right[k * right_stride + j].
+ * The depth is at least 1. Where each k is a stream of its own, too many for the processor to
+ * follow, `ahead` says how far along them to prefetch. */
+INLINE void tile_add_product(int vectors, tile sums, size_t depth,
+                             const real *const left[TILE_ROWS], size_t left_step, const real *right,
+                             size_t right_stride, size_t ahead)
 {
-    tile_clear(vectors, sums);
     size_t k = 0;
     do {
+        if (ahead)
+            __builtin_prefetch(left[0] + k + ahead);
         vector row[4];
         UNROLL
         for (int v = 0; v < vectors; v++)
@@ -81,6 +84,13 @@ INLINE void tile_product(int vectors, tile sums, size_t depth, const real *const
         right += right_stride;
         k += left_step;
     } while (k != depth * left_step);
+}
+
+INLINE void tile_product(int vectors, tile sums, size_t depth, const real *const left[TILE_ROWS],
+                         size_t left_step, const real *right, size_t right_stride)
+{
+    tile_clear(vectors, sums);
+    tile_add_product(vectors, sums, depth, left, left_step, right, right_stride, 0);
 }
 
 #endif

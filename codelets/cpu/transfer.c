@@ -3,10 +3,7 @@
 #include "far.h"
 #include "rotate.h"
 
-enum {
-    MATRIX_STRIDE = (MAX_SIDE + LANES - 1) / LANES * LANES,
-    REMEMBERED = 6 /* a lattice needs two matrices, and halving a fitted box three more */
-};
+enum { REMEMBERED = 6 }; /* a lattice needs two matrices, and halving a fitted box three more */
 
 /* Along one axis, the child's nodes are at shift + ratio * node in the parent's [-1, 1]. */
 struct placement {
@@ -95,20 +92,18 @@ static void transfer(struct workspace *work, const struct cluster *from, const s
 {
     const struct cluster *parent = work->upward ? to : from, *child = work->upward ? from : to;
     const size_t old = (size_t)from->degree + 1, new = (size_t)to->degree + 1;
-    const size_t points = grid_points(to->degree);
     real *first = (real *)work->grids;
     real *second = first + grid_stride(old > new ? from->degree : to->degree) + LANES;
     for (int c = 0; c < grids; c++) {
         const real *in = from->values + c * grid_stride(from->degree);
         real *out = to->values + c * grid_stride(to->degree);
-        rotate(first, new, in, old, old * old, matrix_along(work, parent, child, 0), MATRIX_STRIDE);
-        rotate(second, new, first, old, old * new, matrix_along(work, parent, child, 1),
-               MATRIX_STRIDE);
-        store(first + points, broadcast(0)); /* for the grid's padding */
-        rotate(first, new, second, old, new *new, matrix_along(work, parent, child, 2),
-               MATRIX_STRIDE);
-        for (size_t i = 0; i < points; i += LANES)
-            store(out + i, load(out + i) + load(first + i));
+        struct turn turn = {in, matrix_along(work, parent, child, 0)};
+        rotate(first, (struct turn_shape){old, old * old, new, MATRIX_STRIDE}, &turn, 1);
+        turn = (struct turn){first, matrix_along(work, parent, child, 1)};
+        rotate(second, (struct turn_shape){old, old * new, new, MATRIX_STRIDE}, &turn, 1);
+        turn = (struct turn){second, matrix_along(work, parent, child, 2)};
+        rotate(first, (struct turn_shape){old, new *new, new, MATRIX_STRIDE}, &turn, 1);
+        add_grid(out, first, grid_points(to->degree));
     }
 }
 

@@ -3,6 +3,7 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "graph/gauss.h"
 
 #include <inttypes.h>
 
@@ -47,8 +48,12 @@ static bldtt_status make_request(const struct kernel *kernel, const bldtt_option
         .deterministic = options->deterministic,
         .evaluations = options->evaluations,
         .right_hand_sides = options->right_hand_sides};
-    if (options->method == BLDTT_METHOD_FGT)
-        return FAIL(BLDTT_ERROR_UNSUPPORTED, "the method fgt is not available");
+    if (options->method == BLDTT_METHOD_FGT && !kernel_is_gaussian(kernel))
+        return FAIL(BLDTT_ERROR_UNSUPPORTED,
+                    "the method fgt serves only the kernels gaussian and gaussian-r2");
+    if (options->method == BLDTT_METHOD_FGT && options->tolerance == 0)
+        return FAIL(BLDTT_ERROR_UNSUPPORTED,
+                    "the method fgt takes a tolerance, not theta and a degree");
     return options->gradient ? kernel_with_gradient(kernel, &request->kernel) : BLDTT_OK;
 }
 

@@ -3,6 +3,7 @@
 #include "approx/radial_table.h"
 #include "base/error.h"
 #include "base/memory.h"
+#include "graph/gauss.h"
 
 #include <float.h>
 #include <math.h>
@@ -55,6 +56,7 @@ static bldtt_status plan_tasks(const struct parallel *parallel, struct blueprint
         .targets = geometry->targets,
         .sources = geometry->sources,
         .rules = blueprint->levels.rules,
+        .gauss = blueprint->levels.gauss,
         .theta = blueprint->strategy.theta,
         .smallest_side = smallest_side(blueprint->kernel.steepness),
         .mutual = geometry->shape == SHAPE_LATTICE && geometry->scene.targets_are_sources &&
@@ -69,10 +71,12 @@ static bldtt_status plan_tasks(const struct parallel *parallel, struct blueprint
 static bldtt_status build_trees(const struct parallel *parallel, struct blueprint *blueprint,
                                 const struct scene *scene, const struct geometry *earlier)
 {
-    struct tree_plan plan;
+    struct tree_plan plan = {0};
     TRY(strategy_size_trees(&blueprint->machine, &blueprint->request, &blueprint->strategy,
                             &blueprint->kernel, bounds_longest_side(&scene->bounds),
                             scene->sources.count, scene->targets.count, &plan));
+    if (blueprint->strategy.traversal == TRAVERSAL_GAUSS)
+        gauss_size_trees(&blueprint->request, &blueprint->kernel, scene, &plan);
     return geometry_create(parallel, scene, blueprint->strategy.shape, &plan, earlier,
                            &blueprint->geometry);
 }
@@ -94,6 +98,8 @@ static bldtt_status rebuild_trees(const struct parallel *parallel, struct bluepr
 
 static bool trees_suit(const struct blueprint *blueprint, const struct geometry *geometry)
 {
+    if (geometry->sized_by_kernel || blueprint->strategy.traversal == TRAVERSAL_GAUSS)
+        return false;
     return geometry->shape == blueprint->strategy.shape &&
            (blueprint->request.tolerance > 0 || geometry->shape == SHAPE_FLAT ||
             geometry->leaf_size == blueprint->request.leaf_size);

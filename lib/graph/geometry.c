@@ -47,6 +47,8 @@ static const struct cloud *larger_cloud(const struct scene *scene)
 static int choose_mantissa(const struct scene *scene, const struct tree_plan *plan,
                            const struct geometry *earlier)
 {
+    if (plan->mantissa)
+        return plan->mantissa;
     if (earlier && earlier->shape == SHAPE_LATTICE) {
         const double growth =
             (double)larger_cloud(scene)->count / larger_cloud(&earlier->scene)->count;
@@ -78,6 +80,7 @@ bldtt_status geometry_create(const struct parallel *parallel, const struct scene
     geometry->scene = *scene;
     geometry->scene.sources.rows = geometry->scene.targets.rows = NULL;
     geometry->shape = shape;
+    geometry->sized_by_kernel = plan->mantissa != 0;
     geometry->leaf_size = plan->sources.leaf;
     geometry->sources = &geometry->source_tree;
     geometry->targets = scene->targets_are_sources ? geometry->sources : &geometry->target_tree;

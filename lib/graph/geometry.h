@@ -23,6 +23,7 @@ struct geometry {
     atomic_int references;
     struct scene scene;
     enum tree_shape shape;
+    bool sized_by_kernel; /* and so of no use to another */
     size_t leaf_size;
     int mantissa;    /* of the lattice */
     struct box root; /* likewise */

@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "graph/gauss.h"
 #include "tree/lattice.h"
 
 enum { USUAL_REACH = 3, WIDE_REACH = 7 };
@@ -188,6 +189,10 @@ bldtt_status levels_choose(const struct machine *machine, const struct parallel 
         return FAIL_MEMORY("the levels");
     levels->count = count;
 
+    if (strategy->traversal == TRAVERSAL_GAUSS) {
+        gauss_choose_levels(request, kernel, geometry, levels);
+        return BLDTT_OK;
+    }
     if (strategy->shape == SHAPE_LATTICE) {
         TRY(describe_levels(machine, request, geometry, kernel, levels));
         struct fitting job = {machine, levels->items};

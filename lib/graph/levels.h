@@ -20,6 +20,7 @@ struct levels {
     struct level_rule *rules; /* one more than `count` */
     double *harmless;
     bool opened; /* some level has separated cells that proxies cannot serve */
+    struct gauss_rule gauss;
     struct numerics numerics;
 };
 

@@ -2,6 +2,7 @@
 #include "graph/strategy.h"
 
 #include "base/error.h"
+#include "graph/gauss.h"
 
 #include <math.h>
 
@@ -38,8 +39,13 @@ struct strategy strategy_choose(const struct request *request, size_t sources, s
     if (method == BLDTT_METHOD_AUTO)
         method = tolerance && direct_is_fastest(request, sources, targets) ? BLDTT_METHOD_DIRECT
                                                                            : BLDTT_METHOD_BLDTT;
+    if (request->method == BLDTT_METHOD_AUTO && method != BLDTT_METHOD_DIRECT && tolerance &&
+        kernel_is_gaussian(&request->kernel))
+        method = BLDTT_METHOD_FGT;
     if (method == BLDTT_METHOD_DIRECT || sources == 0 || targets == 0)
         return (struct strategy){method, TRAVERSAL_DIRECT, SHAPE_FLAT, NAN, 0};
+    if (method == BLDTT_METHOD_FGT)
+        return (struct strategy){method, TRAVERSAL_GAUSS, SHAPE_LATTICE, NAN, 0};
 
     const bool treecode = method == BLDTT_METHOD_BLTC || method == BLDTT_METHOD_CP_BLTC;
     /* Only an invariant kernel has operators to share. Any other may be undefined beyond a wall,
@@ -124,8 +130,10 @@ bldtt_status strategy_size_trees(const struct machine *machine, const struct req
                                          : (double)request->leaf_size;
     double imbalance = 1, occupancy = 0;
     if (strategy->shape == SHAPE_LATTICE) {
-        TRY(best_occupancy(machine, request, kernel, extent, sources > targets ? sources : targets,
-                           &occupancy));
+        occupancy = GAUSS_OCCUPANCY;
+        if (strategy->traversal != TRAVERSAL_GAUSS)
+            TRY(best_occupancy(machine, request, kernel, extent,
+                               sources > targets ? sources : targets, &occupancy));
         /* Occupancies then lie within a factor of sqrt 8 of the best. */
         leaf = sqrt(8) * occupancy;
         /* Only the product of the two occupancies matters, and trees of one depth pair best. */

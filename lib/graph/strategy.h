@@ -41,6 +41,7 @@ struct strategy strategy_choose(const struct request *request, size_t sources, s
 struct tree_plan {
     struct tree_sizes sources, targets;
     double occupancy; /* the best for a leaf of the larger cloud, on the lattice */
+    int mantissa;     /* of the lattice, or 0 to go by the occupancy */
 };
 
 /* `kernel` and `extent`, the longest side of the box round all points, are in the trees' units. */

@@ -174,7 +174,9 @@ static bldtt_status find_overfull_cells(struct builder *builder, size_t first, s
         return FAIL_MEMORY("the clusters");
     for (size_t c = first; c < end; c++) {
         struct cluster *cell = &builder->tree->clusters[c];
-        if (cell->points <= builder->sizes->leaf)
+        const struct crowd *crowd = &builder->sizes->crowd;
+        if (cell->points <=
+            (crowd->leaf && cell->level >= crowd->level ? crowd->leaf : builder->sizes->leaf))
             continue;
         cell->heap = is_heap(builder, cell);
         if (!cell->heap && builder->tree->boxes[c].half[0] >= builder->sizes->smallest_side)

@@ -9,7 +9,8 @@ enum traversal_kind {
     TRAVERSAL_BLDTT, /* these three on fitted trees */
     TRAVERSAL_BLTC,
     TRAVERSAL_CP_BLTC,
-    TRAVERSAL_LATTICE
+    TRAVERSAL_LATTICE,
+    TRAVERSAL_GAUSS /* on the lattice too */
 };
 
 /* What the clusters of one level can do. Fitted trees use only the degree. */
@@ -25,10 +26,19 @@ struct level_rule {
                                operators */
 };
 
+/* What the fast Gauss transform needs. */
+struct gauss_rule {
+    int level;        /* whose cells match the kernel's width */
+    double range;     /* cells with a wider gap along some axis do not interact */
+    double proxies;   /* of a cell on that level */
+    double pair_cost; /* of two crowded cells, in kernel evaluations */
+};
+
 struct traversal {
     enum traversal_kind kind;
     const struct tree *targets, *sources;
     const struct level_rule *rules; /* for the levels of both trees */
+    struct gauss_rule gauss;
     double theta;
     double smallest_side; /* clusters nearer than this never use proxies */
     /* Compute a `pp` pair once for both its particles. Needs a lattice and one tree for both. */

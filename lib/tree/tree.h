@@ -18,6 +18,7 @@ struct cluster {
     uint16_t level;
     uint8_t octant; /* on the lattice, bit 2 - axis is set in the parent's upper half */
     bool heap;
+    bool crowded; /* uses its proxies in the fast Gauss transform */
 };
 
 /* A run of whole leaves. */
@@ -53,12 +54,20 @@ struct tree {
     size_t stride;       /* of all particle blocks, summed */
 };
 
+/* For the fast Gauss transform, and otherwise all 0. */
+struct crowd {
+    int level;        /* whose cells match the kernel's width */
+    size_t leaf;      /* from that level down, in place of the usual */
+    double occupancy; /* from which proxies pay */
+};
+
 struct tree_sizes {
     size_t leaf;            /* a cluster with more points is split */
     size_t block_particles; /* at most, unless one leaf has more */
     size_t block_clusters;  /* at most */
     size_t level_blocks;    /* to aim for on each level, so that its tasks run in parallel */
     double smallest_side;   /* a smaller cluster is not split: its distances would underflow */
+    struct crowd crowd;
 };
 
 /* Each fills a zeroed tree, which must be released whatever the status. */

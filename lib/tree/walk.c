@@ -141,6 +141,8 @@ static bldtt_status run(struct walk *walk, struct task_lists *lists)
         walk_add_pp(walk, 0, 0);
     else if (traversal->kind == TRAVERSAL_LATTICE)
         walk_lattice(walk);
+    else if (traversal->kind == TRAVERSAL_GAUSS)
+        walk_gauss(walk);
     else
         walk_fitted(walk, 0, 0);
 

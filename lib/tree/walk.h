@@ -61,5 +61,6 @@ static inline void walk_add_compressed(struct walk *walk, uint32_t t, uint32_t s
 
 void walk_fitted(struct walk *walk, uint32_t t, uint32_t s);
 void walk_lattice(struct walk *walk);
+void walk_gauss(struct walk *walk);
 
 #endif

@@ -150,7 +150,11 @@ static void check_tree(const struct tree *tree, const struct cloud *cloud, bool 
 static void build(enum traversal_kind kind, const struct cloud *cloud, const struct box *root,
                   struct tree *tree)
 {
-    const struct tree_sizes sizes = {kind == TRAVERSAL_DIRECT ? 50 : 20, 60, 6, 4, 0x1p-450};
+    const struct tree_sizes sizes = {.leaf = kind == TRAVERSAL_DIRECT ? 50 : 20,
+                                     .block_particles = 60,
+                                     .block_clusters = 6,
+                                     .level_blocks = 4,
+                                     .smallest_side = 0x1p-450};
     assert_int_equal(
         kind == TRAVERSAL_LATTICE  ? tree_build_lattice(&parallel_serial, cloud, root, &sizes, tree)
         : kind == TRAVERSAL_DIRECT ? tree_build_flat(&parallel_serial, cloud, &sizes, tree)
@@ -181,9 +185,15 @@ static unsigned check_clouds(enum traversal_kind kind, int opened, const double 
                                        .smooth_since = l >= opened ? opened + 1 : 0,
                                        .compressed_cost = l == 3 ? INFINITY : 100};
     const bool same = source_rows == target_rows;
-    const unsigned seen = check_coverage(
-        &(struct traversal){kind, same ? &source_tree : &target_tree, &source_tree, rules, 0.7,
-                            0x1p-450, same && kind == TRAVERSAL_LATTICE, 1e5});
+    const unsigned seen =
+        check_coverage(&(struct traversal){.kind = kind,
+                                           .targets = same ? &source_tree : &target_tree,
+                                           .sources = &source_tree,
+                                           .rules = rules,
+                                           .theta = 0.7,
+                                           .smallest_side = 0x1p-450,
+                                           .mutual = same && kind == TRAVERSAL_LATTICE,
+                                           .task_work = 1e5});
     tree_release(&source_tree);
     tree_release(&target_tree);
     return seen;
