@@ -244,6 +244,11 @@ static bool is_dash(const char *path)
     return path && strcmp(path, "-") == 0;
 }
 
+static bool is_standard_output(const char *path)
+{
+    return is_dash(path) || (path && strcmp(path, "/dev/stdout") == 0);
+}
+
 static bool check_groups(const settings *settings, unsigned groups)
 {
     if (settings->sources && (groups & GENERATED))
@@ -282,7 +287,7 @@ static bool check_clashes(const settings *settings)
                                 settings->saved_sources};
     if (is_dash(settings->sources) && is_dash(settings->targets))
         return FAILURE("the sources and the targets cannot both come from standard input");
-    if (is_dash(settings->output) && is_dash(settings->report))
+    if (is_dash(settings->output) && is_standard_output(settings->report))
         return FAILURE("the results and the report cannot both go to standard output");
     for (int written = INPUTS; written < FILES; written++)
         for (int other = 0; other < written; other++)
@@ -323,5 +328,5 @@ bool settings_parse(int count, char **arguments, settings *settings)
 
 FILE *settings_console(const settings *settings)
 {
-    return is_dash(settings->output) || is_dash(settings->report) ? stderr : stdout;
+    return is_dash(settings->output) || is_standard_output(settings->report) ? stderr : stdout;
 }

@@ -237,6 +237,7 @@ class Command(ScratchTest):
             ("sum --trace t.png", ".json or .svg"),
             ("sum - --targets -", "standard input"),
             ("sum --output - --report -", "standard output"),
+            ("sum --output - --report /dev/stdout", "standard output"),
             ("sum a.csv --output ./a.csv", "would replace an input"),
             ("sum --trace a.json --report a.json", "would replace another output"),
         ]:
@@ -268,6 +269,27 @@ class Command(ScratchTest):
         self.assertEqual(Path("out.csv").read_text(), "old")
         self.assert_files("bad.txt", "far.txt", "out.csv", "folder.npy")
 
+    def test_a_missed_tolerance_is_status_1_but_keeps_the_results(self):
+        # With no moments up to degree 3, the far field is all cancellation.
+        points = self.random.uniform(-1, 1, (5000, 3))
+        moments = np.polynomial.legendre.legvander3d(*points.T, [3, 3, 3])
+        charges = self.random.uniform(-1, 1, 5000)
+        charges -= moments @ np.linalg.lstsq(moments, charges, rcond=None)[0]
+        sources, targets = np.column_stack([points, charges]), points + 30
+        np.save("in.npy", sources)
+        np.save("far.npy", targets)
+        arguments = (
+            "sum in.npy --targets far.npy --method bldtt --tol 1e-2 --output out.npy"
+        )
+        missed = self.call(f"{arguments} --check report --report out.json", 1)
+        self.assertIn("misses the tolerance of 0.01", missed.stderr)
+        self.assertTrue(load_json("out.json")["missed_tolerance"])
+        self.assertEqual(np.load("out.npy").shape, (5000, 1))
+        self.call(arguments)
+        self.assert_close(
+            np.load("out.npy")[:100], coulomb(sources, targets[:100]), 1e-2
+        )
+
     def test_a_terminal_shows_progress_and_ctrl_c_ends_the_sum(self):
         screen, terminal = pty.openpty()
         self.addCleanup(os.close, screen)
@@ -291,7 +313,7 @@ class Command(ScratchTest):
 
         def is_writing():
             try:
-                return any(entry.stat().st_size > 0 for entry in os.scandir("out"))
+                return any(path.stat().st_size > 0 for path in Path("out").iterdir())
             except FileNotFoundError:
                 return False
 
