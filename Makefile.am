@@ -29,7 +29,7 @@ pkgconfigdir = $(libdir)/pkgconfig
 pkgconfig_DATA = bldtt-starpu.pc
 
 # What a program links unless it says otherwise, which suits a unit test.
-LDADD = libcore.la $(CMOCKA_LIBS) -lm
+LDADD = libtrial.la libcore.la $(CMOCKA_LIBS) -lm
 
 bin_PROGRAMS =
 noinst_PROGRAMS =
@@ -71,6 +71,7 @@ include tests/kernels/local.am
 include tests/approx/local.am
 include tests/fgt/local.am
 include tests/tools/local.am
+include tests/sum/local.am
 
 if HAVE_CMOCKA
 check_PROGRAMS += $(unit_tests)

@@ -1,0 +1,125 @@
+/* The error check, where cancellation defeats parameters chosen in advance. */
+#include "sum/trial.h"
+
+enum { COUNT = 10000, TARGETS = 3000, SAMPLES = 100 };
+static const double tolerance = 1e-3;
+
+/* Pairs of opposite charges `gap` apart, seen from beyond the cloud. */
+static struct trial neutral_matter(double gap, bldtt_check check)
+{
+    struct trial trial = trial_create("coulomb", false, SHAPE_CUBE, COUNT, 1);
+    trial_set_targets(&trial, SHAPE_CUBE, TARGETS);
+    for (size_t i = 0; i < TARGETS; i++)
+        trial.targets[3 * i] += 2.5;
+    for (size_t i = 0; i < COUNT; i += 2) {
+        trial.strengths[i + 1] = -trial.strengths[i];
+        for (size_t axis = 0; axis < 3; axis++)
+            trial.sources[3 * i + 3 + axis] =
+                trial.sources[3 * i + axis] + gap * trial.sources[3 * i + 3 + axis];
+    }
+    assert_ok(bldtt_options_set_tolerance(trial.options, tolerance));
+    assert_ok(bldtt_options_set_check(trial.options, check));
+    assert_ok(bldtt_options_set_workload(trial.options, 100, 1));
+    return trial;
+}
+
+static void a_miss_is_repeated_and_the_plan_remembers(void **state)
+{
+    (void)state;
+    struct trial trial = neutral_matter(1e-7, BLDTT_CHECK_RETRY);
+    assert_at_most(trial_run(&trial, SAMPLES), tolerance);
+    assert_true(trial_statistic(&trial, BLDTT_STAT_ATTEMPTS) > 1);
+    assert_at_most(trial_statistic(&trial, BLDTT_STAT_ERROR_ESTIMATE), tolerance);
+    assert_at_most(trial_run(&trial, SAMPLES), tolerance);
+    assert_true(trial_statistic(&trial, BLDTT_STAT_ATTEMPTS) == 1);
+    trial_destroy(&trial);
+}
+
+static void count_warning(const char *message, void *count)
+{
+    *(int *)count += strstr(message, "above the tolerance") != NULL;
+}
+
+static void a_reported_miss_is_a_warning_and_a_true_estimate(void **state)
+{
+    (void)state;
+    int warnings = 0;
+    assert_ok(bldtt_context_set_warning_callback(trial_context, count_warning, &warnings));
+    struct trial trial = neutral_matter(1e-5, BLDTT_CHECK_REPORT);
+    const double error = trial_run(&trial, SAMPLES);
+    const double estimate = trial_statistic(&trial, BLDTT_STAT_ERROR_ESTIMATE);
+    assert_ok(bldtt_context_set_warning_callback(trial_context, NULL, NULL));
+    assert_true(error > tolerance);
+    assert_at_most(fmax(estimate / error, error / estimate), 2);
+    assert_true(trial_statistic(&trial, BLDTT_STAT_ATTEMPTS) == 1);
+    assert_int_equal(warnings, 1);
+    trial_destroy(&trial);
+}
+
+static void a_skipped_check_has_no_estimate(void **state)
+{
+    (void)state;
+    struct trial trial = neutral_matter(1e-7, BLDTT_CHECK_SKIP);
+    assert_true(trial_run(&trial, SAMPLES) > tolerance);
+    assert_true(isnan(trial_statistic(&trial, BLDTT_STAT_ERROR_ESTIMATE)));
+    trial_destroy(&trial);
+}
+
+static void total_cancellation_ends_at_rounding(void **state)
+{
+    (void)state;
+    struct trial trial = neutral_matter(0, BLDTT_CHECK_RETRY);
+    /* Apart in the arrays, so that the two of a pair do not cancel as they are added. */
+    for (size_t i = 1; i < COUNT / 2; i += 2) {
+        const size_t other = COUNT - i;
+        for (size_t k = 0; k < 4; k++) {
+            double *a = k < 3 ? &trial.sources[3 * i + k] : &trial.strengths[i];
+            double *b = k < 3 ? &trial.sources[3 * other + k] : &trial.strengths[other];
+            const double kept = *a;
+            *a = *b, *b = kept;
+        }
+    }
+    assert_ok(bldtt_options_set_method(trial.options, BLDTT_METHOD_BLTC));
+    assert_ok(trial_try(&trial));
+    assert_true(trial_statistic(&trial, BLDTT_STAT_AT_ROUNDING_FLOOR) == 1);
+    for (size_t i = 0; i < TARGETS; i++)
+        assert_at_most(fabs(trial.results[i]), 1e-14 * COUNT);
+    trial_destroy(&trial);
+}
+
+/* Depends on nothing that it is given, so no two sums of it agree. */
+static int noise(int64_t count, const double *targets, const double *sources, double *values,
+                 void *calls)
+{
+    (void)targets, (void)sources;
+    const double value = __atomic_add_fetch((long *)calls, 1, __ATOMIC_RELAXED);
+    for (int64_t i = 0; i < count; i++)
+        values[i] = value;
+    return 0;
+}
+
+static void an_unreachable_tolerance_has_its_own_status(void **state)
+{
+    (void)state;
+    long calls = 0;
+    struct trial trial = trial_create("coulomb", false, SHAPE_CUBE, 600, 1);
+    bldtt_kernel_destroy(trial.kernel);
+    assert_ok(bldtt_kernel_create_batched(noise, &calls, 1, 1, 0, &trial.kernel));
+    assert_ok(bldtt_options_set_method(trial.options, BLDTT_METHOD_BLDTT));
+    assert_int_equal(trial_try(&trial), BLDTT_ERROR_TOLERANCE);
+    assert_non_null(strstr(bldtt_error_message(), "tolerance"));
+    assert_true(trial.results[0] != 0);
+    trial_destroy(&trial);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_miss_is_repeated_and_the_plan_remembers),
+        cmocka_unit_test(a_reported_miss_is_a_warning_and_a_true_estimate),
+        cmocka_unit_test(a_skipped_check_has_no_estimate),
+        cmocka_unit_test(total_cancellation_ends_at_rounding),
+        cmocka_unit_test(an_unreachable_tolerance_has_its_own_status),
+    };
+    return cmocka_run_group_tests(tests, trial_group_setup, trial_group_teardown);
+}
