@@ -112,7 +112,7 @@ static void fail_each_allocation(int variant)
     long failures = 0;
     for (bool reached = true; reached; failures++) {
         /* A kernel of its own each time, so that no operators are found in the cache. */
-        char kernel[40];
+        char kernel[64];
         snprintf(kernel, sizeof kernel, "regularized-coulomb:%lde-12", failures + 1);
         bldtt_kernel_destroy(trial.kernel);
         assert_ok(bldtt_kernel_create(variant == 0 ? kernel : "coulomb", &trial.kernel));

@@ -31,7 +31,8 @@ static void check_oddities(bool fitted, double limit)
         struct trial trial = trial_create("coulomb", false, SHAPE_CUBE, COUNT, 1);
         make_odd(oddity, COUNT, trial.sources, 1, trial.strengths);
         use_shape(&trial, fitted);
-        const double error = fmax(trial_run(&trial, SAMPLES), error_at_largest(&trial));
+        assert_ok(trial_try(&trial));
+        const double error = fmax(trial_error(&trial, SAMPLES), error_at_largest(&trial));
         const double bytes = trial_statistic(&trial, BLDTT_STAT_MEMORY_BYTES);
         if (!(error <= limit) || trial_direct_share(&trial) > 0.5 || bytes > 100e6)
             fail_msg("oddity %d: error %g, %g of a direct sum's work, %g bytes", oddity, error,

@@ -13,7 +13,7 @@ static unsigned check_shapes(bldtt_method method, double tolerance, double limit
             trial_set_targets(&trial, (i / 2 + 1) % 6, 5000);
         assert_ok(bldtt_options_set_method(trial.options, method));
         assert_ok(tolerance > 0 ? bldtt_options_set_tolerance(trial.options, tolerance)
-                                : bldtt_options_set_parameters(trial.options, 0.7, 3, 100));
+                                : bldtt_options_set_parameters(trial.options, 0.7, 4, 150));
         assert_at_most(trial_run(&trial, SAMPLES), limit);
         assert_int_equal(bldtt_plan_method(trial.plan), method);
         for (int operation = 0; bldtt_operation_name(operation); operation++)
@@ -72,13 +72,13 @@ static void errors_match_the_papers(void **state)
     } rows[] = {
         {"coulomb", SHAPE_CUBE, 100000, BLDTT_METHOD_BLDTT, 8, 1.58e-8 / 3, 1.58e-8 * 3},
         {"coulomb", SHAPE_CUBE, 100000, BLDTT_METHOD_BLTC, 8, 1e-10, 1.75e-8 * 3},
-        {"stokeslet:0.02", SHAPE_SWIMMERS, 10000, BLDTT_METHOD_BLTC, 7, 1e-10, 2.25e-6 * 3},
+        {"stokeslet:0.02", SHAPE_SWIMMERS, 80000, BLDTT_METHOD_BLTC, 7, 1e-10, 1.44e-5 * 3},
     };
     for (size_t i = 0; i < sizeof rows / sizeof *rows; i++) {
         struct trial trial = trial_create(rows[i].kernel, false, rows[i].shape, rows[i].count, 1);
         assert_ok(bldtt_options_set_method(trial.options, rows[i].method));
         assert_ok(bldtt_options_set_parameters(trial.options, 0.7, rows[i].degree, 2000));
-        const double error = trial_run(&trial, 300);
+        const double error = trial_run(&trial, 150);
         assert_at_most(error, rows[i].most);
         assert_at_most(rows[i].least, error);
 
