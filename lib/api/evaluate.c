@@ -73,7 +73,6 @@ static bool tighten(const bldtt_plan *plan, double error, int attempts, struct r
     const double margin = attempts == 1 ? 3 : 30;
     request->tolerance =
         fmax(request->tolerance * plan->options.tolerance / (margin * error), finest_tolerance);
-    request->double_only = true;
 
     /* The finest operators take seconds to build, and a last resort may take a minute. */
     const double direct_cost = (double)geometry->sources->point_count *
@@ -148,7 +147,7 @@ static bldtt_status evaluate_passes(bldtt_plan *plan, size_t total, const double
             memcpy(results, staged, rows * row_bytes);
         memory_free(staged);
     }
-    if (status != BLDTT_OK || missed == 0)
+    if (status != BLDTT_OK || missed <= plan->options.tolerance)
         return status;
     if (plan->options.check == BLDTT_CHECK_RETRY)
         return FAIL(BLDTT_ERROR_TOLERANCE,

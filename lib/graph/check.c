@@ -9,6 +9,9 @@
 
 enum { FIRST_SAMPLES = 64 };
 
+/* The sample is itself uncertain, so an estimate above this share of the tolerance is a miss. */
+static const double trusted_share = 0.85;
+
 /* An error up to this share of the sum of |G| |q| is put down to rounding. */
 static const double rounding_floor = 64 * DBL_EPSILON;
 
@@ -173,9 +176,9 @@ bldtt_status outcome_judge(const struct outcome *outcome, double tolerance, stru
     *verdict = (struct verdict){0};
     TRY(estimate_error(outcome, FIRST_SAMPLES, &sample, errors, &verdict->error));
     /* A close call deserves a larger sample. */
-    if (verdict->error > 0.7 * tolerance && verdict->error < 2 * tolerance)
+    if (verdict->error > 0.65 * tolerance && verdict->error < 2 * tolerance)
         TRY(estimate_error(outcome, MAX_SAMPLES, &sample, errors, &verdict->error));
-    if (tolerance == 0 || verdict->error <= tolerance)
+    if (tolerance == 0 || verdict->error <= trusted_share * tolerance)
         return BLDTT_OK;
 
     long double dropped[MAX_CHANNELS] = {0}, scrambled[MAX_CHANNELS] = {0};
@@ -185,7 +188,7 @@ bldtt_status outcome_judge(const struct outcome *outcome, double tolerance, stru
     }
     for (int channel = 0; channel < MAX_CHANNELS; channel++) {
         const double error = relative(errors[channel], outcome->norm[channel]);
-        if (error <= tolerance)
+        if (error <= trusted_share * tolerance)
             continue;
         if (relative(errors[channel], fmaxl(dropped[channel], scrambled[channel])) <=
             rounding_floor)

@@ -40,7 +40,8 @@ bldtt_status sample_choose(const struct outcome *outcome, size_t count, struct s
 
 struct verdict {
     double error;  /* relative, of the worst channel */
-    double missed; /* the same over channels above both the tolerance and rounding; else 0 */
+    double missed; /* the same over channels neither safely within the tolerance nor at rounding, or
+                      0 */
     bool at_floor; /* some channel is above the tolerance, but only by rounding */
 };
 

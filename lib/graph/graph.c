@@ -63,7 +63,7 @@ static bldtt_status add_listed(struct graph *graph, const struct task_list *task
         const struct level *level = &graph->blueprint->levels.items[l];
         call.operators = storage->operators[l];
         call.max_rank = level->operators.max_rank;
-        work *= translation_work(level) * storage->width;
+        work = task->pairs * translation_work(level) * storage->width;
     } else if (from == to) { /* an interpolation */
         work *= to->components * storage->width;
     }

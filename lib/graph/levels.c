@@ -62,8 +62,13 @@ static bldtt_status describe_levels(const struct machine *machine, const struct 
             level->fullest = level[-1].fullest;
         const double seen =
             fmin(geometry->sources->point_count, offset_rows(USUAL_REACH) * level->fullest);
+        /* Only the kernel's decay may count, not a crowd elsewhere: the sparse parts of a cloud
+         * would meet an l2 tolerance with no right digit. */
+        TRY(machine->loops->sample(kernel, 1, (double[]){side / 17, side / 13, side / 11},
+                                   harmless));
         for (size_t entry = 0; entry < entries; entry++)
-            harmless[entry] = request->tolerance * near_field[entry] / (4 * seen);
+            harmless[entry] =
+                request->tolerance * fmin(near_field[entry], fabs(harmless[entry])) / (4 * seen);
     }
     return BLDTT_OK;
 }

@@ -37,8 +37,7 @@ static bldtt_status list_passes(void *argument, size_t index)
 
 static void note_use(struct schedule *schedule, const struct task_list *task)
 {
-    if (!task->compressed)
-        schedule->kernel_evaluations += task->work;
+    schedule->kernel_evaluations += task->work;
     if (!writes_particles(task->operation)) {
         schedule->targets.live[task->target] = true;
         schedule->targets.compressed[task->target] |= task->compressed;

@@ -9,10 +9,15 @@ static void number_particles(struct tree *tree)
 {
     for (size_t c = tree->cluster_count; c-- > 0;) {
         struct cluster *cluster = &tree->clusters[c];
-        if (cluster->children == 0)
+        struct cluster *parent = &tree->clusters[cluster->parent];
+        if (cluster->children == 0) {
             cluster->count = cluster->heap ? 1 : cluster->points;
+            cluster->deepest = cluster->level;
+        }
         if (c > 0)
-            tree->clusters[cluster->parent].count += cluster->count;
+            parent->count += cluster->count;
+        if (cluster->deepest > parent->deepest)
+            parent->deepest = cluster->deepest;
     }
     for (size_t c = 0; c < tree->cluster_count; c++) {
         const struct cluster *cluster = &tree->clusters[c];

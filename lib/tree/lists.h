@@ -16,9 +16,9 @@ struct task_list {
     void *list;
     size_t bytes;
     uint32_t length; /* groups, or offset rows */
-    /* Kernel evaluations; for a compressed `cc`, pairs of cells; for an interpolation,
-     * multiply-adds for one component. */
-    double work;
+    size_t pairs;    /* of cells, in a compressed `cc` */
+    double
+        work; /* otherwise: kernel evaluations, or an interpolation's multiply-adds a component */
 };
 
 struct task_lists {

@@ -14,9 +14,9 @@ struct cluster {
     uint32_t first_point, points;
     uint32_t parent, first_child, children;
     uint32_t first_leaf;
-    uint32_t block; /* its proxy block */
-    uint16_t level;
-    uint8_t octant; /* on the lattice, bit 2 - axis is set in the parent's upper half */
+    uint32_t block;          /* its proxy block */
+    uint16_t level, deepest; /* its own, and that of its deepest leaf */
+    uint8_t octant;          /* on the lattice, bit 2 - axis is set in the parent's upper half */
     bool heap;
     bool crowded; /* uses its proxies in the fast Gauss transform */
 };

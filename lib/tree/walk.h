@@ -20,6 +20,7 @@ struct walk {
 
     /* Compressed pairs go straight to their tasks' tables. */
     struct task_lists tables;
+    size_t first_slot, slots; /* the block's clusters */
     uint32_t *numbers; /* for each source proxy block, 1 + its place among the tables' sources */
     uint32_t numbered;
     bool out_of_memory;
@@ -29,7 +30,8 @@ static inline bool walk_concerns(const struct walk *walk, uint32_t t)
 {
     const struct cluster *target = &walk->targets[t];
     return target->first < walk->end && target->first + target->count > walk->first &&
-           target->level <= walk->level;
+           (walk->level == PARTICLE_LEVEL ||
+            (target->level <= walk->level && target->deepest >= walk->level));
 }
 
 /* Each is a no-op if the target is not the block's. */
@@ -40,23 +42,21 @@ void walk_add_cp(struct walk *walk, uint32_t t, uint32_t s);
 /* The paper's rule: each cluster uses its proxies if it has more particles than proxies. */
 void walk_add_separated(struct walk *walk, uint32_t t, uint32_t s);
 
-/* Gives a source block its number, and a table to go with it. */
-bool walk_number_block(struct walk *walk, uint32_t block);
+/* Where a source cell's compressed pairs go: the table of the task that has its block, and the
+ * entry that names it there. The task is an index, since more may be added. */
+struct table_source {
+    uint32_t task, entry;
+};
+
+bool walk_find_source(struct walk *walk, uint32_t s, struct table_source *source);
 
 /* Inline, since a million particles make three million of these. */
-static inline void walk_add_compressed(struct walk *walk, uint32_t t, uint32_t s, int row)
+static inline void walk_add_compressed(struct walk *walk, uint32_t t, struct table_source source,
+                                       int row)
 {
-    if (walk->targets[t].level != walk->level)
-        return;
-    const struct span source = proxy_span(walk->traversal->sources, s);
-    if (!walk->numbers[source.block] && !walk_number_block(walk, source.block))
-        return;
-    const uint32_t number = walk->numbers[source.block] - 1;
-    const struct proxy_block *block = &walk->traversal->targets->proxy_blocks[walk->block];
-    struct task_list *task = &walk->tables.items[number / MAX_SOURCE_BLOCKS];
-    ((uint32_t *)task->list)[(size_t)row * block->count + (t - block->first)] =
-        number % MAX_SOURCE_BLOCKS << SOURCE_SLOT_BITS | source.first;
-    task->work++;
+    struct task_list *task = &walk->tables.items[source.task];
+    ((uint32_t *)task->list)[(size_t)row * walk->slots + (t - walk->first_slot)] = source.entry;
+    task->pairs++;
 }
 
 void walk_fitted(struct walk *walk, uint32_t t, uint32_t s);

@@ -11,9 +11,9 @@
 /* Fetching a span costs about as much as this many kernel evaluations. */
 static const double span_cost = 40;
 
-static double pp_cost(const struct cluster *target, const struct cluster *source)
+static bool compresses(const struct level_rule *rule, double targets, double sources)
 {
-    return (double)target->count * source->count + span_cost;
+    return rule->compressed_cost < targets * sources + span_cost;
 }
 
 /* Whether the gap is a side of the smaller cell or more; the only other choice is no gap. The
@@ -53,6 +53,12 @@ static void walk_uneven(struct walk *walk, uint32_t t, uint32_t s, bool target_d
     }
 }
 
+static int cells_apart(const int offset[3])
+{
+    const int distance = abs(offset[0]) > abs(offset[1]) ? abs(offset[0]) : abs(offset[1]);
+    return abs(offset[2]) > distance ? abs(offset[2]) : distance;
+}
+
 static void walk_children(struct walk *walk, uint32_t t, uint32_t s, const int offset[3]);
 
 /* Two cells of one level, `offset` cells apart. */
@@ -60,8 +66,7 @@ static inline void walk_even(struct walk *walk, const struct level_rule *rule, u
                              uint32_t s, const int offset[3])
 {
     const struct cluster *target = &walk->targets[t], *source = &walk->sources[s];
-    int distance = abs(offset[0]) > abs(offset[1]) ? abs(offset[0]) : abs(offset[1]);
-    distance = abs(offset[2]) > distance ? abs(offset[2]) : distance;
+    const int distance = cells_apart(offset);
     const bool both_split = target->children && source->children;
 
     if (distance <= 1) {
@@ -72,10 +77,11 @@ static inline void walk_even(struct walk *walk, const struct level_rule *rule, u
     } else if (rule->negligible) {
         return;
     } else if (distance <= rule->reach) {
-        if (rule->compressed_cost < pp_cost(target, source))
-            walk_add_compressed(walk, t, s, offset_row(rule->reach, offset));
-        else
+        struct table_source entry;
+        if (!compresses(rule, target->count, source->count))
             walk_add_separated(walk, t, s);
+        else if (target->level == walk->level && walk_find_source(walk, s, &entry))
+            walk_add_compressed(walk, t, entry, offset_row(rule->reach, offset));
     } else if (both_split && 2 * distance - 1 <= rule[1].reach) {
         walk_children(walk, t, s, offset); /* an opened level */
     } else {
@@ -83,21 +89,83 @@ static inline void walk_even(struct walk *walk, const struct level_rule *rule, u
     }
 }
 
+/* The source octants that touch a target `from` cells past the first of them, as a mask. */
+static unsigned touching_octants(const int from[3])
+{
+    static const unsigned upper[3] = {0xf0, 0xcc, 0xaa};
+    unsigned mask = 0xff;
+    for (int axis = 0; axis < 3; axis++)
+        mask &= (abs(from[axis]) <= 1 ? ~upper[axis] : 0) |
+                (abs(from[axis] - 1) <= 1 ? upper[axis] : 0);
+    return mask;
+}
+
+/* The children of a source cell, by octant. */
+struct family {
+    unsigned octants, found; /* masks: those that exist, and those whose entry is known */
+    uint32_t cells[8], fewest;
+    struct table_source entries[8];
+};
+
+static void meet_family(const struct walk *walk, uint32_t s, struct family *family)
+{
+    const struct cluster *source = &walk->sources[s];
+    family->octants = family->found = 0;
+    family->fewest = UINT32_MAX;
+    for (uint32_t b = source->first_child; b < source->first_child + source->children; b++) {
+        const struct cluster *child = &walk->sources[b];
+        family->octants |= 1U << child->octant;
+        family->cells[child->octant] = b;
+        family->fewest = child->count < family->fewest ? child->count : family->fewest;
+    }
+}
+
+static void compress_family(struct walk *walk, int reach, uint32_t t, const int from[3],
+                            struct family *family, unsigned octants)
+{
+    for (unsigned rest = octants & ~family->found; rest; rest &= rest - 1)
+        if (!walk_find_source(walk, family->cells[__builtin_ctz(rest)],
+                              &family->entries[__builtin_ctz(rest)]))
+            return;
+    family->found |= octants;
+
+    const int span = 2 * reach + 1, row = offset_row(reach, from);
+    for (; octants; octants &= octants - 1) {
+        const int octant = __builtin_ctz(octants);
+        walk_add_compressed(walk, t, family->entries[octant],
+                            row - ((octant >> 2) * span + (octant >> 1 & 1)) * span - (octant & 1));
+    }
+}
+
 static void walk_children(struct walk *walk, uint32_t t, uint32_t s, const int offset[3])
 {
-    const struct cluster *target = &walk->targets[t], *source = &walk->sources[s];
+    const struct cluster *target = &walk->targets[t];
     const struct level_rule *rule = &walk->traversal->rules[target->level + 1];
+    const bool in_reach = 2 * cells_apart(offset) + 1 <= rule->reach && !rule->negligible;
+    const bool own_level = target->level + 1 == walk->level;
+    struct family family;
+    meet_family(walk, s, &family);
+
     for (uint32_t a = target->first_child; a < target->first_child + target->children; a++) {
         if (!walk_concerns(walk, a))
             continue;
-        const int octant = walk->targets[a].octant;
-        const int from[3] = {2 * offset[0] + (octant >> 2), 2 * offset[1] + (octant >> 1 & 1),
-                             2 * offset[2] + (octant & 1)};
-        for (uint32_t b = source->first_child; b < source->first_child + source->children; b++) {
-            const int other = walk->sources[b].octant;
+        const int own = walk->targets[a].octant;
+        const int from[3] = {2 * offset[0] + (own >> 2), 2 * offset[1] + (own >> 1 & 1),
+                             2 * offset[2] + (own & 1)};
+        unsigned undecided = family.octants;
+
+        /* Nearly always all the separated pairs compress, and need no further look. */
+        if (in_reach && compresses(rule, walk->targets[a].count, family.fewest)) {
+            const unsigned touching = touching_octants(from);
+            if (own_level)
+                compress_family(walk, rule->reach, a, from, &family, undecided & ~touching);
+            undecided &= own_level ? 0 : touching;
+        }
+        for (; undecided; undecided &= undecided - 1) {
+            const int other = __builtin_ctz(undecided);
             const int between[3] = {from[0] - (other >> 2), from[1] - (other >> 1 & 1),
                                     from[2] - (other & 1)};
-            walk_even(walk, rule, a, b, between);
+            walk_even(walk, rule, a, family.cells[other], between);
         }
     }
 }

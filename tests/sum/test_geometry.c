@@ -2,7 +2,7 @@
 #include "sum/oddities.h"
 #include "sum/trial.h"
 
-enum { COUNT = 12000, SAMPLES = 120 };
+enum { COUNT = 12000, SAMPLES = 127 };
 
 static void use_shape(struct trial *trial, bool fitted)
 {
@@ -51,6 +51,20 @@ static void odd_clouds_on_fitted_trees(void **state)
 {
     (void)state;
     check_oddities(true, 1e-3);
+}
+
+/* The l2 norm hardly sees them, but their digits matter to whoever put them there. */
+static void sparse_parts_keep_their_digits(void **state)
+{
+    (void)state;
+    const enum oddity oddities[] = {ODD_OUTLIER, ODD_GEOMETRIC};
+    for (int i = 0; i < 2; i++) {
+        struct trial trial = trial_create("coulomb", false, SHAPE_CUBE, 4000, 1);
+        make_odd(oddities[i], 4000, trial.sources, 1, trial.strengths);
+        use_shape(&trial, false);
+        assert_at_most(trial_run(&trial, 1), 1e-5); /* the first point is the outermost */
+        trial_destroy(&trial);
+    }
 }
 
 static void kernels_with_lengths_hold_for_atoms_and_galaxies(void **state)
@@ -158,6 +172,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(odd_clouds_on_the_lattice),
         cmocka_unit_test(odd_clouds_on_fitted_trees),
+        cmocka_unit_test(sparse_parts_keep_their_digits),
         cmocka_unit_test(kernels_with_lengths_hold_for_atoms_and_galaxies),
         cmocka_unit_test(few_points_and_counts_about_the_leaf_size),
         cmocka_unit_test(a_million_coincident_points_act_as_one),
