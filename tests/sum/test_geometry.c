@@ -34,7 +34,9 @@ static void check_oddities(bool fitted, double limit)
         assert_ok(trial_try(&trial));
         const double error = fmax(trial_error(&trial, SAMPLES), error_at_largest(&trial));
         const double bytes = trial_statistic(&trial, BLDTT_STAT_MEMORY_BYTES);
-        if (!(error <= limit) || trial_direct_share(&trial) > 0.5 || bytes > 100e6)
+        /* A level has up to 64 cells round one point, each with two grids of 4 kB. */
+        const double usual = 30e6 + 64 * 8192 * trial_statistic(&trial, BLDTT_STAT_LEVELS);
+        if (!(error <= limit) || trial_direct_share(&trial) > 0.5 || bytes > usual)
             fail_msg("oddity %d: error %g, %g of a direct sum's work, %g bytes", oddity, error,
                      trial_direct_share(&trial), bytes);
         trial_destroy(&trial);
