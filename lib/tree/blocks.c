@@ -56,7 +56,7 @@ static bldtt_status cut_particle_blocks(struct tree *tree, size_t limit)
     do {
         struct cluster *cluster = &tree->clusters[c];
         cluster->first_leaf = tree->leaf_count;
-        const bool whole = cluster->count <= limit || cluster->children == 0;
+        const bool leaf = cluster->children == 0, whole = leaf || cluster->count <= limit;
         if (whole && (!block || cluster->first + cluster->count - block->first > limit)) {
             if (!memory_reserve(&tree->particle_blocks, &capacity, tree->particle_block_count + 1,
                                 sizeof *block))
@@ -65,7 +65,7 @@ static bldtt_status cut_particle_blocks(struct tree *tree, size_t limit)
             *block =
                 (struct particle_block){.first = cluster->first, .first_leaf = tree->leaf_count};
         }
-        if (cluster->children == 0) {
+        if (leaf) {
             tree->leaves[tree->leaf_count++] = c;
             block->leaves++;
             block->count += cluster->count;
