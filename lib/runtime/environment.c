@@ -31,7 +31,7 @@ static const char *const count_variables[] = {
     "STARPU_BUS_STATS",
 };
 
-bldtt_status environment_check(void)
+bldtt_status environment_check(int threads_per_core)
 {
     for (size_t i = 0; i < sizeof count_variables / sizeof *count_variables; i++) {
         const char *text = getenv(count_variables[i]);
@@ -43,6 +43,11 @@ bldtt_status environment_check(void)
             return FAIL(BLDTT_ERROR_ARGUMENT, "%s is \"%s\", but must be a whole number, 0 or more",
                         count_variables[i], text);
     }
+    const char *text = getenv("STARPU_NTHREADS_PER_CORE");
+    const long threads = text ? strtol(text, NULL, 10) : 1;
+    if (threads < 1 || threads > threads_per_core)
+        return FAIL(BLDTT_ERROR_ARGUMENT, "STARPU_NTHREADS_PER_CORE is %ld, but a core here has %d",
+                    threads, threads_per_core);
     return BLDTT_OK;
 }
 

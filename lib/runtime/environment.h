@@ -6,8 +6,9 @@
 
 #include <signal.h>
 
-/* StarPU aborts on a variable that should be a count and is not. */
-bldtt_status environment_check(void);
+/* StarPU aborts on a variable that should be a count and is not, or that asks for more threads
+ * than a core has. */
+bldtt_status environment_check(int threads_per_core);
 
 /* Some settings reach StarPU only as variables, so they are set while it starts and no longer. */
 enum { MAX_CHANGED_VARIABLES = 8 };

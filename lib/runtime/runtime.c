@@ -80,7 +80,7 @@ static bldtt_status start(const char *scheduler)
         scheduler = variable;
     }
     char calibration[CALIBRATION_PATH_SIZE];
-    TRY(environment_check());
+    TRY(environment_check(shared.threads_per_core));
     TRY(calibration_folder(calibration));
 
     struct environment environment = {0};

@@ -15,7 +15,7 @@ struct runtime {
     bool joined;               /* the application started StarPU */
     int workers[WORKER_KINDS]; /* none of a kind that this build has no codelets for */
     int max_cpu_workers;
-    int cores, packages, numa_nodes;
+    int cores, threads_per_core, packages, numa_nodes;
     size_t l1_bytes, l2_bytes;
     const char *scheduler;
     const char *starpu_version;

@@ -36,7 +36,9 @@ static void describe(hwloc_topology_t topology, hwloc_cpuset_t allowed, struct r
         hwloc_bitmap_fill(allowed);
     const int cores = count_objects(topology, allowed, HWLOC_OBJ_CORE);
     const int packages = count_objects(topology, allowed, HWLOC_OBJ_PACKAGE);
-    runtime->cores = cores ? cores : count_objects(topology, allowed, HWLOC_OBJ_PU);
+    const int threads = count_objects(topology, allowed, HWLOC_OBJ_PU);
+    runtime->cores = cores ? cores : threads;
+    runtime->threads_per_core = cores ? threads / cores : 1;
     runtime->packages = packages ? packages : 1;
     runtime->numa_nodes = count_objects(topology, allowed, HWLOC_OBJ_NUMANODE);
     runtime->l1_bytes = cache_bytes(topology, allowed, HWLOC_OBJ_L1CACHE, USUAL_L1_BYTES);

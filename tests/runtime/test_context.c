@@ -98,6 +98,8 @@ static void bad_variables_are_errors_not_aborts(void **state)
     assert_fails(bldtt_context_create(&context), BLDTT_ERROR_RUNTIME, "no workers");
     set_variable("STARPU_PERF_MODEL_DIR", "/proc/none");
     assert_fails(bldtt_context_create(&context), BLDTT_ERROR_FILE, "/proc/none");
+    set_variable("STARPU_NTHREADS_PER_CORE", "99");
+    assert_fails(bldtt_context_create(&context), BLDTT_ERROR_ARGUMENT, "PER_CORE is 99");
     assert_null(context);
 
     environment_restore(&sandbox.environment);
