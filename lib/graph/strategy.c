@@ -70,7 +70,7 @@ double compressed_pair_cost(const struct machine *machine, const struct request 
     /* A Coulomb pair takes as long as about 10 multiply-adds of the thin products; a GPU, being
      * better at pairs, does fewer. Each product has an overhead, and further right-hand sides add
      * little to a pair. */
-    const double rate = runtime_has_accelerators(machine->runtime) ? 3 : 10, overhead = 400;
+    const double rate = runtime_has_accelerators(machine->runtime) ? 3 : 10, overhead = 1200;
     const double width = fmin(request->right_hand_sides, MAX_PASS_WIDTH);
     const double pair = request->kernel.cost + 0.15 * request->kernel.results * (width - 1);
     return width * (fit->pair_work + overhead) / (rate * pair);
@@ -113,7 +113,7 @@ static struct tree_sizes size_blocks(const struct machine *machine, const struct
     /* A compressed `cc` revisits its targets, and about three times as many sources, for every
      * offset: they should stay in the second-level cache. */
     const double clusters =
-        shape == SHAPE_LATTICE ? clamp(runtime->l2_bytes / (5 * cluster_bytes), 128, 1024) : 8;
+        shape == SHAPE_LATTICE ? clamp(runtime->l2_bytes / (4 * cluster_bytes), 192, 1024) : 8;
     return (struct tree_sizes){.leaf = shape == SHAPE_FLAT ? particles : leaf,
                                .block_particles = particles,
                                .block_clusters = growth * clusters,

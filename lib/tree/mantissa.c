@@ -39,6 +39,18 @@ static void measure_regions(struct sample_point *points, size_t regions, double 
     measure_regions(points + count / 2, regions / 2, log_volumes + regions / 2);
 }
 
+/* The cells that the bounds meet, over those that would fill them: a sliver of a cell costs the far
+ * field as much as a full one. */
+static double overhang(const struct bounds *bounds, double side)
+{
+    double factor = 1;
+    for (int axis = 0; axis < 3; axis++) {
+        const double low = bounds->low[axis] / side, high = bounds->high[axis] / side;
+        factor *= fmax(1, ceil(high) - floor(low)) / fmax(1, high - low);
+    }
+    return factor;
+}
+
 int lattice_choose_mantissa(const struct cloud *cloud, double occupancy)
 {
     if (cloud->count < SAMPLE)
@@ -60,11 +72,12 @@ int lattice_choose_mantissa(const struct cloud *cloud, double occupancy)
         for (int r = 0; r < REGIONS; r++) {
             if (!isfinite(log_volumes[r]))
                 continue;
-            const double excess =
-                log2(cloud->count / (REGIONS * occupancy)) + 3 * log2(mantissa) - log_volumes[r];
+            /* Of the sides that the mantissa allows, the one nearest to the ideal. */
+            const double ideal = (log_volumes[r] - log2(cloud->count / (REGIONS * occupancy))) / 3;
+            const double side = ldexp(mantissa, (int)lround(ideal - log2(mantissa)));
             /* The near field's cost grows with a leaf's occupancy as the far field's falls. */
-            const double ratio = exp2(remainder(excess, 3));
-            cost += ratio + 1 / ratio;
+            const double ratio = exp2(3 * (log2(side) - ideal));
+            cost += ratio + overhang(&cloud->bounds, side) / ratio;
         }
         if (cost < least) {
             least = cost;
