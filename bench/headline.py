@@ -17,11 +17,11 @@ def draw_errors(bench: Bench, axes: Axes, theirs: list[peer.PeerRun]) -> None:
     problem = f"--generate cube --count {bench.count}"
     reference = direct_sum("coulomb", bench.with_results(problem)[1])
     errors, seconds = [], []
-    for digits in range(2, 13):
+    for digits in (2, 3, 4, 5, 6, 7, 9, 12):
         options = f"{problem} --tol 1e-{digits}"
         run, _, results = bench.with_results(options)
         errors.append(true_error(results, reference))
-        seconds.append(min(run.seconds, bench.once(options).seconds))
+        seconds.append(run.seconds)
     axes.loglog(errors, seconds, "o-", label="bldtt")
     axes.loglog(
         [r.error for r in theirs], [r.seconds for r in theirs], "s-", label="FMM3D"
@@ -51,21 +51,18 @@ def draw_counts(bench: Bench, axes: Axes, largest: peer.PeerRun) -> None:
     axes.set(xlabel="N", ylabel="seconds", title="cube, tolerance 1e-6")
 
 
-def compare(
-    bench: Bench, sweeps: dict[str, list[peer.PeerRun]]
-) -> Iterator[list[object]]:
+def compare(bench: Bench, on_cube: dict[float, peer.PeerRun]) -> Iterator[list[object]]:
     for shape, tolerances in CASES.items():
         problem = f"--generate {shape} --count {bench.count}"
         sources = bench.with_results(problem)[1]
         reference = direct_sum("coulomb", sources)
-        sweeps[shape] = peer.sweep(
-            "coulomb", sources, reference, max(tolerances), min(tolerances)
-        )
         for tolerance in tolerances:
             options = f"{problem} --tol {tolerance}"
             error = true_error(bench.with_results(options)[2], reference)
             ours = bench.fastest(f"{options} --repeat 2")
-            theirs = peer.fastest_within(sweeps[shape], tolerance)
+            theirs = peer.fastest_within("coulomb", sources, reference, tolerance)
+            if shape == "cube":
+                on_cube[tolerance] = theirs
             yield [
                 f"{shape}, {tolerance:.0e}",
                 *(ours.seconds, error, ours.report["seconds"]["repeat_fastest"]),
@@ -76,16 +73,17 @@ def compare(
 
 def main() -> None:
     bench = Bench(__doc__)
-    sweeps: dict[str, list[peer.PeerRun]] = {}
+    on_cube: dict[float, peer.PeerRun] = {}
     ours = ["case", "bldtt (s)", "error", "repeated (s)"]
     print_table(
-        [*ours, "FMM3D (s)", "error", "eps", "threads", "ratio"], compare(bench, sweeps)
+        [*ours, "FMM3D (s)", "error", "eps", "threads", "ratio"],
+        compare(bench, on_cube),
     )
 
     plt.rcParams["svg.fonttype"] = "none"
     figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.4), layout="constrained")
-    draw_errors(bench, left, sweeps["cube"])
-    draw_counts(bench, right, peer.fastest_within(sweeps["cube"], 1e-6))
+    draw_errors(bench, left, list(on_cube.values()))
+    draw_counts(bench, right, on_cube[1e-6])
     for axes in (left, right):
         axes.grid(alpha=0.3)
         axes.legend()

@@ -32,9 +32,7 @@ def against_peer(bench: Bench, problem: str) -> Iterator[list[object]]:
         _, sources, results = bench.with_results(options)
         reference = direct_sum(kernel, sources)
         ours = bench.fastest(options).seconds
-        theirs = peer.fastest_within(
-            peer.sweep(kernel, sources, reference, 1e-7, 1e-6), 1e-6
-        )
+        theirs = peer.fastest_within(kernel, sources, reference, 1e-6)
         yield [
             *(kernel, ours, true_error(results, reference)),
             *(theirs.seconds, theirs.error, theirs.threads, theirs.seconds / ours),

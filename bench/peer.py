@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import fmm3dpy  # type: ignore[import-untyped,import-not-found,unused-ignore]
 import numpy as np
-from harness import Array, true_error
+from harness import Array, direct_sum, true_error
 
-# FMM3D changes its plane-wave rule just below 5e-3, 5e-4, 5e-7 and 5e-10, and is usually two or
-# three digits better than it is asked to be.
+# FMM3D is usually two or three digits better than it is asked to be.
 SETTINGS = (5e-1, 5e-2, 5e-3, 5e-4, 4e-4, 1e-5, 5e-7, 4e-7, 1e-8, 4e-10)
+PILOT_COUNT = 20_000
 
 
 @dataclass(frozen=True)
@@ -43,18 +43,19 @@ def measure(kernel: str, sources: Array, reference: Array, eps: float) -> PeerRu
     return PeerRun(eps, wall, processor / wall, true_error(results, reference))
 
 
-def sweep(
-    kernel: str, sources: Array, reference: Array, loosest: float, tightest: float
-) -> list[PeerRun]:
-    """Ever finer settings, from one too coarse for `loosest` until `tightest` is met."""
-    runs: list[PeerRun] = []
+def fastest_within(
+    kernel: str, sources: Array, reference: Array, tolerance: float
+) -> PeerRun:
+    """The loosest setting that meets the tolerance. A small pilot rules out the hopeless ones."""
+    pilot = sources[:PILOT_COUNT]
+    pilot_reference = direct_sum(kernel, pilot)
     for eps in SETTINGS:
-        if eps <= 5e3 * loosest and not (runs and runs[-1].error <= tightest):
-            runs.append(measure(kernel, sources, reference, eps))
-    return runs
-
-
-def fastest_within(runs: list[PeerRun], tolerance: float) -> PeerRun:
-    return min(
-        (run for run in runs if run.error <= tolerance), key=lambda run: run.seconds
-    )
+        if (
+            eps > 5e3 * tolerance
+            or measure(kernel, pilot, pilot_reference, eps).error > 2 * tolerance
+        ):
+            continue
+        run = measure(kernel, sources, reference, eps)
+        if run.error <= tolerance:
+            return run
+    raise RuntimeError(f"FMM3D meets {tolerance} at no setting")
