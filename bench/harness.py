@@ -107,6 +107,8 @@ def direct_sum(kernel: str, sources: Array) -> Array:
         inverse = 1 / np.sqrt(np.where(r2 + eps2 > 0, r2 + eps2, np.inf))
         if name == "coulomb":
             rows.append(strengths @ inverse)
+        elif name == "gaussian":
+            rows.append(strengths @ np.exp(-np.minimum(r2 / float(parameter), 700)))
         elif name == "helmholtz":
             wave = np.exp(1j * float(parameter) * np.sqrt(r2)) * inverse
             value = (strengths[0] + 1j * strengths[1]) @ wave

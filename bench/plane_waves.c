@@ -27,7 +27,7 @@ enum { CELLS = 4 * 4 * 8, MOST_PAIRS = CELLS * 343, REPEATS = 9 };
 static const struct setting {
     double tolerance;
     int bytes, reach, degree;
-} settings[] = {{1e-3, 4, 1, 9}, {1e-6, 4, 1, 19}, {1e-9, 8, 2, 17}, {1e-12, 8, 2, 23}};
+} settings[] = {{1e-3, 4, 1, 9}, {1e-6, 4, 1, 18}, {1e-9, 8, 2, 18}, {1e-12, 8, 2, 23}};
 
 static double thread_seconds(void)
 {

@@ -1,4 +1,4 @@
-/* Lengths called `widths` are in units of the kernel's width, the square root of delta. */
+/* The kernel's width is the square root of delta. */
 #include "graph/gauss.h"
 
 #include "kernels/table.h"
@@ -6,6 +6,8 @@
 
 #define SEPARABLE_FUNCTION static inline
 #include "kernels/separable.h"
+
+#include <float.h>
 
 enum {
     CROWD_LEAF = 1024, /* beyond this, children of a lower degree repay their merging */
@@ -46,11 +48,11 @@ static double interpolation_error(int degree, double half_widths, int order)
     return sqrt(6 * error / power);
 }
 
-/* The lowest that serves, searching down from `highest`. */
+/* The lowest that serves, searching down from `highest`. However wide the kernel, r^2 needs 2. */
 static int degree_for(const struct design *design, double side, double error, int highest)
 {
     int degree = highest;
-    while (degree > 1 &&
+    while (degree > (design->order < 2 ? 1 : 2) &&
            interpolation_error(degree - 1, side / (2 * design->width), design->order) <= error)
         degree--;
     return degree;
@@ -90,7 +92,7 @@ static struct design design_for(const struct request *request, const struct kern
     const double luck = bounds_longest_side(&scene->sources.bounds) < 6 * design.width ? 0.1 : 1;
     const double error =
         request->tolerance * luck * exp(-decay) * pow(spread, squared ? 2 : kernel->gradient);
-    design.error = decay > 4 && error < 10 * finest_error ? 0 : error;
+    design.error = decay > 4 && error < 10 * finest_error ? 0 : fmax(error, DBL_MIN);
 
     const double exponent = decay - log(request->tolerance);
     const double range = sqrt(exponent + design.order * log(exponent) / 2) * design.width;

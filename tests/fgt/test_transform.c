@@ -132,6 +132,18 @@ static void test_gradients_and_right_hand_sides(void **state)
     }
 }
 
+static void test_a_kernel_far_wider_than_the_cloud(void **state)
+{
+    (void)state;
+    generate(SHAPE_CUBE, 10000);
+    for (int gradient = 0; gradient < 2; gradient++) {
+        bldtt_plan *plan =
+            solve((struct problem){"gaussian-r2", 1e300, 1e-12, 10000, .gradient = gradient});
+        assert_true(statistic(plan, BLDTT_STAT_KERNEL_EVALUATIONS) < 10000);
+        bldtt_plan_destroy(plan);
+    }
+}
+
 /* A dense clump in a thin haze, as the sources and then as the targets. */
 static void test_crowded_and_sparse_cells_interact(void **state)
 {
@@ -237,6 +249,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_every_width),
         cmocka_unit_test(test_gradients_and_right_hand_sides),
+        cmocka_unit_test(test_a_kernel_far_wider_than_the_cloud),
         cmocka_unit_test(test_crowded_and_sparse_cells_interact),
         cmocka_unit_test(test_targets_in_the_tail),
         cmocka_unit_test(test_empty_space_costs_nothing),
