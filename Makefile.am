@@ -60,6 +60,7 @@ include codelets/cpu/local.am
 include tools/local.am
 include python/local.am
 include fortran/local.am
+include cmake/local.am
 include examples/local.am
 include bench/local.am
 include docs/local.am

@@ -12,6 +12,7 @@ AM_SILENT_RULES([yes])
 AC_SUBST([LIBRARY_VERSION], [0:0:0])
 
 AC_PROG_CC
+BLDTT_PROG_FORTRAN
 AM_PROG_AR
 LT_INIT
 AC_CHECK_TOOL([OBJCOPY], [objcopy], [false])
@@ -22,8 +23,10 @@ BLDTT_COMPILER
 BLDTT_ISA
 BLDTT_STARPU
 BLDTT_LAPACK
+BLDTT_FORTRAN
 BLDTT_CMOCKA
 
 AC_CONFIG_FILES([Makefile bldtt-starpu.pc])
+AC_CONFIG_FILES([cmake/bldtt-starpu-config.cmake cmake/bldtt-starpu-config-version.cmake])
 AC_OUTPUT
 BLDTT_PRINT_SUMMARY
