@@ -1,0 +1,45 @@
+"""A sum as a matrix, for SciPy's iterative solvers. Only this module needs SciPy."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse.linalg import LinearOperator  # type: ignore[import-untyped]
+
+from ._arrays import axis
+from ._errors import UnsupportedError
+from ._plan import Plan
+
+
+class SumOperator(LinearOperator):  # type: ignore[misc]
+    """Maps flattened strengths to flattened results."""
+
+    def __init__(self, plan: Plan, gradient: bool, targets_are_sources: bool) -> None:
+        kernel, statistics = plan.kernel, plan.statistics()
+        if statistics.rank is not None:
+            raise UnsupportedError("SciPy's solvers do not work across ranks; use a Plan")
+        self.plan = plan
+        self._sources = statistics.sources
+        # Every other kernel has G(x, y) equal to the transpose of G(y, x).
+        reciprocal = kernel.name not in ("coulomb-dipole", "batched")
+        self._symmetric = reciprocal and targets_are_sources and not gradient
+        rows = statistics.targets * kernel.results * (4 if gradient else 1)
+        super().__init__(kernel.dtype, (rows, self._sources * kernel.strengths))
+
+    def _matmat(self, columns: NDArray[Any]) -> NDArray[Any]:
+        if columns.dtype.kind == "c" and self.dtype.kind != "c":
+            return self._matmat(columns.real) + 1j * self._matmat(columns.imag)
+        sides, components = columns.shape[1], axis(self.plan.kernel.strengths)
+        strengths = np.asarray(columns).reshape(self._sources, *components, sides)
+        results = self.plan.evaluate(np.moveaxis(strengths, -1, 1))
+        return np.moveaxis(results, 1, -1).reshape(self.shape[0], sides)
+
+    def _rmatmat(self, columns: NDArray[Any]) -> NDArray[Any]:
+        if not self._symmetric:
+            raise UnsupportedError(
+                "the adjoint needs a symmetric kernel, evaluated at the sources without gradients"
+            )
+        return self._matmat(columns.conj()).conj()
+
+    def _rmatvec(self, vector: NDArray[Any]) -> NDArray[Any]:
+        return self._rmatmat(vector.reshape(-1, 1))

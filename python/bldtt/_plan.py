@@ -1,0 +1,285 @@
+"""Plans, and the one call that makes, evaluates and closes one."""
+
+from __future__ import annotations
+
+import math
+import os
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from ctypes import byref, c_int64, c_void_p
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _arrays, _options, _statistics
+from ._calls import Handle, c_string, call, check
+from ._context import Context, default_context
+from ._errors import ArgumentError, KernelError, ToleranceError
+from ._kernel import Kernel, KernelLike, as_kernel
+from ._library import TARGETS_ARE_SOURCES, library
+from ._options import Options
+
+if TYPE_CHECKING:
+    from typing_extensions import Self, Unpack
+
+    from ._operator import SumOperator
+
+
+_NO_POINTS = (-2, None)  # a count that the library refuses
+
+
+def _cloud(points: NDArray[np.float64] | None) -> tuple[int, int | None]:
+    return (TARGETS_ARE_SOURCES, None) if points is None else (len(points), points.ctypes.data)
+
+
+def _optional(targets: ArrayLike | None) -> NDArray[np.float64] | None:
+    return None if targets is None else _arrays.points("targets", targets)
+
+
+class Plan:
+    """Trees and operators for one kernel and one set of points, to evaluate many times.
+
+    Points are (n, 3) arrays, and are not kept. Without `targets`, they are the sources. Threads
+    that share a plan take turns.
+    """
+
+    def __init__(
+        self,
+        sources: ArrayLike,
+        targets: ArrayLike | None = None,
+        *,
+        kernel: KernelLike = "coulomb",
+        context: Context | None = None,
+        **options: Unpack[Options],
+    ) -> None:
+        context = context or default_context()
+        self._collective = context._collective
+        create = library.bldtt_plan_create
+        with context._shared() as workers:
+            with self._failing_together(create, workers, None, None, *_NO_POINTS * 2, None):
+                sources, targets = (
+                    _arrays.points("sources", sources),
+                    _optional(targets),
+                )
+                settings = self._prepare(kernel, options)
+            self._give_points(
+                (len(sources), len(sources if targets is None else targets)),
+                *(create, workers, self._kernel._handle.pointer, settings.pointer),
+                *(*_cloud(sources), *_cloud(targets), self._handle.destination),
+            )
+
+    def _prepare(self, kernel: KernelLike, options: Options) -> Handle:
+        self._handle = Handle("plan")
+        self._kernel = as_kernel(kernel)
+        self._options = options
+        self._progress = _options.progress_callback(options)
+        self._turn = threading.RLock()
+        self._busy = False
+        return _options.create(options, self._progress)
+
+    @contextmanager
+    def _exclusive(self) -> Iterator[None]:
+        with self._turn:
+            if self._busy:
+                raise ArgumentError("inside its own callback, a plan can only be cancelled")
+            self._busy = True
+            try:
+                yield
+            finally:
+                self._busy = False
+
+    @contextmanager
+    def _held(self) -> Iterator[c_void_p]:
+        with self._exclusive():
+            yield self._handle.pointer
+
+    def _call(self, function: Callable[..., int], *arguments: Any) -> None:
+        try:
+            call(function, *arguments)
+        except KernelError:
+            failures = self._kernel._failures
+            raised, failures[:] = failures[:], []
+            if raised:
+                raise raised[0] from None
+            raise
+
+    def _give_points(
+        self, counts: tuple[int, int], function: Callable[..., int], *arguments: Any
+    ) -> None:
+        # The counts guard C's reads and writes, so Ctrl-C must not come before they are noted.
+        def give() -> int:
+            status = function(*arguments)
+            if status == 0:
+                self._sources, self._targets = counts
+            return status
+
+        self._call(give)
+
+    @contextmanager
+    def _failing_together(self, function: Callable[..., int], *refused: Any) -> Iterator[None]:
+        """Other ranks would wait for ever for one whose arguments Python has rejected. It joins
+        their call with arguments that fail it for all."""
+        try:
+            yield
+        except Exception:
+            if self._collective:
+                function(*refused)
+            raise
+
+    @property
+    def kernel(self) -> Kernel:
+        return self._kernel
+
+    def like(self, kernel: KernelLike, **options: Unpack[Options]) -> Plan:
+        """A plan for another kernel on the same points, sharing the trees where it can. Options
+        that are not given are this plan's."""
+        plan = Plan.__new__(Plan)
+        plan._collective = self._collective
+        create = library.bldtt_plan_create_like
+        with self._held() as model:
+            with self._failing_together(create, model, None, None, None):
+                settings = plan._prepare(kernel, _options.merge(self._options, options))
+            plan._give_points(
+                (self._sources, self._targets),
+                *(create, model, plan._kernel._handle.pointer, settings.pointer),
+                plan._handle.destination,
+            )
+        return plan
+
+    def evaluate(self, strengths: ArrayLike, *, out: NDArray[Any] | None = None) -> NDArray[Any]:
+        """Sums `strengths` of shape (sources, [right-hand sides], [kernel.strengths]) into
+        (targets, [right-hand sides], [kernel.results], [4]).
+
+        A single component has no axis. The last axis is there with `gradient=True`, and holds the
+        value and its x, y and z derivatives.
+        """
+        kernel = self._kernel
+        gradient = (4,) if self._options.get("gradient") else ()
+        with self._held() as plan:
+            with self._failing_together(library.bldtt_plan_evaluate, plan, 0, None, None):
+                given = _arrays.contiguous("strengths", strengths, kernel.dtype)
+                sides = _arrays.right_hand_sides(given, self._sources, kernel.strengths)
+                shape = (
+                    self._targets,
+                    *sides,
+                    *_arrays.axis(kernel.results),
+                    *gradient,
+                )
+                results = _arrays.output(out, shape, given)
+            # C writes the four real parts, then the four imaginary ones.
+            split = bool(gradient) and kernel.dtype.kind == "c"
+            written = np.empty((*shape[:-1], 2, 4)) if split else results
+            missed = None
+            try:
+                self._call(
+                    library.bldtt_plan_evaluate,
+                    *(plan, math.prod(sides), given.ctypes.data, written.ctypes.data),
+                )
+            except ToleranceError as error:
+                error.results, missed = results, error
+        if split:
+            results.real, results.imag = written[..., 0, :], written[..., 1, :]
+        if missed:
+            raise missed
+        return results
+
+    def set_points(self, sources: ArrayLike, targets: ArrayLike | None = None) -> None:
+        """Moved or new points, in any number. Operators that still hold are kept."""
+        move = library.bldtt_plan_set_points
+        with self._held() as plan:
+            with self._failing_together(move, plan, *_NO_POINTS * 2):
+                sources, targets = (
+                    _arrays.points("sources", sources),
+                    _optional(targets),
+                )
+            counts = len(sources), len(sources if targets is None else targets)
+            self._give_points(counts, move, plan, *_cloud(sources), *_cloud(targets))
+
+    def set_targets(self, targets: ArrayLike | None) -> None:
+        move = library.bldtt_plan_set_targets
+        with self._held() as plan:
+            with self._failing_together(move, plan, *_NO_POINTS):
+                targets = _optional(targets)
+            counts = self._sources, self._sources if targets is None else len(targets)
+            self._give_points(counts, move, plan, *_cloud(targets))
+
+    def cancel(self) -> None:
+        """Makes a running evaluation raise CancelledError. Any thread may call this."""
+        with self._handle.held(required=False) as plan:
+            library.bldtt_plan_cancel(plan)
+
+    def memory_needed(self, right_hand_sides: int = 1) -> int:
+        """The bytes that the plan will hold while it evaluates."""
+        sides, size = _arrays.integer("right_hand_sides", right_hand_sides), c_int64()
+        with self._held() as plan:
+            check(library.bldtt_plan_memory_needed(plan, sides, byref(size)))
+        return size.value
+
+    def statistics(self) -> _statistics.Statistics:
+        with self._held() as plan:
+            return _statistics.read(plan, self._collective)
+
+    def write_trace(self, path: str | os.PathLike[str]) -> None:
+        """The last evaluation's schedule, as .json for Perfetto or .svg. Needs `tracing=True`."""
+        with self._held() as plan:
+            call(library.bldtt_plan_write_trace, plan, c_string("path", path))
+
+    def write_graph(self, path: str | os.PathLike[str]) -> None:
+        """The last evaluation's task graph, as .dot. Needs `tracing=True`."""
+        with self._held() as plan:
+            call(library.bldtt_plan_write_graph, plan, c_string("path", path))
+
+    def close(self) -> None:
+        """Frees the plan now, and not when it is collected."""
+        with self._exclusive():
+            self._handle.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def sum(
+    sources: ArrayLike,
+    strengths: ArrayLike,
+    targets: ArrayLike | None = None,
+    *,
+    kernel: KernelLike = "coulomb",
+    context: Context | None = None,
+    out: NDArray[Any] | None = None,
+    **options: Unpack[Options],
+) -> NDArray[Any]:
+    """phi(x_i) = sum_j G(x_i, y_j) q_j in one call. See Plan and Plan.evaluate()."""
+    # Across ranks, checks are left to the plan, which tells all of them of an error.
+    if context is None or not context._collective:
+        kernel = as_kernel(kernel)
+        sources = _arrays.points("sources", sources)
+        strengths = _arrays.contiguous("strengths", strengths, kernel.dtype)
+        sides = _arrays.right_hand_sides(strengths, len(sources), kernel.strengths)
+        options.setdefault("right_hand_sides", math.prod(sides))
+    with Plan(sources, targets, kernel=kernel, context=context, **options) as plan:
+        return plan.evaluate(strengths, out=out)
+
+
+def linear_operator(
+    sources: ArrayLike,
+    targets: ArrayLike | None = None,
+    *,
+    kernel: KernelLike = "coulomb",
+    context: Context | None = None,
+    **options: Unpack[Options],
+) -> SumOperator:
+    """A scipy.sparse.linalg.LinearOperator on one plan, which is its `plan`.
+
+    `check` is "report" unless given, since a solver needs the same matrix in each iteration.
+    """
+    from ._operator import SumOperator
+
+    options.setdefault("check", "report")
+    options.setdefault("evaluations", 30)
+    plan = Plan(sources, targets, kernel=kernel, context=context, **options)
+    return SumOperator(plan, bool(options.get("gradient")), targets is None or targets is sources)
