@@ -12,7 +12,7 @@
 #define AS_ROW(name, form, gradient_form, ...) {FORM_##form, FORM_##gradient_form, __VA_ARGS__},
 
 static const struct formula formulas[] = {
-    [FORMULA_radial] = {FORM_scalar, FORM_scalar_gradient, "radial", {NONE}, FINITE, 0, 0, {3, 5}},
+    [FORMULA_radial] = {FORM_scalar, FORM_scalar_gradient, "radial", {NONE}, FINITE, 0, 0, {3, 6}},
     [0] = EACH_KERNEL(AS_ROW)};
 
 const struct formula *formula_at(int index)

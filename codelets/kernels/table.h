@@ -16,20 +16,21 @@
     X(force,           3,         3,       2) \
     X(force_torque,    6,         6,       5)
 
-/* X(name, form, form with gradients or the same again, then the rest of a struct formula). */
+/* X(name, form, form with gradients or the same again, then the rest of a struct formula:
+ *   usage, parameters, behaviour at r = 0, power, steepness, costs from bench/pair_loops). */
 #define EACH_KERNEL(X) \
-    X(coulomb,             scalar,       scalar_gradient, "coulomb",                       {NONE},       POLE,    1, 1, {1.0, 2.0}) \
-    X(coulomb_dipole,      dipole,       dipole_gradient, "coulomb-dipole",                {NONE},       POLE,    1, 3, {2.0, 3.0}) \
-    X(yukawa,              scalar,       scalar_gradient, "yukawa:KAPPA",                  {KAPPA},      POLE,    1, 1, {2.5, 3.5}) \
-    X(regularized_coulomb, scalar,       scalar_gradient, "regularized-coulomb:EPS",       {EPS},        POLE,    1, 1, {1.5, 2.5}) \
-    X(regularized_yukawa,  scalar,       scalar_gradient, "regularized-yukawa:KAPPA,EPS",  {KAPPA, EPS}, POLE,    1, 1, {3.0, 4.0}) \
-    X(oscillatory,         scalar,       scalar_gradient, "oscillatory:K",                 {K},          FINITE,  1, 1, {3.0, 5.0}) \
-    X(helmholtz,           phasor,       phasor_gradient, "helmholtz:K",                   {K},          POLE,    1, 1, {4.0, 7.0}) \
-    X(gaussian,            scalar,       scalar_gradient, "gaussian:DELTA",                {DELTA},      FINITE,  0, 0, {2.0, 3.0}) \
-    X(gaussian_r2,         scalar,       scalar_gradient, "gaussian-r2:DELTA",             {DELTA},      FINITE, -2, 0, {2.0, 3.0}) \
-    X(biot_savart,         swirl,        swirl,           "biot-savart:EPS",               {EPS},        POLE,    2, 3, {2.5}) \
-    X(stokeslet,           force,        force,           "stokeslet:EPS",                 {EPS},        POLE,    1, 3, {3.0}) \
-    X(stokeslet_rotlet,    force_torque, force_torque,    "stokeslet-rotlet:EPS",          {EPS},        POLE,    1, 5, {7.0})
+    X(coulomb,             scalar,       scalar_gradient, "coulomb",                       {NONE},       POLE,    1, 1, {1.0, 2.2}) \
+    X(coulomb_dipole,      dipole,       dipole_gradient, "coulomb-dipole",                {NONE},       POLE,    1, 3, {2.1, 3.5}) \
+    X(yukawa,              scalar,       scalar_gradient, "yukawa:KAPPA",                  {KAPPA},      POLE,    1, 1, {2.4, 3.6}) \
+    X(regularized_coulomb, scalar,       scalar_gradient, "regularized-coulomb:EPS",       {EPS},        POLE,    1, 1, {1.4, 2.4}) \
+    X(regularized_yukawa,  scalar,       scalar_gradient, "regularized-yukawa:KAPPA,EPS",  {KAPPA, EPS}, POLE,    1, 1, {3.4, 4.5}) \
+    X(oscillatory,         scalar,       scalar_gradient, "oscillatory:K",                 {K},          FINITE,  1, 1, {3.2, 5.6}) \
+    X(helmholtz,           phasor,       phasor_gradient, "helmholtz:K",                   {K},          POLE,    1, 1, {3.7, 6.5}) \
+    X(gaussian,            scalar,       scalar_gradient, "gaussian:DELTA",                {DELTA},      FINITE,  0, 0, {1.8, 2.7}) \
+    X(gaussian_r2,         scalar,       scalar_gradient, "gaussian-r2:DELTA",             {DELTA},      FINITE, -2, 0, {1.9, 3.0}) \
+    X(biot_savart,         swirl,        swirl,           "biot-savart:EPS",               {EPS},        POLE,    2, 3, {2.6}) \
+    X(stokeslet,           force,        force,           "stokeslet:EPS",                 {EPS},        POLE,    1, 3, {3.4}) \
+    X(stokeslet_rotlet,    force_torque, force_torque,    "stokeslet-rotlet:EPS",          {EPS},        POLE,    1, 5, {7.5})
 
 /* clang-format on */
 
