@@ -30,31 +30,38 @@ struct builder {
     const struct kernel *kernel;
     double tolerance;
     int coefficients, nodes, terms;
-    long double cosine[MOST_NODES][MOST_NODES]; /* T_k at node j */
+    long double cosine[MOST_NODES][MOST_NODES + 2]; /* T_k at node j, then just inside each end */
     struct piece *pieces;
     size_t piece_count, capacity;
     int first_exponent, octaves, *first_piece; /* [octaves + 1] */
 };
 
-/* The Chebyshev series of the function on [low, low + width]; returns its largest magnitude. */
-static double expand(const struct builder *builder, bool slope, double low, double width,
-                     long double *series)
+/* Fits one term on [low, low + width] by a Chebyshev series. The ends are checked apart, since a
+ * jump could hide between them and the nodes. */
+static void expand(const struct builder *builder, int term, double low, double width,
+                   long double *series, struct piece *piece)
 {
     const struct kernel *kernel = builder->kernel;
-    double size = 0;
-    for (int k = 0; k < builder->nodes; k++)
-        series[k] = 0;
-    for (int j = 0; j < builder->nodes; j++) {
+    for (int j = 0; j < builder->nodes + 2; j++) {
         const double r = (double)sqrtl(low + width * (1 + builder->cosine[1][j]) / 2);
-        const double value = slope ? kernel->derivative(r, kernel->user_data) / r
-                                   : kernel->value(r, kernel->user_data);
-        if (!isfinite(value))
-            return INFINITY;
-        size = fmax(size, fabs(value));
+        const double value = term == 1 ? kernel->derivative(r, kernel->user_data) / r
+                                       : kernel->value(r, kernel->user_data);
+        if (!isfinite(value)) {
+            piece->error[term] = INFINITY;
+            return;
+        }
+        long double miss = value;
         for (int k = 0; k < builder->nodes; k++)
-            series[k] += value * builder->cosine[k][j] * (k ? 2 : 1) / builder->nodes;
+            if (j < builder->nodes)
+                series[k] += value * builder->cosine[k][j] * (k ? 2 : 1) / builder->nodes;
+            else
+                miss -= series[k] * builder->cosine[k][j];
+        if (j >= builder->nodes)
+            piece->error[term] += fabs((double)miss) / 4;
+        piece->size[term] = fmax(piece->size[term], fabs(value));
     }
-    return size;
+    for (int k = builder->coefficients; k < builder->nodes; k++)
+        piece->error[term] += fabs((double)series[k]);
 }
 
 static void to_powers(int count, const long double *series, double *powers)
@@ -88,12 +95,10 @@ static struct piece fit_piece(const struct builder *builder, int exponent, int c
     const double width = ldexp(1.0 / cut, exponent), low = (cut + index) * width;
     struct piece piece = {0};
     for (int term = 0; term < builder->terms; term++) {
-        long double series[MOST_NODES];
-        piece.size[term] = expand(builder, term == 1, low, width, series);
-        if (isinf(piece.size[term]))
+        long double series[MOST_NODES] = {0};
+        expand(builder, term, low, width, series, &piece);
+        if (isinf(piece.error[term]))
             return (struct piece){.error = {INFINITY}};
-        for (int k = builder->coefficients; k < builder->nodes; k++)
-            piece.error[term] += fabs((double)series[k]);
         to_powers(builder->coefficients, series, piece.coefficient[term]);
         if (builder->terms == 2 && !builder->kernel->derivative) {
             differentiate(builder, series, width, &piece);
@@ -129,13 +134,10 @@ static bool try_cut(const struct builder *builder, int exponent, int cut, struct
 /* The last resort also takes a kink where the function is small, as at the end of its support. */
 static void cut_finely(const struct builder *builder, int exponent, struct piece *pieces)
 {
-    double size[2] = {0};
-    for (int i = 0; i < FINEST_CUT; i++)
-        pieces[i] = fit_piece(builder, exponent, FINEST_CUT, i);
     const struct piece before = fit_piece(builder, exponent - 1, 1, 0);
-    for (int term = 0; term < 2; term++)
-        size[term] = before.size[term];
+    double size[] = {before.size[0], before.size[1]};
     for (int i = 0; i < FINEST_CUT; i++) {
+        pieces[i] = fit_piece(builder, exponent, FINEST_CUT, i);
         for (int term = 0; term < 2; term++)
             size[term] = fmax(size[term], pieces[i].size[term]);
         if (!serves(builder, &pieces[i], size))
@@ -243,6 +245,16 @@ static int coefficients_for(double tolerance)
     return count < 4 ? 4 : count > MOST_COEFFICIENTS ? MOST_COEFFICIENTS : count;
 }
 
+static void fill_cosines(struct builder *builder)
+{
+    const int nodes = builder->nodes;
+    for (int j = 0; j < nodes + 2; j++) {
+        const long double turns = j < nodes ? (j + 0.5L) / nodes : j == nodes ? 1e-6L : 1 - 1e-6L;
+        for (int k = 0; k < nodes; k++)
+            builder->cosine[k][j] = cosl(acosl(-1) * k * turns);
+    }
+}
+
 static int exponent_of_square(double distance)
 {
     return ilogb(fmin(fmax(distance * distance, 0x1p-1000), 0x1p1010));
@@ -257,9 +269,7 @@ bldtt_status radial_table_build(const struct kernel *kernel, double shortest, do
         .kernel = kernel, .tolerance = fmax(tolerance, NOISE), .terms = kernel->gradient ? 2 : 1};
     builder.coefficients = coefficients_for(builder.tolerance);
     builder.nodes = builder.coefficients + EXTRA_NODES;
-    for (int k = 0; k < builder.nodes; k++)
-        for (int j = 0; j < builder.nodes; j++)
-            builder.cosine[k][j] = cosl(acosl(-1) * k * (2 * j + 1) / (2 * builder.nodes));
+    fill_cosines(&builder);
     /* The margins are for rounding. */
     builder.first_exponent = exponent_of_square(0.99 * fmin(shortest, longest)) - 1;
     builder.octaves = exponent_of_square(1.01 * longest) + 2 - builder.first_exponent;

@@ -195,8 +195,11 @@ static bldtt_status run_task(const struct task *task, const struct cpu_loops *lo
                              enum pair_accuracy pairs, bool single_proxies, double *results)
 {
     const struct scene *scene = task->scene;
-    const struct numerics numerics = {scene->kernel, scene->right_hand_sides, pairs, single_proxies,
-                                      0.1};
+    const struct numerics numerics = {.kernel = scene->kernel,
+                                      .right_hand_sides = scene->right_hand_sides,
+                                      .pairs = pairs,
+                                      .single_proxies = single_proxies,
+                                      .close_share = 0.1};
     const size_t rows = (size_t)scene->right_hand_sides * scene->kernel.results;
     const size_t bytes = cpu_scratch_bytes(&numerics, scene->degree + 1, 0);
     struct operands operands = {.numerics = &numerics,

@@ -27,7 +27,7 @@ RADIAL(plate, (r > 0 ? r * r * logl(r) : 0), (2 * r * logl(r) + r))
 RADIAL(bell, expl(-9 * r * r), (-18 * r * expl(-9 * r * r)))
 RADIAL(wave, cosl(40 * r), -40 * sinl(40 * r))
 RADIAL(wendland, powl(fmaxl(0.9L - r, 0), 6), -6 * powl(fmaxl(0.9L - r, 0), 5))
-RADIAL(step, r < 0.7L ? 1 : 2, 0 * r)
+RADIAL(step, (r < 0.7L ? 1 : r < 2.0001L ? 2 : 3), 0 * r)
 RADIAL(root, sqrtl(4 - r), -0.5L / sqrtl(4 - r))
 
 static double value_of(double r, void *radial)
@@ -124,6 +124,7 @@ static void only_real_use_of_a_bad_piece_fails(void **state)
     assert_true(fabs(sample_at(&jumps, 0.701, 0) - 2) < 1e-9);
     assert_true(fabs(sample_at(&ends, 3, 0) - 1) < 1e-9);
     assert_true(isnan(sample_at(&jumps, 0.7, 0)));
+    assert_true(isnan(sample_at(&jumps, 2.00005, 0))); /* before an octave's first node */
     assert_true(isnan(sample_at(&jumps, 20, 0)));
     assert_true(isnan(sample_at(&jumps, 1e-40, 0)));
     assert_true(isnan(sample_at(&ends, 4.5, 0)));
