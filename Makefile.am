@@ -4,7 +4,7 @@ ACLOCAL_AMFLAGS = -I m4
 
 AM_CPPFLAGS = -include config.h -D_DEFAULT_SOURCE \
     -I$(srcdir)/include -I$(srcdir)/lib -I$(srcdir)/codelets -I$(srcdir)/tests \
-    $(STARPU_CFLAGS) $(HWLOC_CFLAGS) $(LAPACK_CFLAGS) $(CMOCKA_CFLAGS)
+    $(STARPU_CFLAGS) $(MPI_CFLAGS) $(HWLOC_CFLAGS) $(LAPACK_CFLAGS) $(CMOCKA_CFLAGS)
 AM_CFLAGS = $(BASE_CFLAGS)
 AM_LDFLAGS = -pthread
 
@@ -52,6 +52,7 @@ include lib/base/local.am
 include lib/runtime/local.am
 include lib/tree/local.am
 include lib/approx/local.am
+include lib/mpi/local.am
 include lib/graph/local.am
 include lib/api/local.am
 include codelets/local.am

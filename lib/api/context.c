@@ -61,15 +61,15 @@ static void warn_of_unused_cores(bldtt_context *context)
     const int cpus = runtime->workers[WORKER_CPU], cap = runtime->max_cpu_workers;
     /* Each accelerator is driven from a core. */
     const int used = cpus + runtime->workers[WORKER_CUDA] + runtime->workers[WORKER_OPENCL];
-    if (used >= runtime->cores)
+    if (used >= context->cores)
         return;
     if (cpus == cap)
         context_warn(context,
                      "using %d of %d cores: this StarPU was built for at most %d CPU workers. "
                      "Configure StarPU with --enable-maxcpus=%d, or run one MPI rank per %d cores",
-                     used, runtime->cores, cap, runtime->cores, cap);
+                     used, context->cores, cap, context->cores, cap);
     else
-        context_warn(context, "using %d of %d cores: %s", used, runtime->cores,
+        context_warn(context, "using %d of %d cores: %s", used, context->cores,
                      runtime->joined
                          ? "the application started StarPU with no more workers"
                          : "for all of them, unset STARPU_NCPU and STARPU_RESERVE_NCPU, "
@@ -85,24 +85,31 @@ static bldtt_status set_up(bldtt_context *context, const char *scheduler)
     TRY(cpu_loops_select(&context->loops));
     TRY(operator_cache_create(&context->operators));
     TRY(runtime_acquire(scheduler, &context->runtime));
+    if (context->cores == 0)
+        context->cores = context->runtime->cores;
     warn_of_unused_cores(context);
     context->warnings->holding = false;
     return BLDTT_OK;
 }
 
-bldtt_status bldtt_context_create_with_scheduler(const char *scheduler, bldtt_context **context)
+bldtt_status context_create(const char *scheduler, int cores, bldtt_context **context)
 {
-    REQUIRE_POINTER(context);
     bldtt_context *created = memory_new(1, sizeof *created);
     if (!created)
         return FAIL_MEMORY("a context");
-    *created = (bldtt_context){.references = 1};
+    *created = (bldtt_context){.references = 1, .team = &team_alone, .cores = cores};
     const bldtt_status status = set_up(created, scheduler);
     if (status == BLDTT_OK)
         *context = created;
     else
         bldtt_context_destroy(created);
     return status;
+}
+
+bldtt_status bldtt_context_create_with_scheduler(const char *scheduler, bldtt_context **context)
+{
+    REQUIRE_POINTER(context);
+    return context_create(scheduler, 0, context);
 }
 
 bldtt_status bldtt_context_create(bldtt_context **context)
@@ -123,6 +130,8 @@ void bldtt_context_destroy(bldtt_context *context)
         operator_cache_destroy(context->operators);
     if (context->runtime)
         runtime_release();
+    if (context->team->transport)
+        context->team->transport->destroy(context->team);
     memory_free(context->warnings);
     memory_free(context);
 }
@@ -138,13 +147,13 @@ bldtt_status bldtt_context_property(const bldtt_context *context, bldtt_property
         [BLDTT_PROPERTY_CUDA_WORKERS] = runtime->workers[WORKER_CUDA],
         [BLDTT_PROPERTY_OPENCL_WORKERS] = runtime->workers[WORKER_OPENCL],
         [BLDTT_PROPERTY_MAX_CPU_WORKERS] = runtime->max_cpu_workers,
-        [BLDTT_PROPERTY_CORES] = runtime->cores,
+        [BLDTT_PROPERTY_CORES] = context->cores,
         [BLDTT_PROPERTY_PACKAGES] = runtime->packages,
         [BLDTT_PROPERTY_NUMA_NODES] = runtime->numa_nodes,
         [BLDTT_PROPERTY_L1_BYTES] = (int64_t)runtime->l1_bytes,
         [BLDTT_PROPERTY_L2_BYTES] = (int64_t)runtime->l2_bytes,
-        [BLDTT_PROPERTY_RANKS] = 1,
-        [BLDTT_PROPERTY_RANK] = 0,
+        [BLDTT_PROPERTY_RANKS] = context->team->size,
+        [BLDTT_PROPERTY_RANK] = context->team->rank,
     };
     if ((size_t)property >= sizeof values / sizeof *values)
         return FAIL(BLDTT_ERROR_ARGUMENT, "property is %d, which is no bldtt_property",

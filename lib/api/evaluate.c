@@ -75,8 +75,8 @@ static bool tighten(const bldtt_plan *plan, double error, int attempts, struct r
         fmax(request->tolerance * plan->options.tolerance / (margin * error), finest_tolerance);
 
     /* The finest operators take seconds to build, and a last resort may take a minute. */
-    const double direct_cost = (double)geometry->sources->point_count *
-                               geometry->targets->point_count * request->kernel.cost;
+    const double direct_cost =
+        (double)geometry->scene.source_total * geometry->scene.target_total * request->kernel.cost;
     if (plan->options.method == BLDTT_METHOD_AUTO && request->tolerance < BLDTT_MIN_TOLERANCE &&
         direct_cost < (exhausted ? 2e11 : 5e9)) {
         request->method = BLDTT_METHOD_DIRECT;
@@ -127,7 +127,7 @@ static bldtt_status evaluate_passes(bldtt_plan *plan, size_t total, const double
 {
     const size_t width = pass_width(total);
     const size_t row_bytes = total * bldtt_plan_results(plan) * sizeof *results;
-    const size_t rows = plan->blueprint->geometry->targets->point_count;
+    const size_t rows = plan->blueprint->geometry->scene.targets.count;
     /* A later pass may yet fail, and the results must then be untouched. */
     double *staged = total > width ? memory_new(rows, row_bytes) : results;
     if (total > width && !staged)
@@ -159,24 +159,24 @@ static bldtt_status evaluate_passes(bldtt_plan *plan, size_t total, const double
     return BLDTT_OK;
 }
 
-bldtt_status bldtt_plan_evaluate(bldtt_plan *plan, int64_t right_hand_sides,
-                                 const double *strengths, double *results)
+static bldtt_status evaluate(bldtt_plan *plan, int64_t right_hand_sides, const double *strengths,
+                             double *results)
 {
-    REQUIRE_POINTER(plan);
     if (right_hand_sides < 1)
         return FAIL(BLDTT_ERROR_ARGUMENT, "right_hand_sides is %" PRId64 "; it must be at least 1",
                     right_hand_sides);
     if (right_hand_sides > BLDTT_MAX_RIGHT_HAND_SIDES)
         return FAIL(BLDTT_ERROR_LIMIT, "right_hand_sides is %" PRId64 ", past the limit of %d",
                     right_hand_sides, BLDTT_MAX_RIGHT_HAND_SIDES);
-    if (plan->blueprint->geometry->sources->point_count > 0)
+    if (plan->blueprint->geometry->scene.sources.count > 0)
         REQUIRE_POINTER(strengths);
-    if (plan->blueprint->geometry->targets->point_count > 0)
+    if (plan->blueprint->geometry->scene.targets.count > 0)
         REQUIRE_POINTER(results);
 
     const double start = clock_seconds();
     struct batch *batch;
     atomic_store(&plan->cancelled, 0);
+    TRY(require_same_width(plan->context->team, right_hand_sides));
     runtime_wake();
     bldtt_status status =
         batch_create(plan->context->runtime, plan->options.tracing, &plan->cancelled,
@@ -192,6 +192,13 @@ bldtt_status bldtt_plan_evaluate(bldtt_plan *plan, int64_t right_hand_sides,
     }
     runtime_rest();
     return status;
+}
+
+bldtt_status bldtt_plan_evaluate(bldtt_plan *plan, int64_t right_hand_sides,
+                                 const double *strengths, double *results)
+{
+    REQUIRE_POINTER(plan);
+    return team_conclude(plan->context->team, evaluate(plan, right_hand_sides, strengths, results));
 }
 
 void bldtt_plan_cancel(bldtt_plan *plan)

@@ -2,7 +2,7 @@
 #ifndef BLDTT_API_OBJECTS_H
 #define BLDTT_API_OBJECTS_H
 
-#include "base/error.h"
+#include "base/team.h"
 #include "runtime/runtime.h"
 
 #include <stdatomic.h>
@@ -13,8 +13,12 @@ struct bldtt_context {
     const struct cpu_loops *loops;
     struct operator_cache *operators;
     struct warnings *warnings;
+    struct team *team;
+    int cores; /* this rank's share */
 };
 
+/* In a team of one. `cores` is 0 for all that the process may use. */
+bldtt_status context_create(const char *scheduler, int cores, bldtt_context **context);
 void context_retain(bldtt_context *context);
 void context_warn(bldtt_context *context, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
@@ -26,6 +30,7 @@ struct bldtt_options {
     int64_t leaf_size;
     bldtt_method method;
     bldtt_check check;
+    int distribution; /* a bldtt_mpi_distribution */
     bool gradient, deterministic, tracing;
     int64_t evaluations, right_hand_sides;
     bldtt_progress_callback progress;

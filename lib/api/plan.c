@@ -45,6 +45,7 @@ static bldtt_status make_request(const struct kernel *kernel, const bldtt_option
         .theta = options->theta,
         .degree = options->degree,
         .leaf_size = options->leaf_size < BLDTT_MAX_POINTS ? options->leaf_size : BLDTT_MAX_POINTS,
+        .distribution = options->distribution,
         .deterministic = options->deterministic,
         .evaluations = options->evaluations,
         .right_hand_sides = options->right_hand_sides};
@@ -59,7 +60,7 @@ static bldtt_status make_request(const struct kernel *kernel, const bldtt_option
 
 static struct machine machine_of(const bldtt_context *context)
 {
-    return (struct machine){context->runtime, context->loops, context->operators};
+    return (struct machine){context->runtime, context->loops, context->operators, context->team};
 }
 
 static void adopt(bldtt_plan *plan, struct blueprint *blueprint)
@@ -104,8 +105,8 @@ static bldtt_status plan_for(bldtt_plan *plan, const struct parallel *parallel,
     const bool same =
         points->targets == points->sources && points->target_count == points->source_count;
     struct scene scene;
-    TRY(scene_measure(parallel, points->sources, points->source_count, points->targets,
-                      points->target_count, same, &scene));
+    TRY(scene_measure(plan->context->team, parallel, points->sources, points->source_count,
+                      points->targets, points->target_count, same, &scene));
 
     const struct machine machine = machine_of(plan->context);
     struct blueprint *blueprint;
@@ -136,10 +137,16 @@ static bldtt_status build(bldtt_plan *plan, const struct request *request,
 }
 
 static bldtt_status create(bldtt_context *context, const bldtt_kernel *kernel,
-                           const bldtt_options *options, const struct points *points,
+                           const bldtt_options *options, struct points *points,
                            struct geometry *geometry, bldtt_plan **created)
 {
+    if (!kernel || !created)
+        return FAIL(BLDTT_ERROR_ARGUMENT, "%s is null", kernel ? "plan" : "kernel");
+    if (points)
+        TRY(check_points(points));
     struct request request;
+    if (context)
+        TRY(require_same_options(context->team, &kernel->kernel, options));
     TRY(make_request(&kernel->kernel, options, &request));
     bldtt_plan *plan = memory_new_zeroed(1, sizeof *plan);
     if (!plan)
@@ -169,21 +176,19 @@ bldtt_status bldtt_plan_create(bldtt_context *context, const bldtt_kernel *kerne
                                const double *sources, int64_t target_count, const double *targets,
                                bldtt_plan **plan)
 {
-    REQUIRE_POINTER(kernel);
-    REQUIRE_POINTER(plan);
     struct points points = {source_count, target_count, sources, targets};
-    TRY(check_points(&points));
-    return create(context, kernel, options ? options : &default_options, &points, NULL, plan);
+    return team_conclude(
+        context ? context->team : &team_alone,
+        create(context, kernel, options ? options : &default_options, &points, NULL, plan));
 }
 
 bldtt_status bldtt_plan_create_like(const bldtt_plan *model, const bldtt_kernel *kernel,
                                     const bldtt_options *options, bldtt_plan **plan)
 {
     REQUIRE_POINTER(model);
-    REQUIRE_POINTER(kernel);
-    REQUIRE_POINTER(plan);
-    return create(model->context, kernel, options ? options : &model->options, NULL,
-                  model->blueprint->geometry, plan);
+    return team_conclude(model->context->team,
+                         create(model->context, kernel, options ? options : &model->options, NULL,
+                                model->blueprint->geometry, plan));
 }
 
 void bldtt_plan_destroy(bldtt_plan *plan)
@@ -205,11 +210,12 @@ static bldtt_status move_points(bldtt_plan *plan, struct points *points)
 {
     TRY(check_points(points));
     /* Moved points are likely to need what retries have found; other points start afresh. */
-    const struct geometry *geometry = plan->blueprint->geometry;
+    const struct scene *scene = &plan->blueprint->geometry->scene;
+    double totals[] = {(double)points->source_count, (double)points->target_count};
+    TRY(team_reduce(plan->context->team, REDUCE_SUM, totals, 2));
     struct request request = plan->blueprint->request;
     request.method = plan->options.method;
-    if ((size_t)points->source_count != geometry->sources->point_count ||
-        (size_t)points->target_count != geometry->targets->point_count) {
+    if (totals[0] != scene->source_total || totals[1] != scene->target_total) {
         request.tolerance = plan->options.tolerance;
         request.double_only = false;
     }
@@ -220,7 +226,8 @@ bldtt_status bldtt_plan_set_points(bldtt_plan *plan, int64_t source_count, const
                                    int64_t target_count, const double *targets)
 {
     REQUIRE_POINTER(plan);
-    return move_points(plan, &(struct points){source_count, target_count, sources, targets});
+    struct points points = {source_count, target_count, sources, targets};
+    return team_conclude(plan->context->team, move_points(plan, &points));
 }
 
 bldtt_status bldtt_plan_set_targets(bldtt_plan *plan, int64_t target_count, const double *targets)
@@ -228,11 +235,11 @@ bldtt_status bldtt_plan_set_targets(bldtt_plan *plan, int64_t target_count, cons
     REQUIRE_POINTER(plan);
     /* New targets may need a larger root and other leaf sizes, so both trees are built again. */
     const struct geometry *geometry = plan->blueprint->geometry;
-    double *sources = geometry_recover_rows(geometry, geometry->sources);
-    if (!sources)
-        return FAIL_MEMORY("a copy of the sources");
-    struct points points = {geometry->sources->point_count, target_count, sources, targets};
-    const bldtt_status status = move_points(plan, &points);
+    double *sources;
+    bldtt_status status = geometry_recover_rows(geometry, false, &sources);
+    struct points points = {geometry->scene.sources.count, target_count, sources, targets};
+    if (status == BLDTT_OK)
+        status = move_points(plan, &points);
     memory_free(sources);
-    return status;
+    return team_conclude(plan->context->team, status);
 }

@@ -29,6 +29,11 @@ struct bldtt_plan {
 bldtt_status plan_revise(bldtt_plan *plan, const struct parallel *parallel,
                          const struct request *request);
 
+/* Collective. */
+bldtt_status require_same_options(struct team *team, const struct kernel *kernel,
+                                  const bldtt_options *options);
+bldtt_status require_same_width(struct team *team, int64_t right_hand_sides);
+
 /* How many of an evaluation's right-hand sides go through the graph together. */
 int pass_width(int64_t right_hand_sides);
 

@@ -25,7 +25,7 @@ bldtt_status bldtt_plan_memory_needed(const bldtt_plan *plan, int64_t right_hand
     const int width = pass_width(right_hand_sides);
     *bytes = blueprint_bytes(plan->blueprint) + graph_bytes(plan->blueprint, width);
     if (right_hand_sides > width)
-        *bytes += plan->blueprint->geometry->targets->point_count * right_hand_sides *
+        *bytes += plan->blueprint->geometry->scene.targets.count * right_hand_sides *
                   bldtt_plan_results(plan) * sizeof(double);
     return BLDTT_OK;
 }
@@ -45,11 +45,11 @@ bldtt_status bldtt_plan_statistic(const bldtt_plan *plan, bldtt_statistic statis
     REQUIRE_POINTER(value);
     const struct blueprint *blueprint = plan->blueprint;
     const double values[] = {
-        [BLDTT_STAT_SOURCES] = blueprint->geometry->sources->point_count,
-        [BLDTT_STAT_TARGETS] = blueprint->geometry->targets->point_count,
+        [BLDTT_STAT_SOURCES] = blueprint->geometry->scene.source_total,
+        [BLDTT_STAT_TARGETS] = blueprint->geometry->scene.target_total,
         [BLDTT_STAT_TOLERANCE] = plan->options.tolerance > 0 ? plan->options.tolerance : NAN,
         [BLDTT_STAT_THETA] = blueprint->strategy.theta,
-        [BLDTT_STAT_DEGREE] = blueprint_degree(blueprint),
+        [BLDTT_STAT_DEGREE] = blueprint->degree,
         [BLDTT_STAT_LEAF_SIZE] = blueprint->geometry->leaf_size,
         [BLDTT_STAT_LEVELS] = blueprint->levels.count,
         [BLDTT_STAT_SINGLE_PRECISION] = blueprint->levels.numerics.single_proxies,

@@ -3,6 +3,8 @@
 #include "approx/radial_table.h"
 #include "base/error.h"
 #include "base/memory.h"
+#include "graph/balance.h"
+#include "graph/consensus.h"
 #include "graph/gauss.h"
 
 #include <float.h>
@@ -29,19 +31,48 @@ static bldtt_status prepare_kernel(struct blueprint *blueprint, const struct sce
     return BLDTT_OK;
 }
 
-static bldtt_status build_operators(const struct parallel *parallel, struct blueprint *blueprint)
+enum use { USE_NONE, USE_GRIDS, USE_OPERATORS };
+
+static void note_uses(const struct tree *tree, const struct proxy_use *use, double *uses)
 {
-    const struct tree *targets = blueprint->geometry->targets;
-    for (size_t b = 0; b < targets->proxy_block_count; b++) {
-        struct level *level = &blueprint->levels.items[targets->proxy_blocks[b].level];
-        if (!blueprint->schedule.targets.compressed[b] || level->operators.set)
+    for (size_t b = 0; b < tree->proxy_block_count; b++) {
+        const int l = tree->proxy_blocks[b].level;
+        uses[l] = fmax(uses[l], use->compressed[b] ? USE_OPERATORS
+                                : use->live[b]     ? USE_GRIDS
+                                                   : USE_NONE);
+    }
+}
+
+static bldtt_status equip_levels(const struct parallel *parallel, struct blueprint *blueprint,
+                                 double *uses)
+{
+    const struct machine *machine = &blueprint->machine;
+    const struct levels *levels = &blueprint->levels;
+    note_uses(blueprint->geometry->sources, &blueprint->schedule.sources, uses);
+    note_uses(blueprint->geometry->targets, &blueprint->schedule.targets, uses);
+    TRY(team_reduce(machine->team, REDUCE_MAX, uses, levels->count));
+    for (int l = 0; l < levels->count; l++) {
+        struct level *level = &levels->items[l];
+        if (uses[l] >= USE_GRIDS && levels->rules[l].degree > blueprint->degree)
+            blueprint->degree = levels->rules[l].degree;
+        if (uses[l] < USE_OPERATORS)
             continue;
-        TRY(level_operators_acquire(blueprint->machine.cache, blueprint->machine.loops, parallel,
-                                    &level->request, &level->fit,
-                                    blueprint->levels.numerics.single_proxies, &level->operators));
+        TRY(level_operators_acquire(machine->cache, machine->loops, parallel, &level->request,
+                                    &level->fit, levels->numerics.single_proxies,
+                                    &level->operators));
+        TRY(consensus_on_operators(machine->team, level));
         blueprint->operators_built += level->operators.built;
     }
     return BLDTT_OK;
+}
+
+static bldtt_status build_operators(const struct parallel *parallel, struct blueprint *blueprint)
+{
+    double *uses = memory_new_zeroed(blueprint->levels.count, sizeof *uses);
+    const bldtt_status status =
+        uses ? equip_levels(parallel, blueprint, uses) : FAIL_MEMORY("the levels");
+    memory_free(uses);
+    return status;
 }
 
 static bldtt_status plan_tasks(const struct parallel *parallel, struct blueprint *blueprint)
@@ -64,33 +95,58 @@ static bldtt_status plan_tasks(const struct parallel *parallel, struct blueprint
         /* Short enough for a cancellation to be prompt. */
         .task_work = (accelerated ? 2e9 : 2e8) / blueprint->kernel.cost,
     };
-    TRY(schedule_build(parallel, &traversal, &blueprint->schedule));
-    return build_operators(parallel, blueprint);
+    return schedule_build(blueprint->machine.team, parallel, &traversal, &blueprint->schedule);
 }
 
+static void release_tasks_and_trees(struct blueprint *blueprint)
+{
+    schedule_release(&blueprint->schedule);
+    levels_release(&blueprint->machine, &blueprint->levels);
+    geometry_release(blueprint->geometry);
+    blueprint->geometry = NULL;
+}
+
+/* Where the lists show that the ranks' work is uneven, the points are divided once more. */
 static bldtt_status build_trees(const struct parallel *parallel, struct blueprint *blueprint,
                                 const struct scene *scene, const struct geometry *earlier)
 {
-    struct tree_plan plan = {0};
+    struct team *team = blueprint->machine.team;
+    struct tree_plan plan = {.work = NULL};
     TRY(strategy_size_trees(&blueprint->machine, &blueprint->request, &blueprint->strategy,
                             &blueprint->kernel, bounds_longest_side(&scene->bounds),
-                            scene->sources.count, scene->targets.count, &plan));
+                            scene->source_total, scene->target_total, &plan));
     if (blueprint->strategy.traversal == TRAVERSAL_GAUSS)
         gauss_size_trees(&blueprint->request, &blueprint->kernel, scene, &plan);
-    return geometry_create(parallel, scene, blueprint->strategy.shape, &plan, earlier,
-                           &blueprint->geometry);
+    TRY(geometry_create(team, parallel, scene, blueprint->strategy.shape, &plan, earlier,
+                        &blueprint->geometry));
+    TRY(plan_tasks(parallel, blueprint));
+
+    struct survey work = {0};
+    bldtt_status status = balance_review(blueprint, &work);
+    if (status == BLDTT_OK && work.count > 0) {
+        release_tasks_and_trees(blueprint);
+        plan.work = &work;
+        status = geometry_create(team, parallel, scene, blueprint->strategy.shape, &plan, earlier,
+                                 &blueprint->geometry);
+        if (status == BLDTT_OK)
+            status = plan_tasks(parallel, blueprint);
+    }
+    memory_free(work.points);
+    return status;
 }
 
 static bldtt_status rebuild_trees(const struct parallel *parallel, struct blueprint *blueprint,
                                   const struct geometry *geometry)
 {
     struct scene scene = geometry->scene;
-    double *sources = geometry_recover_rows(geometry, &geometry->source_tree);
-    double *targets = geometry_recover_rows(geometry, &geometry->target_tree);
+    double *sources, *targets = NULL;
+    bldtt_status status = geometry_recover_rows(geometry, false, &sources);
+    if (status == BLDTT_OK && !scene.targets_are_sources)
+        status = geometry_recover_rows(geometry, true, &targets);
     scene.sources.rows = sources;
     scene.targets.rows = scene.targets_are_sources ? sources : targets;
-    const bldtt_status status = sources && targets ? build_trees(parallel, blueprint, &scene, NULL)
-                                                   : FAIL_MEMORY("a copy of the points");
+    if (status == BLDTT_OK)
+        status = build_trees(parallel, blueprint, &scene, NULL);
     memory_free(sources);
     memory_free(targets);
     return status;
@@ -101,6 +157,7 @@ static bool trees_suit(const struct blueprint *blueprint, const struct geometry 
     if (geometry->sized_by_kernel || blueprint->strategy.traversal == TRAVERSAL_GAUSS)
         return false;
     return geometry->shape == blueprint->strategy.shape &&
+           (geometry->distribution == blueprint->request.distribution || !geometry->source_route) &&
            (blueprint->request.tolerance > 0 || geometry->shape == SHAPE_FLAT ||
             geometry->leaf_size == blueprint->request.leaf_size);
 }
@@ -116,19 +173,23 @@ static bldtt_status create(const struct machine *machine, const struct parallel 
         return FAIL_MEMORY("the plan");
     blueprint->machine = *machine;
     blueprint->request = *request;
-    blueprint->strategy = strategy_choose(request, scene->sources.count, scene->targets.count);
+    blueprint->strategy = strategy_choose(request, scene->source_total, scene->target_total);
 
     bldtt_status status = prepare_kernel(blueprint, scene);
     if (status == BLDTT_OK) {
-        if (!shared)
+        if (!shared) {
             status = build_trees(parallel, blueprint, scene, earlier);
-        else if (trees_suit(blueprint, shared))
+        } else if (trees_suit(blueprint, shared)) {
             blueprint->geometry = geometry_retain(shared);
-        else
+            status = plan_tasks(parallel, blueprint);
+        } else {
             status = rebuild_trees(parallel, blueprint, shared);
+        }
     }
     if (status == BLDTT_OK)
-        status = plan_tasks(parallel, blueprint);
+        status = build_operators(parallel, blueprint);
+    /* All ranks take the new plan, or none does. */
+    status = team_agree(machine->team, status);
     if (status != BLDTT_OK) {
         blueprint_destroy(blueprint);
         return status;
@@ -155,9 +216,7 @@ void blueprint_destroy(struct blueprint *blueprint)
 {
     if (!blueprint)
         return;
-    schedule_release(&blueprint->schedule);
-    levels_release(&blueprint->machine, &blueprint->levels);
-    geometry_release(blueprint->geometry);
+    release_tasks_and_trees(blueprint);
     radial_table_destroy(blueprint->table);
     memory_free(blueprint);
 }
@@ -174,24 +233,6 @@ size_t blueprint_bytes(const struct blueprint *blueprint)
         }
     }
     return bytes;
-}
-
-static int highest_degree(const struct tree *tree, const bool *live, const struct level_rule *rules)
-{
-    int degree = 0;
-    for (size_t b = 0; b < tree->proxy_block_count; b++)
-        if (live[b] && rules[tree->proxy_blocks[b].level].degree > degree)
-            degree = rules[tree->proxy_blocks[b].level].degree;
-    return degree;
-}
-
-int blueprint_degree(const struct blueprint *blueprint)
-{
-    const struct level_rule *rules = blueprint->levels.rules;
-    const struct geometry *geometry = blueprint->geometry;
-    const int sources = highest_degree(geometry->sources, blueprint->schedule.sources.live, rules);
-    const int targets = highest_degree(geometry->targets, blueprint->schedule.targets.live, rules);
-    return sources > targets ? sources : targets;
 }
 
 bool blueprint_is_slow(const struct blueprint *blueprint)

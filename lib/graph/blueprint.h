@@ -15,6 +15,7 @@ struct blueprint {
     struct levels levels;
     struct schedule schedule;
     int operators_built;
+    int degree; /* the highest of any rank's proxies in use; 0 if there are none */
 };
 
 /* Plans for new points. `earlier` may be NULL; see geometry_create(). */
@@ -29,9 +30,6 @@ bldtt_status blueprint_create_on(const struct machine *machine, const struct par
 
 void blueprint_destroy(struct blueprint *blueprint);
 size_t blueprint_bytes(const struct blueprint *blueprint);
-
-/* The highest degree of any proxies in use; 0 if there are none. */
-int blueprint_degree(const struct blueprint *blueprint);
 
 /* Whether a kernel that proxies cannot follow has made much of the work direct. */
 bool blueprint_is_slow(const struct blueprint *blueprint);

@@ -104,15 +104,31 @@ static void prepare_sum(struct direct_sum *sum)
     const size_t blocks = storage->sources.tree->particle_block_count;
     sum->chunks = blocks < MAX_CHUNKS ? blocks : MAX_CHUNKS;
     sum->chunk_values = sample->count * storage->width * storage->targets.components;
-    for (size_t k = 0; k < sample->count; k++) {
-        const struct tree *tree = storage->targets.tree;
-        double position[3];
-        tree_particle_position(
-            tree, tree->particle_blocks[sample->picks[k].block].first + sample->picks[k].particle,
-            position);
+    for (size_t k = 0; k < sample->count; k++)
         for (size_t axis = 0; axis < 3; axis++)
-            sum->positions[axis * sample->count + k] = position[axis];
+            sum->positions[axis * sample->count + k] = sample->picks[k].position[axis];
+}
+
+/* Writes [column][pick]: the sum over all ranks' sources, less the result if signs are kept. */
+static bldtt_status sum_directly(struct direct_sum *sum, long double *values)
+{
+    const struct outcome *outcome = sum->outcome;
+    const struct sample *sample = sum->sample;
+    TRY(parallel_for(outcome->parallel, "check", sum->chunks, sum_chunk, sum));
+    for (size_t i = 0; i < outcome->columns * sample->count; i++) {
+        const size_t column = i / sample->count, k = i % sample->count;
+        values[i] = 0;
+        for (size_t chunk = 0; chunk < sum->chunks; chunk++)
+            values[i] += sum->sums[chunk * sum->chunk_values + i];
+        if (sum->signs == SIGNS_KEPT && sample->places[k].here) {
+            const struct stored_block *block =
+                &outcome->storage->targets.particles[sample->places[k].block];
+            const double *results = block->host;
+            values[i] -= results[column * block->block.stride + sample->places[k].particle];
+        }
     }
+    return team_reduce(outcome->blueprint->machine.team, REDUCE_LONG_SUM, values,
+                       outcome->columns * sample->count);
 }
 
 /* Estimates each channel's squared norm: of the error if signs are kept, else of the sum itself. */
@@ -122,26 +138,18 @@ static bldtt_status estimate(const struct outcome *outcome, const struct sample 
     struct direct_sum sum = {.outcome = outcome, .sample = sample, .signs = signs};
     prepare_sum(&sum);
     sum.sums = memory_new_zeroed(sum.chunks * sum.chunk_values, sizeof *sum.sums);
-    if (!sum.sums)
-        return FAIL_MEMORY("checking the results");
+    long double *values = memory_new_zeroed(outcome->columns * sample->count, sizeof *values);
     const bldtt_status status =
-        parallel_for(outcome->parallel, "check", sum.chunks, sum_chunk, &sum);
+        sum.sums && values ? sum_directly(&sum, values) : FAIL_MEMORY("checking the results");
 
     memset(squares, 0, MAX_CHANNELS * sizeof *squares);
-    for (size_t i = 0; i < outcome->columns * sample->count; i++) {
+    for (size_t i = 0; i < outcome->columns * sample->count && status == BLDTT_OK; i++) {
         const size_t column = i / sample->count, k = i % sample->count;
-        const struct stored_block *block =
-            &outcome->storage->targets.particles[sample->picks[k].block];
-        long double value = 0;
-        for (size_t chunk = 0; chunk < sum.chunks; chunk++)
-            value += sum.sums[chunk * sum.chunk_values + i];
-        if (signs == SIGNS_KEPT)
-            value -= ((const double *)
-                          block->host)[column * block->block.stride + sample->picks[k].particle];
         squares[outcome->channel[column]] +=
-            value * value * sample->picks[k].weight * outcome->weight[column];
+            values[i] * values[i] * sample->picks[k].weight * outcome->weight[column];
     }
     memory_free(sum.sums);
+    memory_free(values);
     return status;
 }
 

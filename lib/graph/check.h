@@ -29,9 +29,13 @@ void outcome_release(struct outcome *outcome);
 struct sample {
     size_t count; /* a multiple of LAYOUT_ALIGNMENT */
     struct {
-        uint32_t block, particle;
+        double position[3];
         double weight; /* how many targets it stands for */
     } picks[MAX_SAMPLES];
+    struct {
+        bool here; /* on this rank */
+        uint32_t block, particle;
+    } places[MAX_SAMPLES];
 };
 
 /* Spreads half of the sample evenly over the tree, and half in proportion to the squared results:

@@ -147,7 +147,7 @@ void gauss_size_trees(const struct request *request, const struct kernel *kernel
         return;
     const struct box root = lattice_root(&scene->bounds, design.mantissa);
     const int level = level_of(&design, &root), degree = cell_degree(&design, &root);
-    const double ratio = fmin(fmax((double)scene->targets.count / scene->sources.count, 0.06), 16);
+    const double ratio = fmin(fmax((double)scene->target_total / scene->source_total, 0.06), 16);
     plan->sources.crowd =
         (struct crowd){level, CROWD_LEAF, break_even(&design, kernel, degree, ratio)};
     plan->targets.crowd =

@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "graph/division.h"
 #include "tree/lattice.h"
 
 static int choose_unit(const struct scene *scene)
@@ -22,15 +23,16 @@ static int choose_unit(const struct scene *scene)
     return exponent > least ? exponent : least;
 }
 
-bldtt_status scene_measure(const struct parallel *parallel, const double *sources,
-                           size_t source_count, const double *targets, size_t target_count,
-                           bool targets_are_sources, struct scene *scene)
+bldtt_status scene_measure(struct team *team, const struct parallel *parallel,
+                           const double *sources, size_t source_count, const double *targets,
+                           size_t target_count, bool targets_are_sources, struct scene *scene)
 {
     scene->targets_are_sources = targets_are_sources;
     TRY(cloud_measure(parallel, "sources", sources, source_count, &scene->sources));
     scene->targets = scene->sources;
     if (!targets_are_sources)
         TRY(cloud_measure(parallel, "targets", targets, target_count, &scene->targets));
+    TRY(division_join_scenes(team, scene));
 
     scene->unit_exponent = choose_unit(scene);
     cloud_rescale(&scene->sources, ldexp(1, -scene->unit_exponent));
@@ -39,28 +41,34 @@ bldtt_status scene_measure(const struct parallel *parallel, const double *source
     return BLDTT_OK;
 }
 
-static const struct cloud *larger_cloud(const struct scene *scene)
+static size_t larger_total(const struct scene *scene)
 {
-    return scene->sources.count >= scene->targets.count ? &scene->sources : &scene->targets;
+    return scene->source_total >= scene->target_total ? scene->source_total : scene->target_total;
 }
 
-static int choose_mantissa(const struct scene *scene, const struct tree_plan *plan,
-                           const struct geometry *earlier)
+static bldtt_status choose_mantissa(struct team *team, const struct scene *scene,
+                                    const struct tree_plan *plan, const struct geometry *earlier,
+                                    int *mantissa)
 {
+    const size_t total = larger_total(scene);
+    const struct cloud *larger = total == scene->source_total ? &scene->sources : &scene->targets;
+    const double growth = earlier && earlier->shape == SHAPE_LATTICE
+                              ? (double)total / larger_total(&earlier->scene)
+                              : 0;
     if (plan->mantissa)
-        return plan->mantissa;
-    if (earlier && earlier->shape == SHAPE_LATTICE) {
-        const double growth =
-            (double)larger_cloud(scene)->count / larger_cloud(&earlier->scene)->count;
-        if (growth >= 0.5 && growth <= 2)
-            return earlier->mantissa;
-    }
-    return lattice_choose_mantissa(larger_cloud(scene), plan->occupancy);
+        *mantissa = plan->mantissa;
+    else if (growth >= 0.5 && growth <= 2)
+        *mantissa = earlier->mantissa;
+    else if (team->size == 1)
+        *mantissa = lattice_choose_mantissa(larger, plan->occupancy);
+    else
+        return division_choose_mantissa(team, larger, total, plan->occupancy, mantissa);
+    return BLDTT_OK;
 }
 
-static bldtt_status build_tree(const struct parallel *parallel, const struct geometry *geometry,
-                               const struct cloud *cloud, const struct tree_sizes *sizes,
-                               struct tree *tree)
+static bldtt_status build_shape(const struct parallel *parallel, const struct geometry *geometry,
+                                const struct cloud *cloud, const struct tree_sizes *sizes,
+                                struct tree *tree)
 {
     if (geometry->shape == SHAPE_LATTICE)
         return tree_build_lattice(parallel, cloud, &geometry->root, sizes, tree);
@@ -69,9 +77,44 @@ static bldtt_status build_tree(const struct parallel *parallel, const struct geo
     return tree_build_flat(parallel, cloud, sizes, tree);
 }
 
-bldtt_status geometry_create(const struct parallel *parallel, const struct scene *scene,
-                             enum tree_shape shape, const struct tree_plan *plan,
-                             const struct geometry *earlier, struct geometry **created)
+static bldtt_status build_tree(const struct parallel *parallel, const struct geometry *geometry,
+                               struct cloud cloud, const struct route *route,
+                               const struct tree_sizes *sizes, struct tree *tree)
+{
+    if (!route)
+        return build_shape(parallel, geometry, &cloud, sizes, tree);
+    double *held;
+    bldtt_status status = route_forward(geometry->team, parallel, route, cloud.rows, 3, 3, &held);
+    cloud.rows = held;
+    cloud.count = route->held;
+    if (status == BLDTT_OK)
+        status = build_shape(parallel, geometry, &cloud, sizes, tree);
+    memory_free(held);
+    return status;
+}
+
+static bldtt_status build_trees(const struct parallel *parallel, const struct scene *scene,
+                                const struct tree_plan *plan, const struct geometry *earlier,
+                                struct geometry *geometry)
+{
+    if (geometry->shape == SHAPE_LATTICE) {
+        TRY(choose_mantissa(geometry->team, scene, plan, earlier, &geometry->mantissa));
+        geometry->root = lattice_root(&scene->bounds, geometry->mantissa);
+    }
+    if (geometry->team->size > 1)
+        TRY(division_route(parallel, scene, plan, geometry));
+    TRY(build_tree(parallel, geometry, scene->sources, geometry->source_route, &plan->sources,
+                   &geometry->source_tree));
+    return scene->targets_are_sources
+               ? BLDTT_OK
+               : build_tree(parallel, geometry, scene->targets, geometry->target_route,
+                            &plan->targets, &geometry->target_tree);
+}
+
+bldtt_status geometry_create(struct team *team, const struct parallel *parallel,
+                             const struct scene *scene, enum tree_shape shape,
+                             const struct tree_plan *plan, const struct geometry *earlier,
+                             struct geometry **created)
 {
     struct geometry *geometry = memory_new_zeroed(1, sizeof *geometry);
     if (!geometry)
@@ -84,16 +127,10 @@ bldtt_status geometry_create(const struct parallel *parallel, const struct scene
     geometry->leaf_size = plan->sources.leaf;
     geometry->sources = &geometry->source_tree;
     geometry->targets = scene->targets_are_sources ? geometry->sources : &geometry->target_tree;
-    if (shape == SHAPE_LATTICE) {
-        geometry->mantissa = choose_mantissa(scene, plan, earlier);
-        geometry->root = lattice_root(&scene->bounds, geometry->mantissa);
-    }
+    geometry->team = team;
+    geometry->distribution = plan->distribution;
 
-    bldtt_status status =
-        build_tree(parallel, geometry, &scene->sources, &plan->sources, &geometry->source_tree);
-    if (status == BLDTT_OK && !scene->targets_are_sources)
-        status =
-            build_tree(parallel, geometry, &scene->targets, &plan->targets, &geometry->target_tree);
+    const bldtt_status status = build_trees(parallel, scene, plan, earlier, geometry);
     if (status != BLDTT_OK) {
         geometry_release(geometry);
         return status;
@@ -114,18 +151,30 @@ void geometry_release(struct geometry *geometry)
         return;
     tree_release(&geometry->source_tree);
     tree_release(&geometry->target_tree);
+    route_release(&geometry->routes[0]);
+    route_release(&geometry->routes[1]);
     memory_free(geometry);
 }
 
 size_t geometry_bytes(const struct geometry *geometry)
 {
-    return tree_bytes(&geometry->source_tree) + tree_bytes(&geometry->target_tree);
+    return tree_bytes(&geometry->source_tree) + tree_bytes(&geometry->target_tree) +
+           (geometry->routes[0].passed + geometry->routes[1].passed) * sizeof(uint32_t);
 }
 
-double *geometry_recover_rows(const struct geometry *geometry, const struct tree *tree)
+bldtt_status geometry_recover_rows(const struct geometry *geometry, bool targets, double **rows)
 {
-    double *rows = memory_new(3 * tree->point_count, sizeof *rows);
-    if (rows)
-        tree_recover_rows(tree, geometry->scene.sources.scale, rows);
-    return rows;
+    const struct tree *tree = targets ? geometry->targets : geometry->sources;
+    const struct route *route = targets ? geometry->target_route : geometry->source_route;
+    double *held = *rows = memory_new(3 * tree->point_count, sizeof *held);
+    if (!held)
+        return FAIL_MEMORY("a copy of the points");
+    tree_recover_rows(tree, geometry->scene.sources.scale, held);
+    if (!route)
+        return BLDTT_OK;
+    *rows = memory_new(3 * route->passed, sizeof *held);
+    const bldtt_status status = *rows ? route_back(geometry->team, route, held, *rows, 3, 3)
+                                      : FAIL_MEMORY("a copy of the points");
+    memory_free(held);
+    return status;
 }

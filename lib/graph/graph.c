@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "graph/exchange.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -38,11 +39,6 @@ static double translation_work(const struct level *level)
     return pairs > 0 ? work / pairs : 1;
 }
 
-static struct stored_block *blocks_of(const struct side *side, bool particles, bool compressed)
-{
-    return particles ? side->particles : compressed ? side->compressed : side->proxies;
-}
-
 static bldtt_status add_listed(struct graph *graph, const struct task_list *task,
                                const struct side *from, const struct side *to)
 {
@@ -53,7 +49,8 @@ static bldtt_status add_listed(struct graph *graph, const struct task_list *task
                         .list_length = task->length};
     TRY(storage_register(storage, task->list, task->bytes, &call.list));
     const struct stored_block *sources =
-        blocks_of(from, reads_particles(task->operation), task->compressed);
+        task->remote ? storage->incoming
+                     : side_blocks(from, reads_particles(task->operation), task->compressed);
     for (int i = 0; i < task->source_count; i++)
         call.sources[i] = &sources[task->sources[i]].block;
 
@@ -68,7 +65,7 @@ static bldtt_status add_listed(struct graph *graph, const struct task_list *task
         work *= to->components * storage->width;
     }
     struct stored_block *targets =
-        blocks_of(to, writes_particles(task->operation), task->compressed);
+        side_blocks(to, writes_particles(task->operation), task->compressed);
     return add_node(graph, &targets[task->target], call, work);
 }
 
@@ -114,10 +111,13 @@ static bldtt_status add_all_nodes(struct graph *graph)
         TRY(add_lists(graph, &schedule->upward, b, sources, sources));
         TRY(add_basis_change(graph, STEP_COMPRESS, sources, b));
     }
-    for (size_t b = 0; b < schedule->near.count; b++)
+    for (size_t b = 0; b < schedule->near.count; b++) {
         TRY(add_lists(graph, &schedule->near, b, sources, targets));
+        TRY(add_lists(graph, &schedule->remote, b, sources, targets));
+    }
     for (size_t b = 0; b < schedule->far.count; b++) {
         TRY(add_lists(graph, &schedule->far, b, sources, targets));
+        TRY(add_lists(graph, &schedule->remote, schedule->near.count + b, sources, targets));
         TRY(add_basis_change(graph, STEP_EXPAND, targets, b));
         TRY(add_lists(graph, &schedule->descent, b, targets, targets));
     }
@@ -149,9 +149,8 @@ static struct evaluation describe_evaluation(const struct blueprint *blueprint, 
     for (int l = 0; l < blueprint->levels.count; l++)
         if (blueprint->levels.items[l].operators.max_rank > rank)
             rank = blueprint->levels.items[l].operators.max_rank;
-    evaluation.scratch_bytes =
-        round_up(cpu_scratch_bytes(&evaluation.numerics, blueprint_degree(blueprint), rank),
-                 MEMORY_ALIGNMENT);
+    evaluation.scratch_bytes = round_up(
+        cpu_scratch_bytes(&evaluation.numerics, blueprint->degree, rank), MEMORY_ALIGNMENT);
     return evaluation;
 }
 
@@ -227,7 +226,9 @@ static enum urgency urgency_of(enum step step)
 
 bldtt_status graph_run(struct graph *graph, struct batch *batch, double from, double to)
 {
+    TRY(team_agree(graph->blueprint->machine.team, BLDTT_OK));
     graph->evaluation.owner = batch;
+    exchange_receive(graph->blueprint, &graph->storage, batch);
     for (size_t i = 0; i < graph->node_count && !batch_stopped(batch); i++) {
         const struct node *node = &graph->nodes[i];
         struct starpu_task *task = call_task_create(&node->call);
@@ -238,5 +239,6 @@ bldtt_status graph_run(struct graph *graph, struct batch *batch, double from, do
         if (status != BLDTT_OK)
             batch_fail(batch, status);
     }
+    exchange_send(graph->blueprint, &graph->storage, batch);
     return batch_wait(batch, from, to);
 }

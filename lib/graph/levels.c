@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "graph/consensus.h"
 #include "graph/gauss.h"
 #include "tree/lattice.h"
 
@@ -41,13 +42,17 @@ static bldtt_status describe_levels(const struct machine *machine, const struct 
                                     struct levels *levels)
 {
     const size_t entries = (size_t)kernel->results * kernel->strengths;
-    double near_field[BLDTT_MAX_COMPONENTS * BLDTT_MAX_COMPONENTS];
-    TRY(near_field_size(machine, geometry, kernel, near_field));
+    double near_field[BLDTT_MAX_COMPONENTS * BLDTT_MAX_COMPONENTS] = {0};
+    if (geometry->sources->point_count > 0 && geometry->targets->point_count > 0)
+        TRY(near_field_size(machine, geometry, kernel, near_field));
+    TRY(consensus_on_near_field(machine->team, geometry->targets->point_count, entries,
+                                near_field));
     levels->harmless = memory_new(levels->count * entries, sizeof *levels->harmless);
     if (!levels->harmless)
         return FAIL_MEMORY("the levels");
 
     count_cells(geometry, levels);
+    TRY(consensus_on_cells(machine->team, levels));
     const double span = widest_span(&geometry->scene);
     for (int l = 0; l < levels->count; l++) {
         struct level *level = &levels->items[l];
@@ -61,7 +66,7 @@ static bldtt_status describe_levels(const struct machine *machine, const struct 
         if (level->fullest == 0)
             level->fullest = level[-1].fullest;
         const double seen =
-            fmin(geometry->sources->point_count, offset_rows(USUAL_REACH) * level->fullest);
+            fmin(geometry->scene.source_total, offset_rows(USUAL_REACH) * level->fullest);
         /* Only the kernel's decay may count, not a crowd elsewhere: the sparse parts of a cloud
          * would meet an l2 tolerance with no right digit. */
         TRY(machine->loops->sample(kernel, 1, (double[]){side / 17, side / 13, side / 11},
@@ -102,7 +107,7 @@ static bldtt_status widen_below_opened(const struct machine *machine,
         const double table_bytes = level->target_cells * offset_rows(WIDE_REACH) * sizeof(uint32_t);
         if (!is_opened(level - 1) || level->fit.degree == 0 ||
             widest_span(&geometry->scene) < USUAL_REACH * level->request.side ||
-            table_bytes > 100.0 * geometry->targets->point_count + 32e6)
+            table_bytes > 100.0 * geometry->scene.target_total + 32e6)
             continue;
         struct level wide = *level;
         wide.request.reach = WIDE_REACH;
@@ -185,9 +190,9 @@ bldtt_status levels_choose(const struct machine *machine, const struct parallel 
                            const struct geometry *geometry, const struct kernel *kernel,
                            struct levels *levels)
 {
-    const int source_levels = geometry->sources->level_count;
-    const int target_levels = geometry->targets->level_count;
-    const int count = source_levels > target_levels ? source_levels : target_levels;
+    double deepest = fmax(geometry->sources->level_count, geometry->targets->level_count);
+    TRY(team_reduce(machine->team, REDUCE_MAX, &deepest, 1));
+    const int count = (int)deepest;
     levels->items = memory_new_zeroed(count, sizeof *levels->items);
     levels->rules = memory_new_zeroed(count + 1, sizeof *levels->rules);
     if (!levels->items || !levels->rules)
@@ -203,6 +208,7 @@ bldtt_status levels_choose(const struct machine *machine, const struct parallel 
         struct fitting job = {machine, levels->items};
         TRY(parallel_for(parallel, "fit", count, fit_level, &job));
         TRY(widen_below_opened(machine, geometry, levels));
+        TRY(consensus_on_fits(machine->team, levels));
         write_rules(levels);
         decide_on_operators(machine, request, levels);
     } else {
@@ -215,8 +221,10 @@ bldtt_status levels_choose(const struct machine *machine, const struct parallel 
 
 void levels_release(const struct machine *machine, struct levels *levels)
 {
-    for (int l = 0; l < levels->count; l++)
+    for (int l = 0; l < levels->count; l++) {
         level_operators_release(machine->cache, &levels->items[l].operators);
+        memory_free(levels->items[l].borrowed);
+    }
     memory_free(levels->items);
     memory_free(levels->rules);
     memory_free(levels->harmless);

@@ -12,6 +12,7 @@ struct level {
     struct level_request request;
     struct level_fit fit;
     struct level_operators operators; /* once a task needs them */
+    struct operator_set *borrowed;    /* a copy of rank 0's set, if the ranks' own differ */
 };
 
 struct levels {

@@ -6,6 +6,7 @@
 
 #include <float.h>
 #include <math.h>
+#include <stdio.h>
 
 static bldtt_status refuse_result(const struct outcome *outcome, const struct cluster *leaf,
                                   const double *values, size_t column)
@@ -13,11 +14,20 @@ static bldtt_status refuse_result(const struct outcome *outcome, const struct cl
     uint32_t i = 0;
     while (i + 1 < leaf->count && isfinite(values[i]))
         i++;
+    const struct geometry *geometry = outcome->blueprint->geometry;
+    char target[96];
+    double at[3];
+    tree_particle_position(geometry->targets, leaf->first + i, at);
+    const double unit = 1 / geometry->scene.targets.scale;
+    if (geometry->target_route) /* only the rank that passed it knows its index */
+        snprintf(target, sizeof target, "(%.15g, %.15g, %.15g)", at[0] * unit, at[1] * unit,
+                 at[2] * unit);
+    else
+        snprintf(target, sizeof target, "%u", geometry->targets->order[leaf->first_point + i]);
     return FAIL(BLDTT_ERROR_KERNEL,
-                "result %zu of target %u is %g: the kernel is not finite, or too rough to "
+                "result %zu of target %s is %g: the kernel is not finite, or too rough to "
                 "tabulate, at a distance that occurs",
-                column % outcome->blueprint->kernel.results,
-                outcome->storage->targets.tree->order[leaf->first_point + i], values[i]);
+                column % outcome->blueprint->kernel.results, target, values[i]);
 }
 
 static bldtt_status measure_block(void *argument, size_t index)
@@ -63,9 +73,11 @@ bldtt_status outcome_measure(const struct parallel *parallel, const struct bluep
         return FAIL_MEMORY("checking the results");
     TRY(parallel_for(parallel, "check", blocks, measure_block, outcome));
 
-    for (int channel = 0; channel < MAX_CHANNELS; channel++) {
+    for (int channel = 0; channel < MAX_CHANNELS; channel++)
         for (size_t b = 0; b < blocks; b++)
             outcome->norm[channel] += outcome->block_norm[b][channel];
+    TRY(team_reduce(blueprint->machine.team, REDUCE_LONG_SUM, outcome->norm, MAX_CHANNELS));
+    for (int channel = 0; channel < MAX_CHANNELS; channel++) {
         if (sqrtl(outcome->norm[channel]) > DBL_MAX)
             return FAIL(BLDTT_ERROR_LIMIT, "the results of right-hand side %zu overflow a double",
                         pass->first + channel / 2);
@@ -118,8 +130,11 @@ static bldtt_status pick_in_block(void *argument, size_t index)
             /* The last particle takes any pick that rounding has left over. */
             for (; pick < end && (pick + 0.5 < sum * sample->count || particle + 1 == block->count);
                  pick++) {
-                sample->picks[pick].block = index;
-                sample->picks[pick].particle = particle;
+                sample->places[pick].here = true;
+                sample->places[pick].block = index;
+                sample->places[pick].particle = particle;
+                tree_particle_position(targets->tree, block->first + particle,
+                                       sample->picks[pick].position);
                 sample->picks[pick].weight = 1 / ((double)share * sample->count);
             }
         }
@@ -134,6 +149,19 @@ static size_t points_before(const struct tree *tree, size_t block)
     return tree->clusters[tree->leaves[tree->particle_blocks[block].first_leaf]].first_point;
 }
 
+/* The running sum goes through the ranks in order. Each pick is one rank's, and 0 on the others. */
+static bldtt_status pick_on_all_ranks(struct picking *job, size_t blocks)
+{
+    struct team *team = job->outcome->blueprint->machine.team;
+    double before, total;
+    TRY(team_prefix(team, job->block_start[blocks], &before, &total));
+    for (size_t b = 0; b <= blocks; b++)
+        job->block_start[b] += before;
+    TRY(parallel_for(job->outcome->parallel, "check", blocks, pick_in_block, job));
+    return team_reduce(team, REDUCE_SUM, job->sample->picks,
+                       job->sample->count * (sizeof *job->sample->picks / sizeof(double)));
+}
+
 bldtt_status sample_choose(const struct outcome *outcome, size_t count, struct sample *sample)
 {
     const struct tree *tree = outcome->storage->targets.tree;
@@ -143,7 +171,7 @@ bldtt_status sample_choose(const struct outcome *outcome, size_t count, struct s
         channels += outcome->norm[channel] > 0;
 
     struct picking job = {.outcome = outcome, .sample = sample};
-    job.even = (channels > 0 ? 0.5 : 1) / tree->point_count;
+    job.even = (channels > 0 ? 0.5 : 1) / outcome->blueprint->geometry->scene.target_total;
     for (size_t c = 0; c < outcome->columns; c++) {
         const long double norm = outcome->norm[outcome->channel[c]];
         job.per_square[c] = norm > 0 ? outcome->weight[c] / (2 * channels * norm) : 0;
@@ -159,9 +187,8 @@ bldtt_status sample_choose(const struct outcome *outcome, size_t count, struct s
                                   (2 * channels * outcome->norm[channel]));
         job.block_start[b + 1] = job.block_start[b] + share;
     }
-    sample->count = count;
-    const bldtt_status status =
-        parallel_for(outcome->parallel, "check", blocks, pick_in_block, &job);
+    *sample = (struct sample){.count = count};
+    const bldtt_status status = pick_on_all_ranks(&job, blocks);
     memory_free(job.block_start);
     return status;
 }

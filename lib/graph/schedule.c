@@ -42,10 +42,23 @@ static void note_use(struct schedule *schedule, const struct task_list *task)
         schedule->targets.live[task->target] = true;
         schedule->targets.compressed[task->target] |= task->compressed;
     }
-    for (int i = 0; i < task->source_count && !reads_particles(task->operation); i++) {
+    for (int i = 0; i < task->source_count && !reads_particles(task->operation) && !task->remote;
+         i++) {
         schedule->sources.live[task->sources[i]] = true;
         schedule->sources.compressed[task->sources[i]] |= task->compressed;
     }
+}
+
+static void note_parcels(struct schedule *schedule)
+{
+    for (size_t p = 0; p < schedule->halo.outgoing.count; p++) {
+        const struct run *run = schedule->halo.outgoing.items[p].runs;
+        if (run->kind != PARCEL_PARTICLES) {
+            schedule->sources.live[run->block] = true;
+            schedule->sources.compressed[run->block] |= run->kind == PARCEL_COMPRESSED;
+        }
+    }
+    schedule->bytes += halo_bytes(&schedule->halo);
 }
 
 static void note_bytes(struct schedule *schedule, const struct task_list *task)
@@ -75,26 +88,29 @@ static bool use_allocate(struct proxy_use *use, size_t count)
     return use->live;
 }
 
-bldtt_status schedule_build(const struct parallel *parallel, const struct traversal *traversal,
-                            struct schedule *schedule)
+bldtt_status schedule_build(struct team *team, const struct parallel *parallel,
+                            const struct traversal *traversal, struct schedule *schedule)
 {
     const struct tree *sources = traversal->sources, *targets = traversal->targets;
     if (!phase_allocate(&schedule->upward, sources->proxy_block_count) ||
         !phase_allocate(&schedule->far, targets->proxy_block_count) ||
         !phase_allocate(&schedule->near, targets->particle_block_count) ||
+        !phase_allocate(&schedule->remote, schedule->near.count + schedule->far.count) ||
         !phase_allocate(&schedule->descent, targets->proxy_block_count) ||
         !phase_allocate(&schedule->arrival, targets->particle_block_count) ||
         !use_allocate(&schedule->sources, sources->proxy_block_count) ||
         !use_allocate(&schedule->targets, targets->proxy_block_count))
         return FAIL_MEMORY("the interaction lists");
-    if (sources->point_count == 0)
-        return BLDTT_OK;
 
     struct listing job = {traversal, schedule};
-    TRY(parallel_for(parallel, "traverse", schedule->near.count + schedule->far.count,
-                     list_interactions, &job));
+    if (sources->point_count > 0)
+        TRY(parallel_for(parallel, "traverse", schedule->near.count + schedule->far.count,
+                         list_interactions, &job));
+    TRY(halo_plan(team, parallel, traversal, schedule->remote.blocks, &schedule->halo));
     for_each_task(schedule, &schedule->near, note_use);
     for_each_task(schedule, &schedule->far, note_use);
+    for_each_task(schedule, &schedule->remote, note_use);
+    note_parcels(schedule);
     spread_live_blocks(sources, schedule->sources.live);
     spread_live_blocks(targets, schedule->targets.live);
 
@@ -103,8 +119,8 @@ bldtt_status schedule_build(const struct parallel *parallel, const struct traver
     blocks = schedule->arrival.count > blocks ? schedule->arrival.count : blocks;
     TRY(parallel_for(parallel, "list", blocks, list_passes, &job));
 
-    const struct phase *phases[] = {&schedule->upward, &schedule->far, &schedule->near,
-                                    &schedule->descent, &schedule->arrival};
+    const struct phase *phases[] = {&schedule->upward, &schedule->far,     &schedule->near,
+                                    &schedule->remote, &schedule->descent, &schedule->arrival};
     for (size_t p = 0; p < sizeof phases / sizeof phases[0]; p++)
         for_each_task(schedule, phases[p], note_bytes);
     return BLDTT_OK;
@@ -122,8 +138,10 @@ void schedule_release(struct schedule *schedule)
     phase_release(&schedule->upward);
     phase_release(&schedule->far);
     phase_release(&schedule->near);
+    phase_release(&schedule->remote);
     phase_release(&schedule->descent);
     phase_release(&schedule->arrival);
+    halo_release(&schedule->halo);
     memory_free(schedule->sources.live);
     memory_free(schedule->targets.live);
     *schedule = (struct schedule){0};

@@ -2,7 +2,7 @@
 #ifndef BLDTT_GRAPH_SCHEDULE_H
 #define BLDTT_GRAPH_SCHEDULE_H
 
-#include "tree/traversal.h"
+#include "mpi/halo.h"
 
 struct phase {
     struct task_lists *blocks;
@@ -19,27 +19,18 @@ struct schedule {
     struct phase upward;  /* by source proxy block */
     struct phase far;     /* `cp` and `cc`, by target proxy block */
     struct phase near;    /* `pp` and `pc`, by target particle block */
+    struct phase remote;  /* from other ranks: `near`, then `far` */
     struct phase descent; /* by target proxy block */
     struct phase arrival; /* by target particle block */
     struct proxy_use sources, targets;
+    struct halo halo;
     double kernel_evaluations;
     size_t bytes;
 };
 
 /* Fills a zeroed struct, which must be released whatever the status. */
-bldtt_status schedule_build(const struct parallel *parallel, const struct traversal *traversal,
-                            struct schedule *schedule);
+bldtt_status schedule_build(struct team *team, const struct parallel *parallel,
+                            const struct traversal *traversal, struct schedule *schedule);
 void schedule_release(struct schedule *schedule);
-
-/* Whether an operation reads, or writes, particles rather than proxies. */
-static inline bool reads_particles(bldtt_operation operation)
-{
-    return operation == BLDTT_SOURCE_TO_PROXY || operation == BLDTT_PP || operation == BLDTT_CP;
-}
-
-static inline bool writes_particles(bldtt_operation operation)
-{
-    return operation == BLDTT_PP || operation == BLDTT_PC || operation == BLDTT_PROXY_TO_TARGET;
-}
 
 #endif

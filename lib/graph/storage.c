@@ -86,6 +86,47 @@ static bldtt_status place_side(struct layout *layout, struct side *side,
     return BLDTT_OK;
 }
 
+static struct block parcel_block(const struct levels *levels, const struct parcel *parcel)
+{
+    const struct run *run = parcel->runs;
+    struct block block = {.count = parcel->count};
+    if (run->kind == PARCEL_PARTICLES)
+        block.stride = parcel->stride;
+    else if (run->kind == PARCEL_GRIDS)
+        block.degree = levels->rules[run->level].degree;
+    else
+        block.stride = levels->items[run->level].operators.set->source_width;
+    return block;
+}
+
+size_t parcel_bytes(const struct blueprint *blueprint, const struct parcel *parcel, int width)
+{
+    const struct block block = parcel_block(&blueprint->levels, parcel);
+    const size_t real = blueprint->levels.numerics.single_proxies ? sizeof(float) : sizeof(double);
+    const size_t columns = (size_t)width * blueprint->kernel.strengths;
+    if (parcel->runs->kind == PARCEL_PARTICLES)
+        return columns * sizeof(double) * block.stride;
+    if (parcel->runs->kind == PARCEL_GRIDS)
+        return block.count * columns * grid_stride(block.degree) * real;
+    return (size_t)block.count * width * block.stride * real;
+}
+
+static bldtt_status place_parcels(struct layout *layout, const struct parcels *parcels,
+                                  bool incoming)
+{
+    const struct storage *storage = layout->storage;
+    struct stored_block *blocks = !storage   ? NULL
+                                  : incoming ? storage->incoming
+                                             : storage->outgoing;
+    for (size_t p = 0; p < parcels->count; p++) {
+        const struct parcel *parcel = &parcels->items[p];
+        TRY(place(layout, blocks, p, parcel_block(&layout->blueprint->levels, parcel),
+                  parcel->geometry, parcel_geometry_bytes(parcel),
+                  parcel_bytes(layout->blueprint, parcel, layout->width)));
+    }
+    return BLDTT_OK;
+}
+
 static bldtt_status place_sides(struct layout *layout, struct side *sources, struct side *targets)
 {
     const struct blueprint *blueprint = layout->blueprint;
@@ -94,6 +135,8 @@ static bldtt_status place_sides(struct layout *layout, struct side *sources, str
     targets->tree = blueprint->geometry->targets;
     targets->components = blueprint->kernel.results;
     TRY(place_side(layout, sources, &blueprint->schedule.sources, true));
+    TRY(place_parcels(layout, &blueprint->schedule.halo.incoming, true));
+    TRY(place_parcels(layout, &blueprint->schedule.halo.outgoing, false));
     return place_side(layout, targets, &blueprint->schedule.targets, false);
 }
 
@@ -114,6 +157,14 @@ static bool side_allocate(struct side *side, const struct tree *tree)
     side->proxies = side->particles + tree->particle_block_count;
     side->compressed = side->proxies + tree->proxy_block_count;
     return true;
+}
+
+static bool parcels_allocate(struct storage *storage, const struct halo *halo)
+{
+    storage->incoming = memory_new(halo->incoming.count, sizeof *storage->incoming);
+    storage->outgoing = memory_new(halo->outgoing.count, sizeof *storage->outgoing);
+    storage->consignments = memory_new(halo->outgoing.count, sizeof *storage->consignments);
+    return storage->incoming && storage->outgoing && storage->consignments;
 }
 
 static bldtt_status register_operators(struct storage *storage, const struct levels *levels)
@@ -139,7 +190,8 @@ bldtt_status storage_create(const struct blueprint *blueprint, int width, struct
         return FAIL(BLDTT_ERROR_MEMORY, "out of memory for %zu bytes of blocks", bytes);
     storage->operators = memory_new_zeroed(blueprint->levels.count, sizeof(starpu_data_handle_t));
     if (!storage->operators || !side_allocate(&storage->sources, blueprint->geometry->sources) ||
-        !side_allocate(&storage->targets, blueprint->geometry->targets))
+        !side_allocate(&storage->targets, blueprint->geometry->targets) ||
+        !parcels_allocate(storage, &blueprint->schedule.halo))
         return FAIL_MEMORY("the data handles");
 
     struct layout layout = {blueprint, width, storage, 0};
@@ -155,6 +207,9 @@ void storage_release(struct storage *storage)
     memory_free(storage->operators);
     memory_free(storage->sources.particles);
     memory_free(storage->targets.particles);
+    memory_free(storage->incoming);
+    memory_free(storage->outgoing);
+    memory_free(storage->consignments);
     memory_free(storage->values);
     *storage = (struct storage){0};
 }

@@ -18,9 +18,26 @@ struct side {
     struct stored_block *particles, *proxies, *compressed;
 };
 
+static inline struct stored_block *side_blocks(const struct side *side, bool particles,
+                                               bool compressed)
+{
+    return particles ? side->particles : compressed ? side->compressed : side->proxies;
+}
+
+/* An outgoing parcel while it waits for its block. */
+struct consignment {
+    struct team *team;
+    struct batch *batch;
+    const struct parcel *parcel;
+    const struct stored_block *from, *packed;
+    size_t bytes;
+};
+
 struct storage {
     int width; /* right-hand sides */
     struct side sources, targets;
+    struct stored_block *incoming, *outgoing; /* by parcel */
+    struct consignment *consignments;
     starpu_data_handle_t *operators; /* by level */
     char *values;
     starpu_data_handle_t *handles; /* all, for their release */
@@ -33,6 +50,9 @@ void storage_release(struct storage *storage);
 
 /* The bytes of the values, without allocating them. */
 size_t storage_bytes(const struct blueprint *blueprint, int width);
+
+/* Of a parcel's values. */
+size_t parcel_bytes(const struct blueprint *blueprint, const struct parcel *parcel, int width);
 
 /* Makes memory that outlives the storage known to StarPU. */
 bldtt_status storage_register(struct storage *storage, const void *memory, size_t bytes,

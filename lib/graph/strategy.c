@@ -108,7 +108,8 @@ static struct tree_sizes size_blocks(const struct machine *machine, const struct
                                      runtime->workers[WORKER_OPENCL];
     const double growth = accelerated ? 8 : 1;
     const double most = growth * (shape == SHAPE_LATTICE ? 65536 : 4096);
-    const double particles = clamp(count / (8 * workers), shape == SHAPE_FLAT ? 64 : 1024, most);
+    const double particles =
+        clamp(count / (8 * workers * machine->team->size), shape == SHAPE_FLAT ? 64 : 1024, most);
 
     /* A compressed `cc` revisits its targets, and about three times as many sources, for every
      * offset: they should stay in the second-level cache. */
@@ -144,6 +145,7 @@ bldtt_status strategy_size_trees(const struct machine *machine, const struct req
         size_blocks(machine, request, strategy->shape, sources, leaf / imbalance, cluster_bytes);
     plan->targets =
         size_blocks(machine, request, strategy->shape, targets, leaf * imbalance, cluster_bytes);
+    plan->distribution = request->distribution;
     plan->occupancy = occupancy * fmax(imbalance, 1 / imbalance);
     return BLDTT_OK;
 }

@@ -3,6 +3,7 @@
 #define BLDTT_GRAPH_STRATEGY_H
 
 #include "approx/operators.h"
+#include "mpi/partition.h"
 #include "runtime/runtime.h"
 #include "tree/traversal.h"
 
@@ -11,6 +12,7 @@ struct machine {
     const struct runtime *runtime;
     const struct cpu_loops *loops;
     struct operator_cache *cache;
+    struct team *team;
 };
 
 struct request {
@@ -20,6 +22,7 @@ struct request {
     double theta;
     int degree;
     size_t leaf_size;
+    enum distribution distribution;
     bool deterministic, double_only;
     double evaluations, right_hand_sides; /* expected */
 };
@@ -42,9 +45,12 @@ struct tree_plan {
     struct tree_sizes sources, targets;
     double occupancy; /* the best for a leaf of the larger cloud, on the lattice */
     int mantissa;     /* of the lattice, or 0 to go by the occupancy */
+    enum distribution distribution;
+    struct survey *work; /* a sample of it to divide among the ranks; NULL to go by the points */
 };
 
-/* `kernel` and `extent`, the longest side of the box round all points, are in the trees' units. */
+/* `kernel` and `extent`, the longest side of the box round all points, are in the trees' units.
+ * The counts are those of all ranks. */
 bldtt_status strategy_size_trees(const struct machine *machine, const struct request *request,
                                  const struct strategy *strategy, const struct kernel *kernel,
                                  double extent, size_t sources, size_t targets,

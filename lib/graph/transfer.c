@@ -52,10 +52,10 @@ static int unit_exponent(const struct blueprint *blueprint, const struct compone
     return -component->power * blueprint->geometry->scene.unit_exponent;
 }
 
-static void choose_exponents(const struct blueprint *blueprint, const struct scan *scan,
-                             struct pass *pass)
+static bldtt_status choose_exponents(const struct blueprint *blueprint, const struct scan *scan,
+                                     struct pass *pass)
 {
-    pass->wide_range = false;
+    double extremes[MAX_PASS_WIDTH][2];
     for (size_t rhs = 0; rhs < pass->count; rhs++) {
         int least = INT_MAX, most = INT_MIN;
         for (size_t i = 0; i < scan->chunks * scan->components; i++) {
@@ -68,22 +68,31 @@ static void choose_exponents(const struct blueprint *blueprint, const struct sca
             if (range.most > 0 && ilogb(range.least) + shift < least)
                 least = ilogb(range.least) + shift;
         }
-        pass->exponents[rhs] = least <= most ? most : 0;
-        pass->wide_range |= least <= most && most - least > 80;
+        extremes[rhs][0] = -least;
+        extremes[rhs][1] = most;
     }
+    TRY(team_reduce(blueprint->machine.team, REDUCE_MAX, extremes, 2 * pass->count));
+
+    pass->wide_range = false;
+    for (size_t rhs = 0; rhs < pass->count; rhs++) {
+        const double least = -extremes[rhs][0], most = extremes[rhs][1];
+        pass->exponents[rhs] = least <= most ? (int)most : 0;
+        pass->wide_range |= most - least > 80;
+    }
+    return BLDTT_OK;
 }
 
 bldtt_status pass_measure(const struct parallel *parallel, const struct blueprint *blueprint,
                           struct pass *pass)
 {
-    const size_t rows = blueprint->geometry->sources->point_count;
+    const size_t rows = blueprint->geometry->scene.sources.count;
     struct scan scan = {pass, rows, blueprint->kernel.strengths, chunk_count(rows), NULL};
     scan.ranges = memory_new(scan.chunks * pass->count * scan.components, sizeof *scan.ranges);
     if (!scan.ranges)
         return FAIL_MEMORY("checking the strengths");
-    const bldtt_status status = parallel_for(parallel, "measure", scan.chunks, scan_chunk, &scan);
+    bldtt_status status = parallel_for(parallel, "measure", scan.chunks, scan_chunk, &scan);
     if (status == BLDTT_OK)
-        choose_exponents(blueprint, &scan, pass);
+        status = choose_exponents(blueprint, &scan, pass);
     memory_free(scan.ranges);
     return status;
 }
@@ -178,16 +187,20 @@ static bldtt_status export_block(void *argument, size_t index)
     return BLDTT_OK;
 }
 
-static bldtt_status copy_blocks(const struct parallel *parallel, const char *name, parallel_job job,
-                                const struct pass *pass, int width, double *rows, struct copy *copy)
+static struct copy describe_copy(const struct side *side, const struct pass *pass, int width,
+                                 double *rows)
 {
-    const size_t components = copy->side->components;
-    if (copy->side->tree->point_count == 0)
-        return BLDTT_OK;
-    copy->rows = rows + pass->first * components;
-    copy->row_length = pass->total * components;
-    copy->columns = pass->count * components;
-    copy->block_columns = width * components;
+    const size_t components = side->components;
+    return (struct copy){.side = side,
+                         .rows = rows ? rows + pass->first * components : NULL,
+                         .row_length = pass->total * components,
+                         .columns = pass->count * components,
+                         .block_columns = width * components};
+}
+
+static bldtt_status copy_blocks(const struct parallel *parallel, const char *name, parallel_job job,
+                                struct copy *copy)
+{
     return parallel_for(parallel, name, copy->side->tree->particle_block_count, job, copy);
 }
 
@@ -195,20 +208,43 @@ bldtt_status import_strengths(const struct parallel *parallel, const struct blue
                               const struct pass *pass, const struct storage *storage)
 {
     const size_t strengths = blueprint->kernel.strengths;
-    struct copy copy = {.side = &storage->sources};
+    struct copy copy =
+        describe_copy(&storage->sources, pass, storage->width, (double *)pass->strengths);
     for (size_t c = 0; c < pass->count * strengths; c++)
         copy.factors[c] =
             power_of_two(unit_exponent(blueprint, &blueprint->kernel.strength[c % strengths]) -
                          pass->exponents[c / strengths]);
-    return copy_blocks(parallel, "import", import_block, pass, storage->width,
-                       (double *)pass->strengths, &copy);
+    const struct route *route = blueprint->geometry->source_route;
+    if (!route)
+        return copy_blocks(parallel, "import", import_block, &copy);
+
+    bldtt_status status = route_forward(blueprint->machine.team, parallel, route, copy.rows,
+                                        copy.row_length, copy.columns, &copy.rows);
+    copy.row_length = copy.columns;
+    if (status == BLDTT_OK)
+        status = copy_blocks(parallel, "import", import_block, &copy);
+    memory_free(copy.rows);
+    return status;
 }
 
 bldtt_status export_results(const struct parallel *parallel, const struct blueprint *blueprint,
                             const struct pass *pass, const struct storage *storage, double *results)
 {
-    struct copy copy = {.side = &storage->targets};
+    struct copy copy = describe_copy(&storage->targets, pass, storage->width, results);
     for (size_t c = 0; c < pass->count * blueprint->kernel.results; c++)
         copy.factors[c] = power_of_two(result_exponent(blueprint, pass, c));
-    return copy_blocks(parallel, "export", export_block, pass, storage->width, results, &copy);
+    const struct route *route = blueprint->geometry->target_route;
+    if (!route)
+        return copy_blocks(parallel, "export", export_block, &copy);
+
+    struct copy held = copy;
+    held.row_length = copy.columns;
+    held.rows = memory_new(route->held, copy.columns * sizeof *held.rows);
+    bldtt_status status = held.rows ? copy_blocks(parallel, "export", export_block, &held)
+                                    : FAIL_MEMORY("the results");
+    if (status == BLDTT_OK)
+        status = route_back(blueprint->machine.team, route, held.rows, copy.rows, copy.row_length,
+                            copy.columns);
+    memory_free(held.rows);
+    return status;
 }

@@ -224,6 +224,22 @@ bldtt_status batch_submit(struct batch *batch, struct starpu_task *task, int ope
 
 /* ---- Waiting --------------------------------------------------------------------------------- */
 
+void batch_expect_event(struct batch *batch)
+{
+    pthread_mutex_lock(&batch->mutex);
+    batch->pending++;
+    pthread_mutex_unlock(&batch->mutex);
+}
+
+void batch_event_done(void *argument)
+{
+    struct batch *batch = argument;
+    pthread_mutex_lock(&batch->mutex);
+    if (--batch->pending == 0)
+        pthread_cond_broadcast(&batch->finished);
+    pthread_mutex_unlock(&batch->mutex);
+}
+
 void batch_report_if_due(struct batch *batch)
 {
     if (!batch->progress || clock_seconds() < batch->next_report || batch_stopped(batch))

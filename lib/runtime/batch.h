@@ -38,6 +38,11 @@ const struct parallel *batch_parallel(struct batch *batch);
 bldtt_status batch_submit(struct batch *batch, struct starpu_task *task, int operation,
                           enum urgency urgency, double work);
 
+/* Makes the batch also wait for something that is not a task, until another thread calls the
+ * second function. */
+void batch_expect_event(struct batch *batch);
+void batch_event_done(void *batch);
+
 /* Waits for all that was submitted, reporting progress as the range [from, to]. Returns the first
  * failure, or BLDTT_ERROR_CANCELLED. More tasks may follow. */
 bldtt_status batch_wait(struct batch *batch, double from, double to);

@@ -42,6 +42,13 @@ static uint32_t next_in_depth(const struct tree *tree, uint32_t c)
     return 0;
 }
 
+uint32_t particle_stride(uint32_t count)
+{
+    const uint32_t stride = round_up(count, LAYOUT_ALIGNMENT);
+    /* Arrays a multiple of 4 kB apart would compete for the same cache sets. */
+    return stride % 512 == 0 ? stride + LAYOUT_ALIGNMENT : stride;
+}
+
 /* A subtree that fits a block is never divided. That keeps blocks compact, so that most neighbours
  * share one. */
 static bldtt_status cut_particle_blocks(struct tree *tree, size_t limit)
@@ -75,10 +82,7 @@ static bldtt_status cut_particle_blocks(struct tree *tree, size_t limit)
 
     for (size_t b = 0; b < tree->particle_block_count; b++) {
         block = &tree->particle_blocks[b];
-        block->stride = round_up(block->count, LAYOUT_ALIGNMENT);
-        /* Arrays a multiple of 4 kB apart would compete for the same cache sets. */
-        if (block->stride % 512 == 0)
-            block->stride += LAYOUT_ALIGNMENT;
+        block->stride = particle_stride(block->count);
         block->start = tree->stride;
         tree->stride += block->stride;
     }

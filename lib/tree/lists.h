@@ -9,6 +9,7 @@
 struct task_list {
     bldtt_operation operation;
     bool compressed; /* a `cc` through the level's operators */
+    bool remote;     /* its sources are parcels from other ranks */
     uint32_t target;
     uint32_t sources[MAX_SOURCE_BLOCKS];
     int source_count;
@@ -20,6 +21,17 @@ struct task_list {
     double
         work; /* otherwise: kernel evaluations, or an interpolation's multiply-adds a component */
 };
+
+/* Whether an operation reads, or writes, particles rather than proxies. */
+static inline bool reads_particles(bldtt_operation operation)
+{
+    return operation == BLDTT_SOURCE_TO_PROXY || operation == BLDTT_PP || operation == BLDTT_CP;
+}
+
+static inline bool writes_particles(bldtt_operation operation)
+{
+    return operation == BLDTT_PP || operation == BLDTT_PC || operation == BLDTT_PROXY_TO_TARGET;
+}
 
 struct task_lists {
     struct task_list *items;

@@ -91,6 +91,9 @@ size_t tree_bytes(const struct tree *tree);
 /* Writes the cloud's rows back in the caller's order, with coordinates divided by `scale`. */
 void tree_recover_rows(const struct tree *tree, double scale, double *rows);
 
+/* The stride of a block of so many particles. */
+uint32_t particle_stride(uint32_t count);
+
 /* The particle block that holds a particle. */
 size_t tree_block_of(const struct tree *tree, uint32_t particle);
 
@@ -124,6 +127,14 @@ static inline void exact_sum(double a, double b, double *sum, double *error)
 static inline double center_difference(const struct box *a, const struct box *b, int axis)
 {
     return (a->center[axis] - b->center[axis]) + (a->center_low[axis] - b->center_low[axis]);
+}
+
+/* How far the bounds are from the centre of a box along an axis; 0 if they span it. */
+static inline double bounds_gap(const struct bounds *bounds, const struct box *box, int axis)
+{
+    const double above = (bounds->low[axis] - box->center[axis]) - box->center_low[axis];
+    const double below = (box->center[axis] - bounds->high[axis]) + box->center_low[axis];
+    return above > 0 ? above : below > 0 ? below : 0;
 }
 
 #endif

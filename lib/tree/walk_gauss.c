@@ -16,6 +16,19 @@ static bool out_of_range(const struct box *a, const struct box *b, double range)
            fabs(center_difference(a, b, 2)) > least;
 }
 
+/* A leaf larger than the kernel's cells goes by its particles where their bounds are known. */
+static bool leaf_out_of_range(const struct traversal *traversal, const struct cluster *cells,
+                              const struct bounds *hulls, uint32_t c, const struct box *other)
+{
+    if (!hulls || cells[c].children || cells[c].level >= traversal->gauss.level)
+        return false;
+    const double half_cell = ldexp(traversal->targets->boxes[0].half[0], -traversal->gauss.level);
+    const double least =
+        other->half[0] * (1 + 8 * DBL_EPSILON) + traversal->gauss.range + half_cell;
+    return bounds_gap(&hulls[c], other, 0) > least || bounds_gap(&hulls[c], other, 1) > least ||
+           bounds_gap(&hulls[c], other, 2) > least;
+}
+
 static void add_pair(struct walk *walk, uint32_t t, uint32_t s)
 {
     const struct gauss_rule *gauss = &walk->traversal->gauss;
@@ -36,9 +49,10 @@ static void add_pair(struct walk *walk, uint32_t t, uint32_t s)
 static void descend(struct walk *walk, uint32_t t, uint32_t s)
 {
     const struct traversal *traversal = walk->traversal;
-    if (!walk_concerns(walk, t) ||
-        out_of_range(&traversal->targets->boxes[t], &traversal->sources->boxes[s],
-                     traversal->gauss.range))
+    const struct box *a = &traversal->targets->boxes[t], *b = &traversal->sources->boxes[s];
+    if (!walk_concerns(walk, t) || out_of_range(a, b, traversal->gauss.range) ||
+        leaf_out_of_range(traversal, walk->targets, traversal->target_hulls, t, b) ||
+        leaf_out_of_range(traversal, walk->sources, traversal->source_hulls, s, a))
         return;
     const struct cluster *target = &walk->targets[t], *source = &walk->sources[s];
     const bool target_splits = target->children && target->level < traversal->gauss.level;

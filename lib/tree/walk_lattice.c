@@ -26,6 +26,25 @@ static bool apart(const struct box *a, const struct box *b)
            fabs(center_difference(a, b, 2)) > least;
 }
 
+/* Whether a leaf's particles keep a side away from a smaller cell. */
+static bool clear_of(const struct bounds *hulls, uint32_t leaf, const struct box *cell)
+{
+    for (int axis = 0; hulls && axis < 3; axis++)
+        if (bounds_gap(&hulls[leaf], cell, axis) >= 3 * cell->half[0])
+            return true;
+    return false;
+}
+
+static bool uneven_apart(const struct traversal *traversal, uint32_t t, uint32_t s,
+                         bool target_descends)
+{
+    const struct box *target = &traversal->targets->boxes[t],
+                     *source = &traversal->sources->boxes[s];
+    return apart(target, source) ||
+           (target_descends ? clear_of(traversal->source_hulls, s, target)
+                            : clear_of(traversal->target_hulls, t, source));
+}
+
 /* A leaf, and a cell that is or descends from one that touches it on its own level. */
 static void walk_uneven(struct walk *walk, uint32_t t, uint32_t s, bool target_descends)
 {
@@ -37,8 +56,7 @@ static void walk_uneven(struct walk *walk, uint32_t t, uint32_t s, bool target_d
     const struct cluster *leaf = target_descends ? source : target;
     const struct level_rule *rule = &traversal->rules[cell->level];
 
-    if (cell->level > leaf->level &&
-        apart(&traversal->targets->boxes[t], &traversal->sources->boxes[s])) {
+    if (cell->level > leaf->level && uneven_apart(traversal, t, s, target_descends)) {
         if (rule->negligible)
             return;
         if (rule->smooth_since <= leaf->level + 1 && cell->count > grid_points(rule->degree))

@@ -1,0 +1,109 @@
+/* The functions of bldtt_mpi.h. */
+#include <bldtt_mpi.h>
+
+#include "api/plan.h"
+#include "graph/balance.h"
+#include "mpi/communicator.h"
+#include "mpi/placement.h"
+
+_Static_assert((int)DISTRIBUTION_CURVE == BLDTT_MPI_DISTRIBUTION_CURVE &&
+                   (int)DISTRIBUTION_BISECTION == BLDTT_MPI_DISTRIBUTION_BISECTION &&
+                   (int)DISTRIBUTION_CALLER == BLDTT_MPI_DISTRIBUTION_CALLER,
+               "the distributions are numbered alike");
+
+static bldtt_status start(struct team *team, const char *scheduler, unsigned flags,
+                          bldtt_context **context)
+{
+    if (flags & ~(unsigned)BLDTT_MPI_JOIN_STARPU_MPI)
+        return FAIL(BLDTT_ERROR_ARGUMENT, "flags is %u, which is no sum of bldtt_mpi_flag", flags);
+    if (flags & BLDTT_MPI_JOIN_STARPU_MPI && !starpu_is_initialized())
+        return FAIL(BLDTT_ERROR_ARGUMENT,
+                    "flags has BLDTT_MPI_JOIN_STARPU_MPI, but StarPU is not running");
+    struct placement placement = {0};
+    bldtt_status status = placement_enter(team, &placement);
+    if (status == BLDTT_OK)
+        status = context_create(scheduler, placement.cores, context);
+    if (status == BLDTT_OK) {
+        runtime_wake();
+        status = team_agree(team, BLDTT_OK);
+        if (status == BLDTT_OK)
+            status = communicator_open_shipping(team, flags & BLDTT_MPI_JOIN_STARPU_MPI);
+        runtime_rest();
+    }
+    placement_leave(&placement);
+    return status;
+}
+
+bldtt_status bldtt_mpi_context_create(MPI_Comm communicator, const char *scheduler, unsigned flags,
+                                      bldtt_context **context)
+{
+    struct team *team;
+    bldtt_context *created = NULL;
+    TRY(mpi_require());
+    TRY(communicator_team_create(communicator, &team));
+    const bldtt_status status =
+        team_conclude(team, context ? start(team, scheduler, flags, &created)
+                                    : FAIL(BLDTT_ERROR_ARGUMENT, "context is null"));
+    if (status != BLDTT_OK) {
+        bldtt_context_destroy(created);
+        team->transport->destroy(team);
+        return status;
+    }
+    created->team = team;
+    *context = created;
+    return BLDTT_OK;
+}
+
+bldtt_status bldtt_mpi_context_create_fortran(MPI_Fint communicator, const char *scheduler,
+                                              unsigned flags, bldtt_context **context)
+{
+    TRY(mpi_require());
+    MPI_Comm converted = MPI_Comm_f2c(communicator);
+    if (!converted)
+        return FAIL(BLDTT_ERROR_ARGUMENT, "communicator is %ld, which is no Fortran handle of one",
+                    (long)communicator);
+    return bldtt_mpi_context_create(converted, scheduler, flags, context);
+}
+
+const char *bldtt_mpi_distribution_name(bldtt_mpi_distribution distribution)
+{
+    static const char *const names[] = {"curve", "bisection", "caller"};
+    return (size_t)distribution < sizeof names / sizeof *names ? names[distribution] : NULL;
+}
+
+bldtt_status bldtt_mpi_options_set_distribution(bldtt_options *options,
+                                                bldtt_mpi_distribution distribution)
+{
+    REQUIRE_POINTER(options);
+    if (!bldtt_mpi_distribution_name(distribution))
+        return FAIL(BLDTT_ERROR_ARGUMENT, "distribution is %d, which is no bldtt_mpi_distribution",
+                    (int)distribution);
+    options->distribution = distribution;
+    return BLDTT_OK;
+}
+
+bldtt_status bldtt_mpi_plan_statistic(const bldtt_plan *plan, bldtt_mpi_statistic statistic,
+                                      double *value)
+{
+    REQUIRE_POINTER(plan);
+    REQUIRE_POINTER(value);
+    const struct blueprint *blueprint = plan->blueprint;
+    const struct halo *halo = &blueprint->schedule.halo;
+    double values[] = {
+        [BLDTT_MPI_STAT_SOURCES] = blueprint->geometry->sources->point_count,
+        [BLDTT_MPI_STAT_TARGETS] = blueprint->geometry->targets->point_count,
+        [BLDTT_MPI_STAT_WORK] = balance_work(blueprint),
+        [BLDTT_MPI_STAT_SKELETON_BYTES] = halo->skeleton_bytes,
+        [BLDTT_MPI_STAT_HALO_RANKS] = 0,
+        [BLDTT_MPI_STAT_HALO_BLOCKS] = halo->incoming.count,
+        [BLDTT_MPI_STAT_HALO_BYTES] = 0,
+    };
+    if ((size_t)statistic >= sizeof values / sizeof *values)
+        return FAIL(BLDTT_ERROR_ARGUMENT, "there is no statistic %d", (int)statistic);
+    for (size_t p = 0; p < halo->incoming.count; p++) {
+        values[BLDTT_MPI_STAT_HALO_RANKS] += halo->incoming.items[p].number == 0;
+        values[BLDTT_MPI_STAT_HALO_BYTES] += parcel_bytes(blueprint, &halo->incoming.items[p], 1);
+    }
+    *value = values[statistic];
+    return BLDTT_OK;
+}
