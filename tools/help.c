@@ -29,6 +29,7 @@ static const char USAGE[] =
     "                         error, or skip its estimate\n"
     "  --gradient             follow each result by its x, y and z derivatives\n"
     "  --deterministic        the same bits on every run\n"
+    "  --distribution NAME    under mpirun: curve (default), bisection or caller\n"
     "  --repeat K             evaluate one plan K times, to time its reuse\n"
     "  --schedulers A,B,...   for compare (lws,ws,eager,prio,dmda,dmdas)\n"
     "\n"

@@ -5,6 +5,7 @@
 
 #include "problem.h"
 #include "progress.h"
+#include "ranks.h"
 
 static void pass_on_warning(const char *message, void *unused)
 {
@@ -15,12 +16,15 @@ static void pass_on_warning(const char *message, void *unused)
 
 bool machine_start(const char *scheduler, bldtt_context **context, machine *machine)
 {
-    if (!succeeds(bldtt_context_create_with_scheduler(scheduler, context)) ||
+    if (!succeeds(ranks_create_context(scheduler, context)) ||
         !succeeds(bldtt_context_set_warning_callback(*context, pass_on_warning, NULL)))
         return false;
     for (int property = 0; property < PROPERTIES; property++)
         if (!succeeds(bldtt_context_property(*context, property, &machine->property[property])))
             return false;
+    for (int kind = 0; kind < 3; kind++)
+        machine->workers[kind] = (double)machine->property[BLDTT_PROPERTY_CPU_WORKERS + kind];
+    ranks_sum(machine->workers, 3);
     snprintf(machine->scheduler, sizeof machine->scheduler, "%s",
              bldtt_context_scheduler(*context));
     snprintf(machine->isa, sizeof machine->isa, "%s", bldtt_context_isa(*context));
@@ -37,14 +41,18 @@ void machine_print_workers(FILE *stream, const machine *machine)
     fprintf(stream, "workers     %" PRId64 " CPU (%s), %" PRId64 " CUDA, %" PRId64 " OpenCL\n",
             cpus, machine->isa, property[BLDTT_PROPERTY_CUDA_WORKERS],
             property[BLDTT_PROPERTY_OPENCL_WORKERS]);
+    if (property[BLDTT_PROPERTY_RANKS] > 1)
+        fprintf(stream,
+                "            on the first of %" PRId64
+                " ranks; in all %.0f CPU, %.0f CUDA, %.0f OpenCL\n",
+                property[BLDTT_PROPERTY_RANKS], machine->workers[0], machine->workers[1],
+                machine->workers[2]);
     if (cpus < cores && cpus == property[BLDTT_PROPERTY_MAX_CPU_WORKERS])
         fprintf(stream,
                 "            StarPU uses only %" PRId64 " of %" PRId64 " cores: configure it with "
                 "--enable-maxcpus=%" PRId64 ",\n"
                 "            or run one MPI rank for each %" PRId64 " cores\n",
                 cpus, cores, cores, cpus);
-    if (property[BLDTT_PROPERTY_RANKS] > 1)
-        fprintf(stream, "ranks       %" PRId64 "\n", property[BLDTT_PROPERTY_RANKS]);
 }
 
 formatted_bytes format_bytes(double bytes)
@@ -91,7 +99,7 @@ bool print_info(FILE *stream)
     bldtt_context *context = NULL;
     machine machine;
     const bool started = machine_start(NULL, &context, &machine);
-    if (started)
+    if (started && stream)
         print_machine(stream, &machine);
     bldtt_context_destroy(context);
     return started;

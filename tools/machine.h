@@ -12,6 +12,7 @@ enum { PROPERTIES = BLDTT_PROPERTY_RANK + 1 };
 /* A copy, which outlives the context. */
 typedef struct machine {
     int64_t property[PROPERTIES];
+    double workers[3]; /* CPU, CUDA and OpenCL, of all ranks */
     char scheduler[64], isa[16], starpu_version[32];
 } machine;
 
@@ -27,7 +28,7 @@ typedef struct formatted_bytes {
 } formatted_bytes;
 formatted_bytes format_bytes(double bytes);
 
-/* The command `bldtt info`. */
+/* The command `bldtt info`. `stream` is NULL on a rank that only takes part. */
 bool print_info(FILE *stream);
 
 #endif

@@ -3,11 +3,23 @@
 #include <string.h>
 
 #include "destination.h"
+#include "output.h"
 #include "progress.h"
+#include "ranks.h"
 #include "report.h"
 #include "summary.h"
 
 enum exit_status { EXIT_DONE = 0, EXIT_FAILED = 1, EXIT_USAGE = 2 };
+
+static bool speaks(void)
+{
+    return ranks_share().index == 0;
+}
+
+static void ignore_warning(const char *message)
+{
+    (void)message;
+}
 
 /* An unwritable path is refused before the work starts. */
 static bool check_destinations(const settings *settings)
@@ -24,10 +36,10 @@ static bool check_destinations(const settings *settings)
 static bool write_files(const problem *problem, run *runs, int count)
 {
     const double start = wall_seconds();
-    if (!problem_write_results(problem) || !problem_save_sources(problem))
+    if (!output_results(problem) || !output_sources(problem))
         return false;
     runs[count - 1].seconds.write += wall_seconds() - start;
-    return write_report(problem, runs, count);
+    return ranks_agree(!speaks() || write_report(problem, runs, count));
 }
 
 static bool check_tolerance(const run *runs, int count)
@@ -71,8 +83,9 @@ static enum exit_status solve(const settings *settings)
 {
     problem problem;
     enum exit_status status = EXIT_USAGE;
-    if (problem_define(settings, &problem)) {
-        const bool done = check_destinations(settings) && problem_load(&problem, (share){0}) &&
+    if (ranks_agree(problem_define(settings, &problem))) {
+        const bool done = ranks_agree(!speaks() || check_destinations(settings)) &&
+                          problem_load(&problem) &&
                           (settings->command == COMMAND_SUM ? sum(&problem) : compare(&problem));
         status = done ? EXIT_DONE : EXIT_FAILED;
     }
@@ -84,13 +97,15 @@ static enum exit_status obey(const settings *settings)
 {
     switch (settings->command) {
     case COMMAND_HELP:
-        print_help(stdout);
+        if (speaks())
+            print_help(stdout);
         return EXIT_DONE;
     case COMMAND_VERSION:
-        printf("bldtt %s\n", bldtt_version());
+        if (speaks())
+            printf("bldtt %s\n", bldtt_version());
         return EXIT_DONE;
     case COMMAND_INFO:
-        return print_info(stdout) ? EXIT_DONE : EXIT_FAILED;
+        return print_info(speaks() ? stdout : NULL) ? EXIT_DONE : EXIT_FAILED;
     default:
         return solve(settings);
     }
@@ -99,16 +114,22 @@ static enum exit_status obey(const settings *settings)
 int main(int count, char **arguments)
 {
     settings settings;
+    ranks_start();
     discard_on_signals();
-    enum exit_status status =
-        settings_parse(count, arguments, &settings) ? obey(&settings) : EXIT_USAGE;
+    const bool parsed = ranks_agree(settings_parse(count, arguments, &settings));
+    if (!speaks()) {
+        settings.quiet = true;
+        set_warning_handler(ignore_warning);
+    }
+    enum exit_status status = parsed ? obey(&settings) : EXIT_USAGE;
     if ((fflush(stdout) != 0 || ferror(stdout)) && status == EXIT_DONE) {
         record_failure("cannot write standard output: %s", strerror(errno));
         status = EXIT_FAILED;
     }
-    if (status != EXIT_DONE)
+    if (status != EXIT_DONE && speaks())
         fprintf(stderr, "bldtt: %s\n", last_failure());
-    if (status == EXIT_USAGE)
+    if (status == EXIT_USAGE && speaks())
         fputs("Try 'bldtt --help'.\n", stderr);
+    ranks_stop();
     return (int)status;
 }

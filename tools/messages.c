@@ -3,8 +3,6 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-enum { MESSAGE_SIZE = 8192 }; /* room for the longest path */
-
 static void print_warning(const char *message)
 {
     fprintf(stderr, "bldtt: warning: %s\n", message);

@@ -4,6 +4,8 @@
 
 #include <stdbool.h>
 
+enum { MESSAGE_SIZE = 8192 }; /* room for the longest path */
+
 void record_failure(const char *format, ...) __attribute__((format(printf, 1, 2)));
 const char *last_failure(void);
 

@@ -2,10 +2,11 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
-#include "destination.h"
 #include "formats/read.h"
 #include "progress.h"
+#include "ranks.h"
 
 static bool set_options(const settings *settings, bldtt_options *options)
 {
@@ -16,6 +17,7 @@ static bool set_options(const settings *settings, bldtt_options *options)
                         : bldtt_options_set_tolerance(options, settings->tolerance)) &&
            succeeds(bldtt_options_set_method(options, settings->method)) &&
            succeeds(bldtt_options_set_check(options, settings->check)) &&
+           succeeds(ranks_set_distribution(options, settings->distribution)) &&
            succeeds(bldtt_options_set_gradient(options, settings->gradient)) &&
            succeeds(bldtt_options_set_deterministic(options, settings->deterministic)) &&
            succeeds(bldtt_options_set_tracing(options, settings->trace || settings->graph)) &&
@@ -43,23 +45,40 @@ static bool generate(const shape *shape, int64_t columns, share share, particles
     return true;
 }
 
+/* Only rank 0 has standard input, so it holds all of those rows until the library shares them. */
+static bool read_share(read_request request, particles *set)
+{
+    if (request.share.count == 1 || strcmp(request.name, "-") != 0)
+        return ranks_agree(read_file(&request, set));
+    const bool reads = request.share.index == 0;
+    request.share = (share){0};
+    if (!ranks_agree(!reads || read_file(&request, set)))
+        return false;
+    double size[] = {(double)set->total, (double)set->columns};
+    ranks_max(size, 2);
+    const bool ready = reads || particles_allocate(set, 0, (share){0}, (int64_t)size[1]);
+    set->total = (int64_t)size[0];
+    return ranks_agree(ready);
+}
+
 static bool load_points(problem *problem, share share)
 {
     const settings *settings = problem->settings;
     const int strengths = bldtt_kernel_strengths(problem->kernel);
     const read_request sources = {settings->sources, strengths, settings->strength_names, share};
     const read_request targets = {settings->targets, 0, NULL, share};
-    if (settings->targets && !read_file(&targets, &problem->targets))
+    if (settings->targets && !read_share(targets, &problem->targets))
         return false;
-    return settings->sources ? read_file(&sources, &problem->sources)
-                             : generate(&settings->shape, settings->right_hand_sides * strengths,
-                                        share, &problem->sources);
+    return settings->sources
+               ? read_share(sources, &problem->sources)
+               : ranks_agree(generate(&settings->shape, settings->right_hand_sides * strengths,
+                                      share, &problem->sources));
 }
 
-bool problem_load(problem *problem, share share)
+bool problem_load(problem *problem)
 {
     const double start = wall_seconds();
-    if (!load_points(problem, share))
+    if (!load_points(problem, ranks_share()))
         return false;
     problem->read_seconds = wall_seconds() - start;
     const particles *targets = problem->settings->targets ? &problem->targets : &problem->sources;
@@ -72,31 +91,9 @@ bool problem_load(problem *problem, share share)
         .points = targets->points,
     };
     results->values = allocate_matrix(results->rows, results_columns(results));
-    return results->values &&
+    return ranks_agree(results->values) &&
            succeeds(bldtt_options_set_workload(problem->options, problem->settings->repeat,
                                                results->right_hand_sides));
-}
-
-bool problem_save_sources(const problem *problem)
-{
-    destination file;
-    if (!problem->settings->saved_sources)
-        return true;
-    if (!destination_open(problem->settings->saved_sources, &file))
-        return false;
-    write_particles_npy(file.stream, &problem->sources);
-    return destination_commit(&file);
-}
-
-bool problem_write_results(const problem *problem)
-{
-    destination file;
-    if (!problem->settings->output)
-        return true;
-    if (!destination_open(problem->settings->output, &file))
-        return false;
-    results_writer_for(file.name)(file.stream, &problem->results);
-    return destination_commit(&file);
 }
 
 void problem_free(problem *problem)

@@ -19,11 +19,8 @@ typedef struct problem {
 /* Makes the kernel and the options. A failure is wrong usage. */
 bool problem_define(const settings *settings, problem *problem);
 
-/* Reads or generates a share of the points. */
-bool problem_load(problem *problem, share share);
-
-bool problem_save_sources(const problem *problem);
-bool problem_write_results(const problem *problem);
+/* Reads or generates this rank's share of the points. Collective. */
+bool problem_load(problem *problem);
 
 void problem_free(problem *problem);
 

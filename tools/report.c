@@ -125,9 +125,22 @@ static void put_machine(json *json, const machine *machine)
     put_string(json, "isa", machine->isa);
     put_number(json, "ranks", (double)machine->property[BLDTT_PROPERTY_RANKS]);
     open_group(json, "workers", '{');
-    put_number(json, "cpu", (double)machine->property[BLDTT_PROPERTY_CPU_WORKERS]);
-    put_number(json, "cuda", (double)machine->property[BLDTT_PROPERTY_CUDA_WORKERS]);
-    put_number(json, "opencl", (double)machine->property[BLDTT_PROPERTY_OPENCL_WORKERS]);
+    put_number(json, "cpu", machine->workers[0]);
+    put_number(json, "cuda", machine->workers[1]);
+    put_number(json, "opencl", machine->workers[2]);
+    close_group(json, '}');
+}
+
+static void put_ranks(json *json, const settings *settings, const run *run)
+{
+    put_string(json, "distribution", ranks_distribution_name(settings->distribution));
+    open_group(json, "per_rank", '{');
+    for (const spread *spread = run->spreads; spread < run->spreads + SPREADS; spread++) {
+        open_group(json, spread->name, '{');
+        put_number(json, "mean", spread->mean);
+        put_number(json, "max", spread->most);
+        close_group(json, '}');
+    }
     close_group(json, '}');
 }
 
@@ -161,6 +174,8 @@ bool write_report(const problem *problem, const run *runs, int count)
         put_statistics(&json, run);
         put_seconds(&json, &run->seconds);
         put_machine(&json, &run->machine);
+        if (ranks_share().count > 1)
+            put_ranks(&json, problem->settings, run);
         put_tasks(&json, run);
         close_group(&json, '}');
     }

@@ -59,6 +59,20 @@ static bool collect_statistics(const bldtt_plan *plan, run *run)
     return true;
 }
 
+/* Amounts add up over the ranks, and times are those of the slowest. */
+static void join_ranks(const bldtt_plan *plan, run *run)
+{
+    double *statistic = run->statistic;
+    statistic[BLDTT_STAT_IDLE_SHARE] /= ranks_share().count;
+    const bldtt_statistic amounts[] = {BLDTT_STAT_MEMORY_BYTES, BLDTT_STAT_KERNEL_EVALUATIONS,
+                                       BLDTT_STAT_IDLE_SHARE, BLDTT_STAT_BYTES_MOVED};
+    for (size_t i = 0; i < sizeof amounts / sizeof *amounts; i++)
+        ranks_sum(&statistic[amounts[i]], 1);
+    ranks_sum((double *)&run->measure, OPERATIONS * MEASURES);
+    ranks_max((double *)&run->seconds, sizeof run->seconds / sizeof(double));
+    ranks_measure(plan, run->spreads);
+}
+
 /* Under a named scheduler, "trace.svg" becomes "trace-lws.svg". */
 static bool write_drawing(bldtt_status (*write)(const bldtt_plan *, const char *),
                           const bldtt_plan *plan, const char *name, const char *scheduler)
@@ -70,11 +84,13 @@ static bool write_drawing(bldtt_status (*write)(const bldtt_plan *, const char *
     destination file;
     snprintf(path, sizeof path, "%.*s%s%s%s", (int)(extension - name), name, scheduler ? "-" : "",
              scheduler ? scheduler : "", extension);
-    if (!destination_open(path, &file))
+    const bool writes = ranks_share().index == 0;
+    if (!ranks_agree(!writes || destination_open(path, &file)))
         return false;
-    if (succeeds(write(plan, file.path)))
-        return destination_commit(&file);
-    destination_discard(&file);
+    if (succeeds(write(plan, writes ? file.path : path)))
+        return ranks_agree(!writes || destination_commit(&file));
+    if (writes)
+        destination_discard(&file);
     return false;
 }
 
@@ -103,6 +119,8 @@ bool run_problem(problem *problem, const char *scheduler, run *run)
            write_drawing(bldtt_plan_write_trace, plan, problem->settings->trace, scheduler) &&
            write_drawing(bldtt_plan_write_graph, plan, problem->settings->graph, scheduler);
     run->seconds.write = lap(&clock);
+    if (done && ranks_share().count > 1)
+        join_ranks(plan, run);
 
     bldtt_plan_destroy(plan);
     bldtt_context_destroy(context);

@@ -4,6 +4,7 @@
 
 #include "machine.h"
 #include "problem.h"
+#include "ranks.h"
 
 enum {
     STATISTICS = BLDTT_STAT_BYTES_MOVED + 1,
@@ -22,6 +23,7 @@ typedef struct run {
     timings seconds;
     double statistic[STATISTICS]; /* these two are of the last evaluation */
     double measure[OPERATIONS][MEASURES];
+    spread spreads[SPREADS]; /* over the ranks, if there are several */
     bldtt_method method;
     bool missed; /* the results are there, but not within the tolerance */
 } run;

@@ -12,6 +12,7 @@
 #include "formats/number.h"
 #include "formats/write.h"
 #include "messages.h"
+#include "ranks.h"
 
 static const settings DEFAULTS = {
     .shape = {.kind = SHAPE_CUBE, .count = 100000, .seed = 1},
@@ -136,6 +137,13 @@ static bool parse_check(const option *option, const char *text, void *value)
     return index >= 0;
 }
 
+static bool parse_distribution(const option *option, const char *text, void *value)
+{
+    (void)option;
+    *(int *)value = choose("distribution", span_of(text), ranks_distribution_name);
+    return *(int *)value >= 0;
+}
+
 static bool parse_schedulers(const option *option, const char *text, void *value)
 {
     settings *settings = value;
@@ -174,6 +182,7 @@ static const option OPTIONS[] = {
     {"--check", parse_check, INTO(check)},
     {"--gradient", NULL, INTO(gradient)},
     {"--deterministic", NULL, INTO(deterministic)},
+    {"--distribution", parse_distribution, INTO(distribution)},
     {"--repeat", parse_count, INTO(repeat), 0, 1, 1000000},
     {"--output", parse_text, INTO(output)},
     {"--report", parse_text, INTO(report)},

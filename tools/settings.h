@@ -33,6 +33,7 @@ typedef struct settings {
     int64_t degree, leaf_size;
     bldtt_method method;
     bldtt_check check;
+    int distribution; /* among MPI ranks */
     bool gradient, deterministic;
     int64_t repeat;
 

@@ -61,11 +61,22 @@ static void print_times(FILE *stream, const timings *seconds)
                 seconds->mean);
 }
 
+static void print_ranks(FILE *stream, const settings *settings, const run *run)
+{
+    const spread *work = &run->spreads[SPREAD_WORK];
+    fprintf(stream, "ranks       by %s: the busiest has %.2f times the mean work; halo up to %s\n",
+            ranks_distribution_name(settings->distribution),
+            work->mean > 0 ? work->most / work->mean : 1,
+            format_bytes(run->spreads[SPREAD_HALO_BYTES].most).text);
+}
+
 void print_summary(FILE *stream, const problem *problem, const run *run)
 {
     print_problem(stream, problem);
     print_method(stream, run);
     machine_print_workers(stream, &run->machine);
+    if (ranks_share().count > 1)
+        print_ranks(stream, problem->settings, run);
     fprintf(stream, "scheduler   %s, %.0f%% idle\n", run->machine.scheduler,
             100 * run->statistic[BLDTT_STAT_IDLE_SHARE]);
     print_error(stream, run);

@@ -93,25 +93,25 @@ bldtt_status bldtt_plan_measure(const bldtt_plan *plan, bldtt_operation operatio
     return BLDTT_OK;
 }
 
-static bldtt_status check_traced(const bldtt_plan *plan, const char *path)
+static bldtt_status draw(const bldtt_plan *plan, bool graph, const char *path)
 {
-    REQUIRE_POINTER(plan);
     REQUIRE_POINTER(path);
     if (!plan->options.tracing)
         return FAIL(BLDTT_ERROR_ARGUMENT, "the plan was made without bldtt_options_set_tracing()");
     if (!plan->last.batch)
         return FAIL(BLDTT_ERROR_ARGUMENT, "the plan has not been evaluated yet");
-    return BLDTT_OK;
+    return (graph ? batch_write_graph : batch_write_trace)(plan->context->team, plan->last.batch,
+                                                           path);
 }
 
 bldtt_status bldtt_plan_write_trace(const bldtt_plan *plan, const char *path)
 {
-    TRY(check_traced(plan, path));
-    return batch_write_trace(plan->last.batch, path);
+    REQUIRE_POINTER(plan);
+    return team_conclude(plan->context->team, draw(plan, false, path));
 }
 
 bldtt_status bldtt_plan_write_graph(const bldtt_plan *plan, const char *path)
 {
-    TRY(check_traced(plan, path));
-    return batch_write_graph(plan->last.batch, path);
+    REQUIRE_POINTER(plan);
+    return team_conclude(plan->context->team, draw(plan, true, path));
 }

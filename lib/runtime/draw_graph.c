@@ -79,8 +79,9 @@ static void draw_dependencies(FILE *file, const struct use *uses, size_t count)
     }
 }
 
-bldtt_status draw_graph(const struct batch *batch, FILE *file)
+bldtt_status draw_graph(const void *subject, FILE *file)
 {
+    const struct batch *batch = subject;
     fputs("strict digraph tasks {\nrankdir=LR\n"
           "node [shape=box, style=filled, fontname=\"sans-serif\"]\n",
           file);

@@ -1,7 +1,5 @@
 #include "runtime/drawing.h"
 
-#include "runtime/workers.h"
-
 #include <errno.h>
 #include <limits.h>
 #include <locale.h>
@@ -23,33 +21,19 @@ const char *operation_color(int operation)
     return operation == OPERATION_NONE ? "#b8b8b8" : colors[operation];
 }
 
-void lanes_create(struct lanes *lanes)
-{
-    int seen[WORKER_KINDS] = {0};
-    *lanes = (struct lanes){0};
-    for (int worker = 0; worker < (int)starpu_worker_get_count(); worker++) {
-        const enum worker_kind kind = worker_kind_of(worker);
-        if (!worker_kind_is_built(kind))
-            continue;
-        snprintf(lanes->names[lanes->count], sizeof *lanes->names, "%s %d", worker_kind_name(kind),
-                 seen[kind]++);
-        lanes->of_worker[worker] = lanes->count++;
-    }
-}
-
 static bldtt_status fail_to_write(const char *path)
 {
     const int cause = errno;
     return FAIL(BLDTT_ERROR_FILE, "cannot write %s: %s", path, strerror(cause));
 }
 
-static bldtt_status draw_in_c_locale(const struct batch *batch, drawing draw, FILE *file)
+static bldtt_status draw_in_c_locale(const void *subject, drawing draw, FILE *file)
 {
     locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
     if (!plain)
         return FAIL_MEMORY("a locale");
     locale_t callers = uselocale(plain);
-    const bldtt_status status = draw(batch, file);
+    const bldtt_status status = draw(subject, file);
     uselocale(callers);
     freelocale(plain);
     return status;
@@ -72,16 +56,13 @@ static FILE *open_beside(const char *path, char temporary[PATH_MAX])
 }
 
 /* The path holds either what it did before or the whole drawing. */
-static bldtt_status write_file(const struct batch *batch, drawing draw, const char *path)
+static bldtt_status write_file(const void *subject, drawing draw, const char *path)
 {
-    if (!batch->tracing)
-        return FAIL(BLDTT_ERROR_ARGUMENT,
-                    "no tasks were recorded: see bldtt_options_set_tracing()");
     char temporary[PATH_MAX];
     FILE *file = open_beside(path, temporary);
     if (!file)
         return fail_to_write(path);
-    bldtt_status status = draw_in_c_locale(batch, draw, file);
+    bldtt_status status = draw_in_c_locale(subject, draw, file);
     const bool complete = !ferror(file);
     const bool closed = fclose(file) == 0;
     if (status == BLDTT_OK && !(complete && closed && rename(temporary, path) == 0))
@@ -97,19 +78,34 @@ static bool has_extension(const char *path, const char *extension)
     return dot && strcasecmp(dot, extension) == 0;
 }
 
-bldtt_status batch_write_trace(const struct batch *batch, const char *path)
+static bldtt_status require_records(const struct batch *batch)
 {
-    if (has_extension(path, ".json"))
-        return write_file(batch, draw_perfetto, path);
-    if (has_extension(path, ".svg"))
-        return write_file(batch, draw_gantt, path);
-    return FAIL(BLDTT_ERROR_ARGUMENT, "path is \"%s\", but a trace's must end in .json or .svg",
-                path);
+    if (!batch->tracing)
+        return FAIL(BLDTT_ERROR_ARGUMENT,
+                    "no tasks were recorded: see bldtt_options_set_tracing()");
+    return BLDTT_OK;
 }
 
-bldtt_status batch_write_graph(const struct batch *batch, const char *path)
+bldtt_status batch_write_trace(struct team *team, const struct batch *batch, const char *path)
 {
-    if (has_extension(path, ".dot"))
-        return write_file(batch, draw_graph, path);
-    return FAIL(BLDTT_ERROR_ARGUMENT, "path is \"%s\", but a graph's must end in .dot", path);
+    const bool json = has_extension(path, ".json");
+    if (!json && !has_extension(path, ".svg"))
+        return FAIL(BLDTT_ERROR_ARGUMENT, "path is \"%s\", but a trace's must end in .json or .svg",
+                    path);
+    TRY(require_records(batch));
+    struct timeline timeline = {0};
+    bldtt_status status = timeline_gather(team, batch, &timeline);
+    if (status == BLDTT_OK && team->rank == 0)
+        status = write_file(&timeline, json ? draw_perfetto : draw_gantt, path);
+    timeline_release(&timeline);
+    return status;
+}
+
+bldtt_status batch_write_graph(struct team *team, const struct batch *batch, const char *path)
+{
+    if (!has_extension(path, ".dot"))
+        return FAIL(BLDTT_ERROR_ARGUMENT, "path is \"%s\", but a graph's must end in .dot", path);
+    TRY(require_records(batch));
+    TRY(team_agree(team, BLDTT_OK));
+    return team->rank == 0 ? write_file(batch, draw_graph, path) : BLDTT_OK;
 }

@@ -51,7 +51,7 @@ static void the_graph_has_the_edges_that_the_data_imply(void **state)
             i, URGENCY_LOW, 1));
     assert_ok(batch_wait(batch, 0, 1));
     unregister_variables(VARIABLES, handles);
-    assert_ok(batch_write_graph(batch, "graph.dot"));
+    assert_ok(batch_write_graph(&team_alone, batch, "graph.dot"));
     batch_destroy(batch);
 
     const char *text = contents("graph.dot");
@@ -65,8 +65,8 @@ static void the_graph_has_the_edges_that_the_data_imply(void **state)
 static void traces_show_every_task(void **state)
 {
     struct batch *batch = traced_fibonacci(state);
-    assert_ok(batch_write_trace(batch, "trace.json"));
-    assert_ok(batch_write_trace(batch, "trace.SVG"));
+    assert_ok(batch_write_trace(&team_alone, batch, "trace.json"));
+    assert_ok(batch_write_trace(&team_alone, batch, "trace.SVG"));
     batch_destroy(batch);
     assert_int_equal(occurrences(contents("trace.json"), "\"name\":\"pp\""), 39);
     assert_int_equal(occurrences(contents("trace.json"), "\"work\":10}"), 39);
@@ -82,7 +82,7 @@ static void a_decimal_comma_does_not_reach_the_files(void **state)
         !setlocale(LC_NUMERIC, "comma"))
         skip();
     struct batch *batch = traced_fibonacci(state);
-    assert_ok(batch_write_trace(batch, "trace.json"));
+    assert_ok(batch_write_trace(&team_alone, batch, "trace.json"));
     batch_destroy(batch);
     const char callers_point = *localeconv()->decimal_point;
     setlocale(LC_NUMERIC, "C");
@@ -93,25 +93,28 @@ static void a_decimal_comma_does_not_reach_the_files(void **state)
 static void a_failed_write_leaves_the_old_file_and_nothing_else(void **state)
 {
     struct batch *batch = traced_fibonacci(state);
-    assert_ok(batch_write_graph(batch, "graph.dot"));
+    assert_ok(batch_write_graph(&team_alone, batch, "graph.dot"));
     char *before = strdup(contents("graph.dot"));
 
     memory_fail_after(0);
-    assert_fails(batch_write_graph(batch, "graph.dot"), BLDTT_ERROR_MEMORY, "graph");
+    assert_fails(batch_write_graph(&team_alone, batch, "graph.dot"), BLDTT_ERROR_MEMORY, "graph");
     struct rlimit usual;
     getrlimit(RLIMIT_FSIZE, &usual);
     signal(SIGXFSZ, SIG_IGN);
     setrlimit(RLIMIT_FSIZE, &(struct rlimit){100, usual.rlim_max});
-    const bldtt_status status = batch_write_graph(batch, "graph.dot");
+    const bldtt_status status = batch_write_graph(&team_alone, batch, "graph.dot");
     setrlimit(RLIMIT_FSIZE, &usual);
     assert_fails(status, BLDTT_ERROR_FILE, "too large");
-    assert_fails(batch_write_graph(batch, "no/graph.dot"), BLDTT_ERROR_FILE, "no/graph.dot");
-    assert_fails(batch_write_graph(batch, "graph.svg"), BLDTT_ERROR_ARGUMENT, ".dot");
-    assert_fails(batch_write_trace(batch, "trace"), BLDTT_ERROR_ARGUMENT, ".json or .svg");
+    assert_fails(batch_write_graph(&team_alone, batch, "no/graph.dot"), BLDTT_ERROR_FILE,
+                 "no/graph.dot");
+    assert_fails(batch_write_graph(&team_alone, batch, "graph.svg"), BLDTT_ERROR_ARGUMENT, ".dot");
+    assert_fails(batch_write_trace(&team_alone, batch, "trace"), BLDTT_ERROR_ARGUMENT,
+                 ".json or .svg");
     batch_destroy(batch);
 
     assert_ok(batch_create(*state, false, NULL, NULL, NULL, &batch));
-    assert_fails(batch_write_graph(batch, "graph.dot"), BLDTT_ERROR_ARGUMENT, "set_tracing");
+    assert_fails(batch_write_graph(&team_alone, batch, "graph.dot"), BLDTT_ERROR_ARGUMENT,
+                 "set_tracing");
     batch_destroy(batch);
     assert_string_equal(contents("graph.dot"), before);
     assert_int_equal(file_count(), 1);

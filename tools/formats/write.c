@@ -47,7 +47,7 @@ results_writer results_writer_for(const char *path)
     return has_extension(path, ".csv") || strcmp(path, "-") == 0 ? write_csv : NULL;
 }
 
-static void write_npy_header(FILE *stream, int64_t rows, int64_t columns)
+void write_npy_header(FILE *stream, int64_t rows, int64_t columns)
 {
     enum { PREFIX = 10, HEADER = 128 - PREFIX }; /* the values start at a multiple of 64 */
     char header[HEADER];
@@ -64,16 +64,21 @@ void write_npy(FILE *stream, const results *results)
     fwrite(results->values, sizeof(double), (size_t)(results->rows * columns), stream);
 }
 
-void write_particles_npy(FILE *stream, const particles *set)
+void write_particle_rows(FILE *stream, const particles *set)
 {
-    write_npy_header(stream, set->count, 3 + set->columns);
     for (int64_t row = 0; row < set->count; row++) {
         fwrite(set->points + 3 * row, sizeof(double), 3, stream);
         fwrite(set->strengths + set->columns * row, sizeof(double), (size_t)set->columns, stream);
     }
 }
 
-void write_csv(FILE *stream, const results *results)
+void write_particles_npy(FILE *stream, const particles *set)
+{
+    write_npy_header(stream, set->count, 3 + set->columns);
+    write_particle_rows(stream, set);
+}
+
+void write_csv_header(FILE *stream, const results *results)
 {
     const int64_t columns = results_columns(results);
     for (int64_t column = 0; column < columns;) {
@@ -85,6 +90,16 @@ void write_csv(FILE *stream, const results *results)
             fputc(++column < columns ? ',' : '\n', stream);
         }
     }
-    for (int64_t index = 0; index < results->rows * columns && !ferror(stream); index++)
-        fprintf(stream, "%.17g%c", results->values[index], (index + 1) % columns ? ',' : '\n');
+}
+
+void write_csv_rows(FILE *stream, const double *values, int64_t rows, int64_t columns)
+{
+    for (int64_t index = 0; index < rows * columns && !ferror(stream); index++)
+        fprintf(stream, "%.17g%c", values[index], (index + 1) % columns ? ',' : '\n');
+}
+
+void write_csv(FILE *stream, const results *results)
+{
+    write_csv_header(stream, results);
+    write_csv_rows(stream, results->values, results->rows, results_columns(results));
 }

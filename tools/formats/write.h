@@ -40,6 +40,12 @@ void write_vtu(FILE *stream, const results *results);
 /* Rows of x, y, z and strengths, which read_file() takes back. */
 void write_particles_npy(FILE *stream, const particles *set);
 
+/* The parts of those files, for rows that come piece by piece. */
+void write_npy_header(FILE *stream, int64_t rows, int64_t columns);
+void write_particle_rows(FILE *stream, const particles *set);
+void write_csv_header(FILE *stream, const results *results);
+void write_csv_rows(FILE *stream, const double *values, int64_t rows, int64_t columns);
+
 static inline bool host_is_big_endian(void)
 {
     return __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__;
