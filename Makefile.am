@@ -74,6 +74,7 @@ include tests/approx/local.am
 include tests/fgt/local.am
 include tests/tools/local.am
 include tests/sum/local.am
+include tests/mpi/local.am
 
 if HAVE_CMOCKA
 check_PROGRAMS += $(unit_tests)
