@@ -58,6 +58,9 @@ include lib/api/local.am
 include codelets/local.am
 include codelets/kernels/local.am
 include codelets/cpu/local.am
+include codelets/device/local.am
+include codelets/cuda/local.am
+include codelets/opencl/local.am
 include tools/local.am
 include python/local.am
 include fortran/local.am
@@ -69,6 +72,7 @@ include tests/local.am
 include tests/runtime/local.am
 include tests/tree/local.am
 include tests/cpu/local.am
+include tests/device/local.am
 include tests/kernels/local.am
 include tests/approx/local.am
 include tests/fgt/local.am

@@ -1,91 +1,194 @@
-#include "codelets.h"
+#include "adapters.h"
 
+#include "base/error.h"
+#include "device/geometry.h"
+
+#ifdef HAVE_OPENCL
+#include "opencl/programs.h"
+#endif
+
+#include <pthread.h>
+#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
-static int next_buffer(struct call_buffers *buffers, starpu_data_handle_t handle)
-{
-    return handle ? buffers->count++ : -1;
-}
-
-struct call_buffers call_buffers(const struct call *call)
-{
-    struct call_buffers at = {.count = 0};
-    at.target.values = next_buffer(&at, call->target->values);
-    at.target.geometry = next_buffer(&at, call->target->geometry);
-    at.list = next_buffer(&at, call->list);
-    at.operators = next_buffer(&at, call->operators);
-    for (int i = 0; i < call->source_count; i++) {
-        at.sources[i].values = next_buffer(&at, call->sources[i]->values);
-        at.sources[i].geometry = next_buffer(&at, call->sources[i]->geometry);
-    }
-    return at;
-}
-
-static void *host_memory(void *buffers[], int index)
-{
-    /* NOLINTNEXTLINE(performance-no-int-to-ptr): StarPU keeps addresses as integers. */
-    return index < 0 ? NULL : (void *)STARPU_VECTOR_GET_PTR(buffers[index]);
-}
-
-static struct block_view host_view(const struct block *block, void *buffers[], int geometry,
-                                   int values)
-{
-    return (struct block_view){host_memory(buffers, geometry), host_memory(buffers, values),
-                               block->count, block->stride, block->degree};
-}
-
-static void run_on_cpu(void *buffers[], void *argument)
-{
-    const struct call *call = argument;
-    const struct evaluation *evaluation = call->evaluation;
-    if (evaluation->stopped(evaluation->owner))
-        return;
-
-    const struct call_buffers at = call_buffers(call);
-    struct operands operands = {
-        .numerics = &evaluation->numerics,
-        .target = host_view(call->target, buffers, at.target.geometry, at.target.values),
-        .source_count = call->source_count,
-        .own_block = call->own_block,
-        .list = host_memory(buffers, at.list),
-        .operators = host_memory(buffers, at.operators),
-        .scale = call->scale,
-        .scratch = evaluation->scratch + starpu_worker_get_id() * evaluation->scratch_bytes,
-        .l1_bytes = evaluation->l1_bytes,
-    };
-    for (int i = 0; i < call->source_count; i++)
-        operands.sources[i] =
-            host_view(call->sources[i], buffers, at.sources[i].geometry, at.sources[i].values);
-
-    if (call->first) {
-        void *values = buffers[at.target.values];
-        memset(operands.target.values, 0,
-               STARPU_VECTOR_GET_NX(values) * STARPU_VECTOR_GET_ELEMSIZE(values));
-    }
-    const bldtt_status status = evaluation->loops->run(call->step, &operands);
-    if (status != BLDTT_OK)
-        evaluation->fail(evaluation->owner, status);
-}
-
-#define CODELET(label)                                                                             \
-    {                                                                                              \
-        .name = (label), .cpu_funcs = {run_on_cpu}, .nbuffers = STARPU_VARIABLE_NBUFFERS           \
-    }
-
-static struct starpu_codelet codelets[STEP_COUNT] = {
-    [STEP_SOURCE_TO_PROXY] = CODELET("source_to_proxy"),
-    [STEP_PROXY_MERGE] = CODELET("proxy_merge"),
-    [STEP_PP] = CODELET("pp"),
-    [STEP_PC] = CODELET("pc"),
-    [STEP_CP] = CODELET("cp"),
-    [STEP_CC] = CODELET("cc"),
-    [STEP_PROXY_TO_CHILD] = CODELET("proxy_to_child"),
-    [STEP_PROXY_TO_TARGET] = CODELET("proxy_to_target"),
-    [STEP_COMPRESS] = CODELET("cc_compress"),
-    [STEP_TRANSLATE] = CODELET("cc_translate"),
-    [STEP_EXPAND] = CODELET("cc_expand"),
+static const char *const step_names[STEP_COUNT] = {
+    [STEP_SOURCE_TO_PROXY] = "source_to_proxy",
+    [STEP_PROXY_MERGE] = "proxy_merge",
+    [STEP_PP] = "pp",
+    [STEP_PC] = "pc",
+    [STEP_CP] = "cp",
+    [STEP_CC] = "cc",
+    [STEP_PROXY_TO_CHILD] = "proxy_to_child",
+    [STEP_PROXY_TO_TARGET] = "proxy_to_target",
+    [STEP_COMPRESS] = "cc_compress",
+    [STEP_TRANSLATE] = "cc_translate",
+    [STEP_EXPAND] = "cc_expand",
 };
+
+/* A step's flavours run at speeds too far apart to share a performance model. */
+enum flavour { FLAVOUR_DOUBLE, FLAVOUR_SINGLE, FLAVOUR_CALLBACK, FLAVOUR_SEPARABLE, FLAVOURS };
+
+static enum flavour flavour_of(const struct call *call)
+{
+    const struct numerics *numerics = &call->evaluation->numerics;
+    if (numerics->kernel.batched && step_evaluates_kernel(call->step))
+        return FLAVOUR_CALLBACK;
+    const struct program program = program_for(call->step, numerics);
+    if (program.body == BODY_separable)
+        return FLAVOUR_SEPARABLE;
+    return program.single ? FLAVOUR_SINGLE : FLAVOUR_DOUBLE;
+}
+
+/* ---- Which workers run a call ---------------------------------------------------------------- */
+
+static uint32_t kind_of(int worker)
+{
+    const enum starpu_worker_archtype type = starpu_worker_get_type(worker);
+    return type == STARPU_CUDA_WORKER     ? STARPU_CUDA
+           : type == STARPU_OPENCL_WORKER ? STARPU_OPENCL
+                                          : STARPU_CPU;
+}
+
+static size_t handle_bytes(starpu_data_handle_t handle)
+{
+    return handle ? starpu_data_get_size(handle) : 0;
+}
+
+static size_t block_bytes(const struct block *block)
+{
+    return handle_bytes(block->geometry) + handle_bytes(block->values);
+}
+
+/* StarPU would wait forever for room that a device does not have. */
+static bool fits(const struct call *call, int worker)
+{
+    const starpu_ssize_t memory = starpu_memory_get_total(starpu_worker_get_memory_node(worker));
+    size_t bytes =
+        block_bytes(call->target) + handle_bytes(call->list) + handle_bytes(call_operators(call));
+    for (int i = 0; i < call->source_count; i++)
+        bytes += block_bytes(call->sources[i]);
+    return memory < 0 || bytes <= (size_t)memory / 8 * 7;
+}
+
+static bool can_run(const struct call *call, int worker)
+{
+    if (kind_of(worker) == STARPU_CPU)
+        return true;
+    return flavour_of(call) != FLAVOUR_CALLBACK && call->evaluation->usable(worker) &&
+           fits(call, worker);
+}
+
+static int can_execute(unsigned worker, struct starpu_task *task, unsigned implementation)
+{
+    return implementation == 0 && can_run(task->cl_arg, (int)worker);
+}
+
+/* Kinds of worker round differently, so a deterministic evaluation keeps to one. */
+static uint32_t kinds_for(const struct call *call)
+{
+    uint32_t kinds = 0;
+    for (int worker = 0; worker < (int)starpu_worker_get_count(); worker++)
+        if (can_run(call, worker))
+            kinds |= kind_of(worker);
+    if (!call->evaluation->deterministic)
+        return kinds;
+    return kinds & STARPU_CUDA ? STARPU_CUDA : kinds & STARPU_OPENCL ? STARPU_OPENCL : kinds;
+}
+
+bldtt_status call_prepare(const struct call *call)
+{
+    const uint32_t kinds = kinds_for(call);
+    if (!kinds && flavour_of(call) == FLAVOUR_CALLBACK)
+        return FAIL(BLDTT_ERROR_UNSUPPORTED, "a batched kernel's callback needs a CPU worker, and "
+                                             "StarPU has none: see STARPU_NCPU");
+    if (!kinds)
+        return FAIL(BLDTT_ERROR_UNSUPPORTED,
+                    "StarPU has no CPU worker, and no device has both double precision and the "
+                    "memory for a task of %s: see STARPU_NCPU",
+                    step_names[call->step]);
+#ifdef HAVE_OPENCL
+    /* Here and not in the task, whose time would spoil the performance model. */
+    for (int worker = 0; kinds & STARPU_OPENCL && worker < (int)starpu_worker_get_count();
+         worker++) {
+        if (kind_of(worker) != STARPU_OPENCL || !can_run(call, worker))
+            continue;
+        const struct program program = program_for(call->step, &call->evaluation->numerics);
+        cl_command_queue queue;
+        starpu_opencl_get_queue(starpu_worker_get_devid(worker), &queue);
+        TRY(opencl_build(queue, &program));
+    }
+#endif
+    return BLDTT_OK;
+}
+
+/* ---- The codelets ---------------------------------------------------------------------------- */
+
+/* StarPU fits a * size^b for each kind of worker. The pair steps count kernel evaluations, of which
+ * about half the cost recurs with each right-hand side. */
+static size_t task_size(struct starpu_task *task, unsigned implementation)
+{
+    (void)implementation;
+    const struct call *call = task->cl_arg;
+    const struct numerics *numerics = &call->evaluation->numerics;
+    const double weight = numerics->kernel.cost * (1 + numerics->right_hand_sides) / 2;
+    return 1 + (size_t)(task->flops * (step_evaluates_kernel(call->step) ? weight : 1));
+}
+
+static struct variant {
+    struct starpu_codelet codelet;
+    struct starpu_perfmodel model; /* starpu_shutdown() unloads it, and the next task loads it */
+    char symbol[40];
+} variants[STEP_COUNT][FLAVOURS];
+
+static void define_variant(enum step step, enum flavour flavour)
+{
+    static const char *const flavour_names[FLAVOURS] = {"double", "single", "callback",
+                                                        "separable"};
+    struct variant *variant = &variants[step][flavour];
+    snprintf(variant->symbol, sizeof variant->symbol, "bldtt_%s_%s", step_names[step],
+             flavour_names[flavour]);
+    variant->model = (struct starpu_perfmodel){
+        .type = STARPU_REGRESSION_BASED, .symbol = variant->symbol, .size_base = task_size};
+    variant->codelet = (struct starpu_codelet){
+        .name = step_names[step],
+        .model = &variant->model,
+        .nbuffers = STARPU_VARIABLE_NBUFFERS,
+        .can_execute = can_execute,
+        .cpu_funcs = {run_on_cpu},
+#ifdef HAVE_CUDA
+        .cuda_funcs = {run_on_cuda},
+        .cuda_flags = {STARPU_CUDA_ASYNC},
+#endif
+#ifdef HAVE_OPENCL
+        .opencl_funcs = {run_on_opencl},
+        .opencl_flags = {STARPU_OPENCL_ASYNC},
+#endif
+    };
+}
+
+static void define_variants(void)
+{
+    for (int i = 0; i < STEP_COUNT * FLAVOURS; i++)
+        define_variant(i / FLAVOURS, i % FLAVOURS);
+}
+
+void codelets_retain(void)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, define_variants);
+#ifdef HAVE_OPENCL
+    opencl_programs_retain();
+#endif
+}
+
+void codelets_release(void)
+{
+#ifdef HAVE_OPENCL
+    opencl_programs_release();
+#endif
+}
+
+/* ---- Tasks ----------------------------------------------------------------------------------- */
 
 static enum starpu_data_access_mode target_mode(const struct call *call)
 {
@@ -108,7 +211,8 @@ struct starpu_task *call_task_create(const struct call *call)
 {
     const struct call_buffers at = call_buffers(call);
     struct starpu_task *task = starpu_task_create();
-    task->cl = &codelets[call->step];
+    task->cl = &variants[call->step][flavour_of(call)].codelet;
+    task->where = (int32_t)kinds_for(call);
     task->cl_arg = (void *)call;
     task->nbuffers = at.count;
 
@@ -123,7 +227,7 @@ struct starpu_task *call_task_create(const struct call *call)
     attach(task, at.target.values, call->target->values, target_mode(call));
     attach(task, at.target.geometry, call->target->geometry, STARPU_R);
     attach(task, at.list, call->list, STARPU_R);
-    attach(task, at.operators, call->operators, STARPU_R);
+    attach(task, at.operators, call_operators(call), STARPU_R);
     for (int i = 0; i < call->source_count; i++) {
         attach(task, at.sources[i].values, call->sources[i]->values, STARPU_R);
         attach(task, at.sources[i].geometry, call->sources[i]->geometry, STARPU_R);

@@ -21,6 +21,8 @@ struct evaluation {
     const struct cpu_loops *loops;
     char *scratch; /* scratch_bytes for each worker id */
     size_t scratch_bytes, l1_bytes;
+    starpu_data_handle_t table; /* of a radial kernel, else NULL */
+    bool (*usable)(int worker);
 
     void *owner;
     bool (*stopped)(void *owner);
@@ -41,19 +43,15 @@ struct call {
     const double *scale;
 };
 
+/* Brackets all tasks, within one life of StarPU. The calls nest. */
+void codelets_retain(void);
+void codelets_release(void);
+
+/* Builds what the devices need to run the call, or says why no worker can. */
+bldtt_status call_prepare(const struct call *call);
+
 /* `call` must outlive the task. Returns NULL when out of memory. */
 struct starpu_task *call_task_create(const struct call *call);
-
-/* Where each operand lies among the buffers of a call's task; -1 if the step has none. */
-struct call_buffers {
-    int list, operators;
-    struct {
-        int geometry, values;
-    } target, sources[MAX_SOURCE_BLOCKS];
-    int count;
-};
-
-struct call_buffers call_buffers(const struct call *call);
 
 /* The operation that a step is reported under. */
 static inline bldtt_operation step_operation(enum step step)

@@ -44,6 +44,23 @@ struct numerics {
     int separable_reach;
 };
 
+static inline bool suits_floats(double parameter)
+{
+    const double size = parameter < 0 ? -parameter : parameter;
+    return size == 0 || (size > 0x1p-20 && size < 0x1p20);
+}
+
+/* Single precision is a wish, which a kernel's parameters can overrule. */
+static inline bool pairs_in_single(const struct numerics *numerics)
+{
+    const struct kernel *kernel = &numerics->kernel;
+    if (kernel->batched || numerics->pairs > PAIRS_SINGLE)
+        return false;
+    if (kernel->value)
+        return suits_floats(kernel->unit);
+    return suits_floats(kernel->parameters[0]) && suits_floats(kernel->parameters[1]);
+}
+
 struct block_view {
     const void *geometry;
     void *values;

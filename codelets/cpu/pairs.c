@@ -218,28 +218,13 @@ static bldtt_status sum_group(struct walker *walker, const struct group *group)
     return BLDTT_OK;
 }
 
-static bool moderate(double x)
-{
-    return x == 0 || (fabs(x) > 0x1p-20 && fabs(x) < 0x1p20);
-}
-
-static bool runs_in_single(const struct numerics *numerics)
-{
-    const struct kernel *kernel = &numerics->kernel;
-    if (kernel->batched || numerics->pairs > PAIRS_SINGLE)
-        return false;
-    if (kernel->value)
-        return moderate(kernel->unit);
-    return moderate(kernel->parameters[0]) && moderate(kernel->parameters[1]);
-}
-
 bldtt_status PER_ISA(pairs_run)(enum step step, const struct operands *operands)
 {
     const struct numerics *numerics = operands->numerics;
     struct walker walker = {.operands = operands,
                             .to_proxies = step == STEP_CP || step == STEP_CC,
                             .from_proxies = step == STEP_PC || step == STEP_CC,
-                            .single = runs_in_single(numerics),
+                            .single = pairs_in_single(numerics),
                             .chunk = {.numerics = numerics, .workspace = operands->scratch}};
     /* More right-hand sides share more evaluations, but leave less of the cache to sources. */
     const int components = numerics->kernel.batched ? CHUNK_COMPONENTS : CHUNK_COMPONENTS / 2;

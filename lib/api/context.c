@@ -2,7 +2,7 @@
 
 #include "approx/operators.h"
 #include "base/memory.h"
-#include "cpu/loops.h"
+#include "codelets.h"
 #include "runtime/scheduler.h"
 
 #include <pthread.h>
@@ -87,6 +87,10 @@ static bldtt_status set_up(bldtt_context *context, const char *scheduler)
     TRY(runtime_acquire(scheduler, &context->runtime));
     if (context->cores == 0)
         context->cores = context->runtime->cores;
+    codelets_retain();
+    if (context->runtime->devices_without_doubles > 0)
+        context_warn(context, "skipping %d OpenCL device(s) without double precision",
+                     context->runtime->devices_without_doubles);
     warn_of_unused_cores(context);
     context->warnings->holding = false;
     return BLDTT_OK;
@@ -128,8 +132,10 @@ void bldtt_context_destroy(bldtt_context *context)
         return;
     if (context->operators)
         operator_cache_destroy(context->operators);
-    if (context->runtime)
+    if (context->runtime) {
+        codelets_release();
         runtime_release();
+    }
     if (context->team->transport)
         context->team->transport->destroy(context->team);
     memory_free(context->warnings);

@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "graph/exchange.h"
+#include "runtime/workers.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -142,6 +143,7 @@ static struct evaluation describe_evaluation(const struct blueprint *blueprint, 
                                     .deterministic = blueprint->request.deterministic,
                                     .loops = blueprint->machine.loops,
                                     .l1_bytes = blueprint->machine.runtime->l1_bytes,
+                                    .usable = worker_is_usable,
                                     .stopped = batch_is_stopped,
                                     .fail = fail_batch};
     evaluation.numerics.right_hand_sides = width;
@@ -162,7 +164,10 @@ static bldtt_status fill(struct graph *graph, int width)
     if (!graph->evaluation.scratch)
         return FAIL_MEMORY("the workers' scratch space");
     TRY(storage_create(graph->blueprint, width, &graph->storage));
+    graph->evaluation.table = graph->storage.table;
     TRY(add_all_nodes(graph));
+    for (size_t i = 0; i < graph->node_count; i++)
+        TRY(call_prepare(&graph->nodes[i].call));
 
     /* Targets out of every source's reach get no task. */
     const struct side *targets = &graph->storage.targets;

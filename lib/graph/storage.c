@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "kernels/piecewise.h"
 
 bldtt_status storage_register(struct storage *storage, const void *memory, size_t bytes,
                               starpu_data_handle_t *handle)
@@ -188,6 +189,10 @@ bldtt_status storage_create(const struct blueprint *blueprint, int width, struct
     storage->values = memory_new(bytes, 1);
     if (!storage->values)
         return FAIL(BLDTT_ERROR_MEMORY, "out of memory for %zu bytes of blocks", bytes);
+    /* CUDA overlaps only copies of pinned memory with its kernels. Others still work. */
+    if (blueprint->machine.runtime->workers[WORKER_CUDA] > 0 && bytes > 0 &&
+        starpu_memory_pin(storage->values, bytes) == 0)
+        storage->pinned_bytes = bytes;
     storage->operators = memory_new_zeroed(blueprint->levels.count, sizeof(starpu_data_handle_t));
     if (!storage->operators || !side_allocate(&storage->sources, blueprint->geometry->sources) ||
         !side_allocate(&storage->targets, blueprint->geometry->targets) ||
@@ -196,6 +201,8 @@ bldtt_status storage_create(const struct blueprint *blueprint, int width, struct
 
     struct layout layout = {blueprint, width, storage, 0};
     TRY(place_sides(&layout, &storage->sources, &storage->targets));
+    if (blueprint->table)
+        TRY(register_constant(storage, blueprint->table, blueprint->table->bytes, &storage->table));
     return register_operators(storage, &blueprint->levels);
 }
 
@@ -210,6 +217,8 @@ void storage_release(struct storage *storage)
     memory_free(storage->incoming);
     memory_free(storage->outgoing);
     memory_free(storage->consignments);
+    if (storage->pinned_bytes)
+        starpu_memory_unpin(storage->values, storage->pinned_bytes);
     memory_free(storage->values);
     *storage = (struct storage){0};
 }

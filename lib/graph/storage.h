@@ -39,7 +39,9 @@ struct storage {
     struct stored_block *incoming, *outgoing; /* by parcel */
     struct consignment *consignments;
     starpu_data_handle_t *operators; /* by level */
+    starpu_data_handle_t table;      /* of a radial kernel */
     char *values;
+    size_t pinned_bytes;
     starpu_data_handle_t *handles; /* all, for their release */
     size_t handle_count, handle_capacity;
 };

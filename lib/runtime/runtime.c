@@ -72,6 +72,18 @@ static bldtt_status initialize_starpu(const char *calibration)
     return code ? FAIL(BLDTT_ERROR_RUNTIME, "StarPU did not start: %s", strerror(-code)) : BLDTT_OK;
 }
 
+/* A device without doubles, such as many a laptop's, would keep a core for nothing. */
+static bldtt_status restart_if_opencl_is_useless(struct environment *environment,
+                                                 const char *calibration)
+{
+    shared.devices_without_doubles = workers_without_doubles();
+    if (shared.devices_without_doubles == 0 || workers_usable(WORKER_OPENCL) > 0)
+        return BLDTT_OK;
+    starpu_shutdown();
+    TRY(environment_set(environment, "STARPU_NOPENCL", "0"));
+    return initialize_starpu(calibration);
+}
+
 static bldtt_status start(const char *scheduler)
 {
     const char *variable = getenv("STARPU_SCHED");
@@ -87,6 +99,8 @@ static bldtt_status start(const char *scheduler)
     bldtt_status status = prepare_environment(&environment, scheduler, calibration);
     if (status == BLDTT_OK)
         status = initialize_starpu(calibration);
+    if (status == BLDTT_OK)
+        status = restart_if_opencl_is_useless(&environment, calibration);
     environment_restore(&environment);
     TRY(status);
     workers_start_dozing();
@@ -97,6 +111,7 @@ static bldtt_status start(const char *scheduler)
 /* StarPU counts references too, so it outlives the application's starpu_shutdown() if we do. */
 static bldtt_status join(void)
 {
+    shared.devices_without_doubles = workers_without_doubles();
     return starpu_init(NULL) == 0 ? BLDTT_OK : FAIL(BLDTT_ERROR_RUNTIME, "cannot join StarPU");
 }
 

@@ -46,9 +46,40 @@ bool worker_kind_is_built(enum worker_kind kind)
     return kind == WORKER_CPU;
 }
 
+static bool lacks_doubles(int worker)
+{
+#ifdef HAVE_OPENCL
+    if (worker_kind_of(worker) == WORKER_OPENCL) {
+        cl_device_id device;
+        cl_device_fp_config doubles = 0;
+        starpu_opencl_get_device(starpu_worker_get_devid(worker), &device);
+        clGetDeviceInfo(device, CL_DEVICE_DOUBLE_FP_CONFIG, sizeof doubles, &doubles, NULL);
+        return doubles == 0;
+    }
+#endif
+    (void)worker;
+    return false;
+}
+
+bool worker_is_usable(int worker)
+{
+    return worker_kind_is_built(worker_kind_of(worker)) && !lacks_doubles(worker);
+}
+
+int workers_without_doubles(void)
+{
+    int count = 0;
+    for (int worker = 0; worker < (int)starpu_worker_get_count(); worker++)
+        count += lacks_doubles(worker);
+    return count;
+}
+
 int workers_usable(enum worker_kind kind)
 {
-    return worker_kind_is_built(kind) ? starpu_worker_get_count_by_type(kinds[kind].type) : 0;
+    int count = 0;
+    for (int worker = 0; worker < (int)starpu_worker_get_count(); worker++)
+        count += starpu_worker_get_type(worker) == kinds[kind].type && worker_is_usable(worker);
+    return count;
 }
 
 /* Short, because workers also drive data transfers, of which we hear nothing. */

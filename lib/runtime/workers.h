@@ -14,6 +14,10 @@ const char *worker_kind_name(enum worker_kind kind);
 bool worker_kind_is_built(enum worker_kind kind);
 int workers_usable(enum worker_kind kind);
 
+/* An OpenCL device must also have double precision. */
+bool worker_is_usable(int worker);
+int workers_without_doubles(void);
+
 /* StarPU's idle workers spin, which halves the speed of a thread that plans or submits on the same
  * core. Between these calls they sleep while none of our tasks is pending, and yield otherwise. */
 void workers_start_dozing(void);

@@ -5,6 +5,7 @@
 
 #include "base/memory.h"
 #include "cpu/loops.h"
+#include "device/device_loops.h"
 
 #include <float.h>
 #include <math.h>
@@ -96,6 +97,10 @@ static inline void run_step(const struct cpu_loops *loops, enum step step,
 
 static inline void on_every_variant(void (*check)(const struct cpu_loops *loops, bool single))
 {
+#if ON_DEVICE
+    check(device_loops(), true);
+    check(device_loops(), false);
+#else
     static const char *const names[] = {"portable", "avx2", "avx512"};
     for (size_t i = 0; i < COUNT(names); i++) {
         const struct cpu_loops *loops = NULL;
@@ -109,6 +114,7 @@ static inline void on_every_variant(void (*check)(const struct cpu_loops *loops,
         check(loops, true);
         check(loops, false);
     }
+#endif
 }
 
 #endif

@@ -142,12 +142,13 @@ static void make_list(struct task *task)
     task->list.header = (struct pair_list){GROUPS, SPANS};
     for (uint32_t g = 0; g < GROUPS; g++) {
         const struct span own = task->target.proxies ? (struct span){1, g, 1} : members[g];
-        const uint32_t after = own.first + own.count, mutual = task->scene->step == STEP_PP;
+        const uint32_t after = own.first + own.count, pp = task->scene->step == STEP_PP;
+        const uint32_t mutual = pp && !ON_DEVICE;
         task->list.groups[g] =
             (struct group){own.first, own.count, 3 * g, 3 * g + mutual, 3 * g + 3};
         struct span *spans = &task->list.spans[3 * g];
-        spans[0] = mutual ? (struct span){1, after, all - after} : (struct span){1, 1, all - 1};
-        spans[1] = mutual ? own : (struct span){1, 0, 1};
+        spans[0] = pp ? (struct span){1, after, all - after} : (struct span){1, 1, all - 1};
+        spans[1] = pp ? own : (struct span){1, 0, 1};
         spans[2] = (struct span){0, g, task->sources[0].view.count - g};
         for (uint32_t i = 0; i < 3; i++)
             expect_span(task, task->list.groups[g], spans[i], i < mutual);

@@ -2,7 +2,7 @@
 #ifndef BLDTT_TESTS_KERNELS_SUPPORT_H
 #define BLDTT_TESTS_KERNELS_SUPPORT_H
 
-#include "cpu/loops.h"
+#include "device/device_loops.h"
 #include "reference.h"
 
 #include <math.h>
@@ -34,7 +34,10 @@ static inline const struct cpu_loops *const *every_isa(void)
 {
     static const char *const names[] = {"portable", "avx2", "avx512"};
     static const struct cpu_loops *found[4];
-    for (int i = 0; i < 3; i++) {
+#if ON_DEVICE
+    found[0] = device_loops();
+#endif
+    for (int i = 0; i < 3 && !ON_DEVICE; i++) {
         setenv("BLDTT_ISA", names[i], 1);
         if (cpu_loops_select(&found[i]) != BLDTT_OK)
             break;

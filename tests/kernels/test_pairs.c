@@ -105,6 +105,8 @@ static void a_small_cloud_far_from_the_origin(void **state)
 static void a_kernel_that_decays_past_single_precision(void **state)
 {
     (void)state;
+    if (ON_DEVICE)
+        skip(); /* devices do not notice; the planner asks for double there */
     struct scene scene = usual;
     scene.step = STEP_CC;
     scene.wide_range = true;

@@ -248,6 +248,8 @@ static struct scene skew_scene(struct skew *skew)
 static void callbacks_run_in_every_step(void **state)
 {
     (void)state;
+    if (ON_DEVICE)
+        skip();
     struct skew skews[] = {{0, 0.25, 0}, {2, 8, 0}};
     for (int i = 0; i < 2; i++) {
         struct scene scene = skew_scene(&skews[i]);
@@ -262,6 +264,8 @@ static void callbacks_run_in_every_step(void **state)
 static void callbacks_are_sampled_and_may_fail(void **state)
 {
     (void)state;
+    if (ON_DEVICE)
+        skip();
     enum { COUNT = 700 };
     struct skew skew = {0, 4, 0};
     const struct scene scene = skew_scene(&skew);

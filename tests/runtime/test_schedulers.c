@@ -2,6 +2,7 @@
 #include "runtime/sandbox.h"
 
 #include "api/objects.h"
+#include "filter.h"
 #include "reference.h"
 #include "shapes.h"
 

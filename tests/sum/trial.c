@@ -1,5 +1,7 @@
 #include "sum/trial.h"
 
+#include "filter.h"
+
 bldtt_context *trial_context;
 
 int trial_group_setup(void **state)

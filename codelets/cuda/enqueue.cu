@@ -1,0 +1,111 @@
+/* The device text is plain C. Including it inside a class template makes each of its variants. */
+#include "cuda/enqueue.h"
+
+#include "device/task.h"
+#include "kernels/piecewise.h"
+#include "kernels/table.h"
+
+#include <string.h>
+
+namespace
+{
+
+template <typename real> struct far_text {
+#include "device/compressed.h"
+#include "device/interpolate.h"
+};
+
+#define AS_STRENGTHS(name, strengths, results, terms) strengths,
+#define AS_RESULTS(name, strengths, results, terms) results,
+constexpr int form_strengths[] = {EACH_FORM(AS_STRENGTHS)},
+              form_results[] = {EACH_FORM(AS_RESULTS)};
+
+template <typename real, int FORMULA, int FORM, bool MANY_SIDES> struct pair_text {
+    typedef real number;
+    static constexpr bool TABULATED = FORMULA == FORMULA_radial;
+    static constexpr int STRENGTHS = form_strengths[FORM], RESULTS = form_results[FORM];
+    static constexpr int SIDES = MANY_SIDES ? SIDES_TOGETHER(RESULTS) : 1;
+#include "kernels/formulas.h"
+
+    DEVICE terms builtin_terms(const real *parameters, real r2)
+    {
+#define AS_TERMS(name, ...) FORMULA == FORMULA_##name ? name##_terms(parameters, r2):
+        return EACH_KERNEL(AS_TERMS) terms{};
+    }
+
+    DEVICE void apply_form(terms t, const real *d, const real *strengths, real *results)
+    {
+#define AS_CALL(name, ...)                                                                         \
+    if constexpr (FORM == FORM_##name)                                                             \
+        name##_form(t, d, strengths, results);
+        EACH_FORM(AS_CALL)
+    }
+
+#include "device/pairs.h"
+#include "device/radial.h"
+};
+
+/* The task stays in the constant bank, although the text takes its address. Asking for one resident
+ * thread block keeps ptxas from spilling registers to fit in another. */
+#define AS_KERNEL(body, memory_type)                                                               \
+    template <typename text>                                                                       \
+    __global__ __launch_bounds__(THREADS, 1) void body(const __grid_constant__ device_task task)   \
+    {                                                                                              \
+        __shared__ __align__(16) typename text::memory_type memory;                                \
+        text::body(&task, &memory);                                                                \
+    }
+EACH_FAR_BODY(AS_KERNEL)
+AS_KERNEL(pairs, pair_memory)
+
+typedef void (*kernel_pointer)(device_task);
+
+template <typename real, int FORMULA, int FORM> kernel_pointer pair_kernel(bool many_sides)
+{
+    return many_sides ? pairs<pair_text<real, FORMULA, FORM, true>>
+                      : pairs<pair_text<real, FORMULA, FORM, false>>;
+}
+
+template <typename real> kernel_pointer kernel_of(const program &wanted)
+{
+#define TRY_BODY(name, memory_type)                                                                \
+    if (wanted.body == BODY_##name)                                                                \
+        return name<far_text<real>>;
+    EACH_FAR_BODY(TRY_BODY)
+#define TRY_FORMULA(name, plain, gradient, ...)                                                    \
+    if (wanted.formula == FORMULA_##name)                                                          \
+        return wanted.form == FORM_##plain                                                         \
+                   ? pair_kernel<real, FORMULA_##name, FORM_##plain>(wanted.many_sides)            \
+                   : pair_kernel<real, FORMULA_##name, FORM_##gradient>(wanted.many_sides);
+    EACH_KERNEL(TRY_FORMULA)
+    TRY_FORMULA(radial, scalar, scalar_gradient, )
+    return nullptr;
+}
+
+cudaError_t launch_job(const device_job *job, cudaStream_t stream)
+{
+    device_task task;
+    task.launch = job->launch;
+    static_assert(sizeof task == sizeof task.launch + sizeof job->buffers, "the same pointers");
+    memcpy((char *)&task + sizeof task.launch, &job->buffers, sizeof job->buffers);
+    void *arguments[] = {&task};
+    const kernel_pointer kernel =
+        job->program.single ? kernel_of<float>(job->program) : kernel_of<double>(job->program);
+    return cudaLaunchKernel((const void *)kernel, job->thread_blocks, THREADS, arguments, 0,
+                            stream);
+}
+
+} // namespace
+
+const char *cuda_enqueue(const struct device_job *job, void *stream)
+{
+    cudaError_t error = cudaSuccess;
+    if (job->clear_bytes)
+        error =
+            cudaMemsetAsync(job->buffers.target.values, 0, job->clear_bytes, (cudaStream_t)stream);
+    if (error == cudaSuccess && job->thread_blocks)
+        error = launch_job(job, (cudaStream_t)stream);
+    if (error == cudaSuccess)
+        return nullptr;
+    cudaGetLastError(); /* or StarPU, or the application, would take it for its own */
+    return cudaGetErrorString(error);
+}

@@ -1,0 +1,48 @@
+/* All that tells CUDA from OpenCL C in the device text. */
+#ifndef BLDTT_DEVICE_DIALECT_H
+#define BLDTT_DEVICE_DIALECT_H
+
+#ifdef __OPENCL_VERSION__
+#pragma OPENCL EXTENSION cl_khr_fp64 : enable
+typedef char int8_t;
+typedef uchar uint8_t;
+typedef int int32_t;
+typedef uint uint32_t;
+typedef ulong uint64_t;
+#define half half_side /* a keyword here, and a member of struct box */
+#define UINT32_MAX UINT_MAX
+#define DEVICE static inline __attribute__((always_inline))
+#define GLOBAL __global
+#define SHARED __local
+#define ARGUMENT __local
+#define THREAD ((int)get_local_id(0))
+#define THREAD_BLOCK ((uint32_t)get_group_id(0))
+#define SYNCHRONIZE() barrier(CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE)
+#define LEADING_ZEROS clz
+#define SINCOS(x, sine, cosine) (*(sine) = sincos(x, cosine))
+#else
+#include <float.h>
+#define DEVICE static __device__ __forceinline__
+#define GLOBAL
+#define SHARED
+#define ARGUMENT
+#define THREAD ((int)threadIdx.x)
+#define THREAD_BLOCK blockIdx.x
+#define SYNCHRONIZE() __syncthreads()
+#define LEADING_ZEROS __clz
+#define SINCOS sincos
+#endif
+
+#define UNROLLED _Pragma("unroll")
+#define ROLLED _Pragma("unroll 1")
+
+/* What kernels/forms.h asks for. Its includer defines `number` and `real` alike. */
+#define NUMBER(x) ((number)(x))
+#define TINY_SQUARE NUMBER(sizeof(number) == sizeof(float) ? 0x1p-120 : 0x1p-1020)
+#define KERNEL_FUNCTION DEVICE
+#define SEPARABLE_FUNCTION DEVICE
+#define RSQRT rsqrt
+#define EXP exp
+#define IF_LESS(a, b, x, y) ((a) < (b) ? (x) : (y))
+
+#endif

@@ -1,0 +1,177 @@
+#include "geometry.h"
+
+#include "base/error.h"
+#include "kernels/formula.h"
+
+#include <math.h>
+
+_Static_assert(sizeof(struct launch) + sizeof(struct device_buffers) <= 1024, "too many arguments");
+_Static_assert(KERNEL_PARAMETERS == 2, "struct launch_kernel holds two");
+#define ASSERT_FITS(name, strengths, results, terms)                                               \
+    _Static_assert((strengths) <= MOST_STRENGTHS && (results) <= MOST_RESULTS, "too "              \
+                                                                               "wide: " #name);
+EACH_FORM(ASSERT_FITS)
+
+enum holding { PARTICLES, PROXIES, COEFFICIENTS };
+
+static const struct {
+    enum body body;
+    enum holding target, source;
+    bool upward; /* it carries strengths rather than results */
+} steps[STEP_COUNT] = {
+    [STEP_SOURCE_TO_PROXY] = {BODY_spread, PROXIES, PARTICLES, true},
+    [STEP_PROXY_MERGE] = {BODY_transfer, PROXIES, PROXIES, true},
+    [STEP_PP] = {BODY_pairs, PARTICLES, PARTICLES, false},
+    [STEP_PC] = {BODY_pairs, PARTICLES, PROXIES, false},
+    [STEP_CP] = {BODY_pairs, PROXIES, PARTICLES, false},
+    [STEP_CC] = {BODY_pairs, PROXIES, PROXIES, false},
+    [STEP_PROXY_TO_CHILD] = {BODY_transfer, PROXIES, PROXIES, false},
+    [STEP_PROXY_TO_TARGET] = {BODY_gather, PARTICLES, PROXIES, false},
+    [STEP_COMPRESS] = {BODY_change_basis, COEFFICIENTS, PROXIES, true},
+    [STEP_TRANSLATE] = {BODY_translate, COEFFICIENTS, COEFFICIENTS, false},
+    [STEP_EXPAND] = {BODY_change_basis, PROXIES, COEFFICIENTS, false},
+};
+
+struct program program_for(enum step step, const struct numerics *numerics)
+{
+    if (step == STEP_CC && numerics->separable_reach)
+        return (struct program){.body = BODY_separable, .single = numerics->single_proxies};
+    if (!step_evaluates_kernel(step))
+        return (struct program){.body = steps[step].body, .single = numerics->single_proxies};
+    return (struct program){.body = BODY_pairs,
+                            .single = pairs_in_single(numerics),
+                            .formula = numerics->kernel.formula,
+                            .form = kernel_form(&numerics->kernel),
+                            .many_sides = numerics->right_hand_sides > 1};
+}
+
+static int8_t length_power(enum parameter_kind kind)
+{
+    return kind == PARAMETER_DELTA ? 2 : kind == PARAMETER_EPS ? 1 : -1;
+}
+
+static struct launch_kernel describe_kernel(const struct kernel *kernel, bool single)
+{
+    const struct formula *formula = formula_at(kernel->formula);
+    /* Powers of the distance stay within 2^bits, which leaves room for strengths and sums. */
+    const double longest = ldexp(1, (single ? 80 : 900) / kernel->steepness);
+    const double smoothing = kernel_parameter(kernel, PARAMETER_EPS);
+    const bool bounded = !kernel->singular && (!formula->pole || smoothing >= 1 / longest);
+    struct launch_kernel described = {.unit = kernel->unit,
+                                      .smoothing = smoothing,
+                                      .shortest = bounded ? 0 : 1 / longest,
+                                      .longest = longest,
+                                      .singular = kernel->singular,
+                                      .pole = formula->pole};
+    if (smoothing > longest)
+        described.shortest = INFINITY;
+    for (int i = 0; i < KERNEL_PARAMETERS; i++) {
+        described.parameters[i] = kernel->parameters[i];
+        described.parameter_powers[i] = length_power(formula->parameters[i]);
+    }
+    for (int s = 0; s < kernel->strengths; s++)
+        described.strength_powers[s] = (int8_t)kernel->strength[s].power;
+    for (int r = 0; r < kernel->results; r++)
+        described.result_powers[r] = (int8_t)kernel->result[r].power;
+    return described;
+}
+
+static void describe_block(const struct block_view *block, enum holding holding, uint32_t *stride,
+                           uint8_t *side)
+{
+    *stride = holding == PROXIES ? grid_stride(block->degree) : block->stride;
+    *side = holding == PROXIES ? block->degree + 1 : 0;
+}
+
+static size_t pieces(size_t whole, size_t piece)
+{
+    return (whole + piece - 1) / piece;
+}
+
+struct grid {
+    size_t items, slices, layers;
+};
+
+/* Groups of particles get slices for their mean size, and a thread block loops where that is too
+ * few. */
+static struct grid grid_of(const struct program *program, const struct launch *launch,
+                           size_t groups)
+{
+    const size_t sides = launch->right_hand_sides, grids = sides * launch->components;
+    const size_t side = launch->target_side, rows = launch->target_count * sides;
+    const size_t targets =
+        side ? side * side * side : pieces(launch->target_count, groups + !groups);
+    switch (program->body) {
+    case BODY_spread:
+        return (struct grid){groups, pieces(pieces(side, SPREAD_RUN) * side * side, THREADS),
+                             grids};
+    case BODY_gather:
+        return (struct grid){groups, pieces(targets, THREADS), grids};
+    case BODY_transfer:
+    case BODY_separable:
+        return (struct grid){groups, 1, grids};
+    case BODY_change_basis: {
+        const size_t columns = (size_t)launch->target_stride * (side ? launch->components : 1);
+        return (struct grid){pieces(rows, PRODUCT_ROWS), pieces(columns, PRODUCT_COLUMNS), 1};
+    }
+    case BODY_translate:
+        return (struct grid){pieces(rows, TRANSLATE_COLUMNS), 1, 1};
+    default: {
+        const size_t together = program->many_sides ? SIDES_TOGETHER(launch->components) : 1;
+        return (struct grid){groups, pieces(targets, THREADS), pieces(sides, together)};
+    }
+    }
+}
+
+static struct device_buffers buffers_of(const struct operands *operands)
+{
+    struct device_buffers buffers = {
+        .list = (void *)operands->list,
+        .operators = (void *)operands->operators,
+        .target = {(void *)operands->target.geometry, operands->target.values}};
+    for (int i = 0; i < operands->source_count; i++) {
+        buffers.sources[i].geometry = (void *)operands->sources[i].geometry;
+        buffers.sources[i].values = operands->sources[i].values;
+    }
+    return buffers;
+}
+
+bldtt_status device_job_describe(enum step step, const struct operands *operands, uint32_t groups,
+                                 size_t clear_bytes, struct device_job *job)
+{
+    const struct numerics *numerics = operands->numerics;
+    const struct kernel *kernel = &numerics->kernel;
+    *job = (struct device_job){
+        .program = program_for(step, numerics),
+        .launch = {.right_hand_sides = numerics->right_hand_sides,
+                   .components = steps[step].upward ? kernel->strengths : kernel->results,
+                   .target_count = operands->target.count,
+                   .upward = steps[step].upward,
+                   .squared = kernel->formula == FORMULA_gaussian_r2,
+                   .single_proxies = numerics->single_proxies},
+        .buffers = buffers_of(operands),
+        .clear_bytes = clear_bytes};
+    struct launch *launch = &job->launch;
+    describe_block(&operands->target, steps[step].target, &launch->target_stride,
+                   &launch->target_side);
+    for (int i = 0; i < operands->source_count; i++)
+        describe_block(&operands->sources[i], steps[step].source, &launch->source_strides[i],
+                       &launch->source_sides[i]);
+    for (uint32_t c = 0; job->program.body == BODY_change_basis && c < launch->components; c++)
+        launch->scale[c] = operands->scale[c];
+    if (step_evaluates_kernel(step))
+        launch->formula = describe_kernel(kernel, job->program.single);
+    if (step == STEP_PP)
+        launch->formula.close_share = numerics->close_share;
+
+    const struct grid grid = grid_of(&job->program, launch, groups);
+    if ((double)grid.items * grid.slices * grid.layers > INT32_MAX)
+        return FAIL(BLDTT_ERROR_LIMIT,
+                    "%d right-hand sides are too many for one launch on a device",
+                    numerics->right_hand_sides);
+    launch->items = grid.items;
+    launch->slices = grid.slices;
+    launch->layers = grid.layers;
+    job->thread_blocks = grid.items * grid.slices * grid.layers;
+    return BLDTT_OK;
+}

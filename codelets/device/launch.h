@@ -1,0 +1,50 @@
+/* What a launch tells the device, in a form that C, CUDA and OpenCL C lay out alike. */
+#ifndef BLDTT_DEVICE_LAUNCH_H
+#define BLDTT_DEVICE_LAUNCH_H
+
+#include "layout.h"
+
+#include <bldtt.h>
+
+enum {
+    THREADS = 128, /* of every thread block */
+    LONGEST_SIDE = BLDTT_MAX_DEGREE + 1,
+    MOST_STRENGTHS = 6, /* of the kernels that devices evaluate */
+    MOST_RESULTS = 8,
+    SPREAD_RUN = 4, /* proxies of one thread in `source_to_proxy` */
+    PRODUCT_ROWS = 32,
+    PRODUCT_COLUMNS = 64,  /* of one thread block in a change of basis */
+    TRANSLATE_COLUMNS = 16 /* pairs of a cell and a right-hand side, of one thread block */
+};
+
+/* What the pair steps need of struct kernel and struct numerics. */
+struct launch_kernel {
+    double parameters[2], unit;
+    double smoothing;         /* EPS, or 0 */
+    double shortest, longest; /* the distances that the working precision can take */
+    double close_share;
+    int8_t parameter_powers[2]; /* of length */
+    int8_t strength_powers[MOST_STRENGTHS], result_powers[MOST_RESULTS];
+    uint8_t singular, pole;
+};
+
+/* With the buffers, this must stay within the 1024 bytes of arguments that OpenCL guarantees. */
+struct launch {
+    struct launch_kernel formula;
+    double scale[BLDTT_MAX_COMPONENTS];
+
+    /* A thread block takes one slice of one item, which is usually a group of the list, for one
+     * layer, which is a grid or a few right-hand sides. */
+    uint32_t items, slices, layers;
+
+    uint32_t right_hand_sides, components;
+    uint32_t target_count, target_stride, source_strides[MAX_SOURCE_BLOCKS]; /* or grid strides */
+    uint8_t target_side, source_sides[MAX_SOURCE_BLOCKS]; /* degree + 1; 0 if there are no grids */
+    uint8_t upward, single_proxies;
+    uint8_t squared; /* the Gaussian has a factor r^2 */
+};
+
+/* How many right-hand sides share an evaluation of the kernel, where there are several. */
+#define SIDES_TOGETHER(results) ((results) <= 4 ? 4 : 2)
+
+#endif

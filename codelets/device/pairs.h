@@ -1,0 +1,340 @@
+/* `pp`, `pc`, `cp` and `cc`, which differ only in where their points and values come from. A thread
+ * owns a target, and the sources pass through shared memory a tile at a time.
+ *
+ * Device text: included once for each variant, after the kernels' text, with these defined:
+ *   TABULATED                   whether the kernel is a user's table
+ *   builtin_terms, apply_form   as NAME_terms and NAME_form in kernels/forms.h
+ *   STRENGTHS, RESULTS          of the form
+ *   SIDES                       right-hand sides that share one evaluation of the kernel */
+
+enum { BATCH = 32 }; /* sources that one word of flags covers */
+
+struct pair_memory {
+    double origin[3], extent[3]; /* of the targets at hand; the rest is measured from there */
+    double nodes[LONGEST_SIDE];  /* of the sources' grids */
+    real positions[THREADS][4];  /* padded, for one wide load */
+    real strengths[THREADS][SIDES * STRENGTHS];
+};
+
+/* Particles from `first` on, or the proxies of the clusters from that slot on. */
+struct points {
+    struct device_block block;
+    uint32_t first, count, stride;
+    int side; /* 0 for particles */
+};
+
+/* One coordinate as an exact sum, which keeps a tiny box's proxies apart far from the origin. */
+struct coordinate {
+    double anchor, offset;
+};
+
+DEVICE struct points points_of(struct device_block block, uint32_t stride, int side, uint32_t first,
+                               uint32_t count)
+{
+    const struct points points = {block, first, side ? count * side * side * side : count, stride,
+                                  side};
+    return points;
+}
+
+DEVICE int node_index(int side, uint32_t point, int axis)
+{
+    return point / (axis == 0 ? side * side : axis == 1 ? side : 1) % side;
+}
+
+/* `nodes` is read only for proxies. */
+DEVICE struct coordinate coordinate_of(struct points points, SHARED const double *nodes,
+                                       uint32_t point, int axis)
+{
+    const int side = points.side;
+    struct coordinate x = {0, 0};
+    if (side) {
+        GLOBAL const struct box *box =
+            box_at(points.block, points.first + point / (side * side * side));
+        x.anchor = box->center[axis];
+        x.offset = box->center_low[axis] + box->half[axis] * nodes[node_index(side, point, axis)];
+    } else {
+        x.anchor = coordinate_at(points.block, points.stride, points.first + point, axis);
+    }
+    return x;
+}
+
+/* Where a point keeps row `row` of its block's `rows`, which count right-hand sides too. */
+DEVICE size_t value_index(struct points points, uint32_t point, size_t row, size_t rows)
+{
+    const uint32_t grid = points.side * points.side * points.side;
+    return grid ? ((points.first + point / grid) * rows + row) * points.stride + point % grid
+                : row * points.stride + points.first + point;
+}
+
+DEVICE double strength_of(task_pointer task, struct points sources, uint32_t point, uint32_t row)
+{
+    const uint32_t rows = task->launch.right_hand_sides * STRENGTHS;
+    if (row >= rows)
+        return 0;
+    const size_t index = value_index(sources, point, row, rows);
+    return sources.side && task->launch.single_proxies
+               ? ((GLOBAL const float *)sources.block.values)[index]
+               : ((GLOBAL const double *)sources.block.values)[index];
+}
+
+DEVICE void add_result(task_pointer task, struct points targets, uint32_t point, uint32_t row,
+                       double value)
+{
+    const uint32_t rows = task->launch.right_hand_sides * RESULTS;
+    if (row >= rows)
+        return;
+    const size_t index = value_index(targets, point, row, rows);
+    if (targets.side && task->launch.single_proxies)
+        ((GLOBAL float *)targets.block.values)[index] += (float)value;
+    else
+        ((GLOBAL double *)targets.block.values)[index] += value;
+}
+
+/* ---- Pairs that the working precision cannot take -------------------------------------------- */
+
+DEVICE void add_tabulated(task_pointer task, const double d[3], struct points sources,
+                          uint32_t point, uint32_t layer, double totals[SIDES * RESULTS])
+{
+    GLOBAL const struct radial_table *table = (GLOBAL const struct radial_table *)task->operators;
+    const double unit = task->launch.formula.unit;
+    const double user[3] = {d[0] * unit, d[1] * unit, d[2] * unit};
+    const double s = user[0] * user[0] + user[1] * user[1] + user[2] * user[2];
+    const double value = look_up_double(table, s, 0);
+    const double slope = RESULTS > 1 ? look_up_double(table, s, 1) : 0;
+    UNROLLED
+    for (int i = 0; i < SIDES * RESULTS; i++)
+        totals[i] += (i % RESULTS ? slope * user[(i % RESULTS + 2) % 3] : value) *
+                     strength_of(task, sources, point, layer * SIDES + i / RESULTS);
+}
+
+/* In a unit of 2^exponent near the distance, which changes no digit and lets nothing overflow. */
+DEVICE void add_rescaled(task_pointer task, const double d[3], int exponent, struct points sources,
+                         uint32_t point, uint32_t layer, double totals[SIDES * RESULTS])
+{
+    ARGUMENT const struct launch_kernel *formula = &task->launch.formula;
+    real parameters[2], scaled[3];
+    UNROLLED
+    for (int i = 0; i < 2; i++) {
+        const double parameter =
+            ldexp(formula->parameters[i], -exponent * formula->parameter_powers[i]);
+        parameters[i] = (real)(exponent ? fmin(parameter, 0x1p100) : parameter);
+    }
+    UNROLLED
+    for (int axis = 0; axis < 3; axis++)
+        scaled[axis] = (real)ldexp(d[axis], -exponent);
+    const struct terms terms = builtin_terms(parameters, inner_product(scaled, scaled));
+    ROLLED
+    for (int s = 0; s < STRENGTHS; s++) {
+        real unit[STRENGTHS], column[RESULTS] = {0};
+        UNROLLED
+        for (int i = 0; i < STRENGTHS; i++)
+            unit[i] = i == s;
+        apply_form(terms, scaled, unit, column);
+        UNROLLED
+        for (int i = 0; i < SIDES * RESULTS; i++) {
+            const double strength =
+                strength_of(task, sources, point, (layer * SIDES + i / RESULTS) * STRENGTHS + s);
+            const int power = formula->result_powers[i % RESULTS] + formula->strength_powers[s];
+            totals[i] += ldexp(column[i % RESULTS] * strength, -exponent * power);
+        }
+    }
+}
+
+/* A thread's target, and what it has gathered. */
+struct target {
+    struct coordinate exact[3];
+    real position[3];
+    real least, most; /* of r^2 in the fast loop */
+    double totals[SIDES * RESULTS];
+};
+
+DEVICE void add_carefully(task_pointer task, SHARED const struct pair_memory *memory,
+                          struct target *target, struct points sources, uint32_t point,
+                          uint32_t layer)
+{
+    double d[3], distance = 0;
+    UNROLLED
+    for (int axis = 0; axis < 3; axis++) {
+        const struct coordinate source = coordinate_of(sources, memory->nodes, point, axis);
+        d[axis] = (target->exact[axis].anchor - source.anchor) +
+                  (target->exact[axis].offset - source.offset);
+        distance = fmax(distance, fabs(d[axis]));
+    }
+    if (distance == 0 && task->launch.formula.singular)
+        return;
+    int exponent = 0;
+    if (task->launch.formula.pole)
+        frexp(fmax(distance, task->launch.formula.smoothing), &exponent);
+    if (TABULATED)
+        add_tabulated(task, d, sources, point, layer, target->totals);
+    else
+        add_rescaled(task, d, exponent, sources, point, layer, target->totals);
+}
+
+/* ---- All other pairs ------------------------------------------------------------------------- */
+
+DEVICE struct terms terms_at(task_pointer task, const real parameters[2], real unit, real r2)
+{
+    if (!TABULATED)
+        return builtin_terms(parameters, r2);
+    GLOBAL const struct radial_table *table = (GLOBAL const struct radial_table *)task->operators;
+    const real s = r2 * unit * unit;
+    return two_terms(look_up(table, s, 0), RESULTS > 1 ? look_up(table, s, 1) * unit : 0);
+}
+
+/* The sources [first, first + count), which are in shared memory. */
+DEVICE void add_tile(task_pointer task, SHARED const struct pair_memory *memory,
+                     struct target *target, struct points sources, uint32_t first, int count,
+                     uint32_t layer)
+{
+    const real parameters[2] = {(real)task->launch.formula.parameters[0],
+                                (real)task->launch.formula.parameters[1]};
+    const real unit = (real)task->launch.formula.unit;
+    real sums[SIDES * RESULTS] = {0};
+    for (int batch = 0; batch < count; batch += BATCH) {
+        const int end = min(batch + BATCH, count);
+        uint32_t skipped = 0;
+        for (int j = batch; j < end; j++) {
+            const real d[3] = {target->position[0] - memory->positions[j][0],
+                               target->position[1] - memory->positions[j][1],
+                               target->position[2] - memory->positions[j][2]};
+            const real r2 = inner_product(d, d);
+            if (!(r2 >= target->least && r2 <= target->most)) {
+                skipped |= 1U << (j - batch);
+                continue;
+            }
+            const struct terms terms = terms_at(task, parameters, unit, r2);
+            UNROLLED
+            for (int side = 0; side < SIDES; side++) {
+                real strengths[STRENGTHS];
+                UNROLLED
+                for (int s = 0; s < STRENGTHS; s++)
+                    strengths[s] = memory->strengths[j][side * STRENGTHS + s];
+                apply_form(terms, d, strengths, sums + side * RESULTS);
+            }
+        }
+        while (skipped) {
+            const int j = BATCH - 1 - LEADING_ZEROS(skipped);
+            skipped ^= 1U << j;
+            add_carefully(task, memory, target, sources, first + batch + j, layer);
+        }
+    }
+    UNROLLED
+    for (int i = 0; i < SIDES * RESULTS; i++)
+        target->totals[i] += sums[i];
+}
+
+DEVICE real relative(SHARED const struct pair_memory *memory, struct coordinate x, int axis)
+{
+    return (real)((x.anchor - memory->origin[axis]) + x.offset);
+}
+
+/* A source whose strength is too large or small for the fast loop is put out of its reach. */
+DEVICE void stage_source(task_pointer task, SHARED struct pair_memory *memory,
+                         struct points sources, uint32_t point, uint32_t layer)
+{
+    bool moderate = true;
+    UNROLLED
+    for (int i = 0; i < SIDES * STRENGTHS; i++) {
+        const double strength = strength_of(task, sources, point, layer * SIDES * STRENGTHS + i);
+        memory->strengths[THREAD][i] = (real)strength;
+        moderate &= strength == 0 || (fabs(strength) > 0x1p-100 && fabs(strength) < 0x1p40);
+    }
+    UNROLLED
+    for (int axis = 0; axis < 3; axis++)
+        memory->positions[THREAD][axis] =
+            moderate || sizeof(real) == sizeof(double)
+                ? relative(memory, coordinate_of(sources, memory->nodes, point, axis), axis)
+                : NAN;
+}
+
+DEVICE void stage_nodes(SHARED struct pair_memory *memory, int side)
+{
+    if (THREAD < side)
+        memory->nodes[THREAD] = node_at(side, THREAD);
+}
+
+/* Between particles, doubles are subtracted as they are, which is exact for close pairs. */
+DEVICE void stage_origin(SHARED struct pair_memory *memory, struct points targets, uint32_t first,
+                         bool between_particles)
+{
+    const int axis = THREAD;
+    if (axis >= 3)
+        return;
+    double low = coordinate_of(targets, memory->nodes, first, axis).anchor, high = low;
+    for (uint32_t i = first + 1; !targets.side && i < min(first + THREADS, targets.count); i++) {
+        const double x = coordinate_at(targets.block, targets.stride, targets.first + i, axis);
+        low = fmin(low, x);
+        high = fmax(high, x);
+    }
+    const bool shifted = sizeof(real) < sizeof(double) || !between_particles;
+    memory->origin[axis] = shifted ? (low + high) / 2 : 0;
+    memory->extent[axis] = shifted ? (high - low) / 2 : 0;
+}
+
+DEVICE struct target target_at(task_pointer task, SHARED const struct pair_memory *memory,
+                               struct points targets, uint32_t point)
+{
+    ARGUMENT const struct launch_kernel *formula = &task->launch.formula;
+    struct target target;
+    double nearest = formula->shortest;
+    UNROLLED
+    for (int axis = 0; axis < 3; axis++) {
+        target.exact[axis] = coordinate_of(targets, memory->nodes, point, axis);
+        target.position[axis] = relative(memory, target.exact[axis], axis);
+        nearest = fmax(nearest, formula->close_share * memory->extent[axis]);
+    }
+    target.least = (real)(nearest * nearest);
+    target.most = (real)(formula->longest * formula->longest);
+    UNROLLED
+    for (int i = 0; i < SIDES * RESULTS; i++)
+        target.totals[i] = 0;
+    return target;
+}
+
+/* The targets [first, first + THREADS). Threads past the last only help to stage sources. */
+DEVICE void add_to_targets(task_pointer task, SHARED struct pair_memory *memory, struct group group,
+                           struct points targets, uint32_t first, uint32_t layer)
+{
+    const bool active = first + THREAD < targets.count;
+    SYNCHRONIZE();
+    stage_nodes(memory, targets.side);
+    SYNCHRONIZE();
+    stage_origin(memory, targets, first, !targets.side && !task->launch.source_sides[0]);
+    SYNCHRONIZE();
+    struct target target = target_at(task, memory, targets, active ? first + THREAD : first);
+    int staged_side = targets.side;
+    for (uint32_t s = group.begin; s < group.end; s++) {
+        const struct span span = spans_of(task)[s];
+        const struct points sources =
+            points_of(task->sources[span.block], task->launch.source_strides[span.block],
+                      task->launch.source_sides[span.block], span.first, span.count);
+        SYNCHRONIZE();
+        stage_nodes(memory, sources.side == staged_side ? 0 : sources.side);
+        staged_side = sources.side;
+        for (uint32_t done = 0; done < sources.count; done += THREADS) {
+            const int count = min(sources.count - done, (uint32_t)THREADS);
+            SYNCHRONIZE();
+            if (THREAD < count)
+                stage_source(task, memory, sources, done + THREAD, layer);
+            SYNCHRONIZE();
+            add_tile(task, memory, &target, sources, done, active ? count : 0, layer);
+        }
+    }
+    UNROLLED
+    for (int i = 0; i < SIDES * RESULTS; i++)
+        if (active)
+            add_result(task, targets, first + THREAD, layer * SIDES * RESULTS + i,
+                       target.totals[i]);
+}
+
+DEVICE void pairs(task_pointer task, SHARED struct pair_memory *memory)
+{
+    const struct share share = share_of(task);
+    const struct group group = groups_of(task)[share.item];
+    const struct points targets = points_of(task->target, task->launch.target_stride,
+                                            task->launch.target_side, group.first, group.count);
+    for (uint32_t first = share.slice * THREADS; first < targets.count;
+         first += task->launch.slices * THREADS)
+        add_to_targets(task, memory, group, targets, first, share.layer);
+}

@@ -1,0 +1,2 @@
+#!/usr/bin/env bash
+exec bash "${top_srcdir:?}/tests/device/rerun.sh" cuda

@@ -1,0 +1,169 @@
+#include "device_loops.h"
+
+#include "codelets.h"
+#include "device/geometry.h"
+#include "filter.h"
+#include "kernels/piecewise.h"
+#include "runtime/batch.h"
+#include "runtime/workers.h"
+
+static const struct runtime *runtime;
+
+struct registry {
+    starpu_data_handle_t handles[2 * MAX_SOURCE_BLOCKS + 4];
+    int count;
+};
+
+static starpu_data_handle_t handle_of(struct registry *registry, const void *memory, size_t bytes)
+{
+    if (!memory)
+        return NULL;
+    starpu_data_handle_t *handle = &registry->handles[registry->count++];
+    starpu_vector_data_register(handle, STARPU_MAIN_RAM, (uintptr_t)memory, bytes, 1);
+    return *handle;
+}
+
+static size_t real_bytes(const struct numerics *numerics)
+{
+    return numerics->single_proxies ? sizeof(float) : sizeof(double);
+}
+
+static struct block block_of(struct registry *registry, const struct block_view *view,
+                             bool compressed, const struct numerics *numerics, int components)
+{
+    const size_t sides = numerics->right_hand_sides;
+    size_t geometry = 3 * sizeof(double) * view->stride;
+    size_t values = sides * components * view->stride * sizeof(double);
+    if (compressed) {
+        values = view->count * sides * view->stride * real_bytes(numerics);
+    } else if (view->degree) {
+        geometry = view->count * sizeof(struct box);
+        values =
+            view->count * sides * components * grid_stride(view->degree) * real_bytes(numerics);
+    }
+    return (struct block){handle_of(registry, view->geometry, geometry),
+                          handle_of(registry, view->values, values), view->count, view->stride,
+                          view->degree};
+}
+
+/* Up to the end of the last matrix that the step reads. */
+static size_t operator_reals(enum step step, const struct operands *operands)
+{
+    const struct operator_set *set = operands->operators;
+    const struct kernel *kernel = &operands->numerics->kernel;
+    if (step == STEP_COMPRESS)
+        return set->compress +
+               kernel->strengths * grid_stride(operands->sources[0].degree) * set->source_width;
+    if (step == STEP_EXPAND)
+        return set->expand +
+               kernel->results * grid_stride(operands->target.degree) * set->target_width;
+    size_t reals = 0;
+    for (uint32_t row = 0; row < set->rows; row++) {
+        const struct translation *last = &operator_translations(set)[row];
+        reals = STARPU_MAX(reals, last->target_factor + (size_t)last->rank * last->target_width);
+    }
+    return reals;
+}
+
+static void add_list(struct registry *registry, const struct operands *operands, struct call *call)
+{
+    const struct pair_list *list = operands->list;
+    if (!list)
+        return;
+    const bool rows = call->step == STEP_TRANSLATE;
+    call->list_length = rows ? operands->operators->rows : list->group_count;
+    const size_t bytes =
+        rows ? sizeof(uint32_t) * call->list_length * operands->target.count
+             : (size_t)((char *)(list_spans(list) + list->span_count) - (char *)list);
+    call->list = handle_of(registry, list, bytes);
+}
+
+static bool never(void *batch)
+{
+    (void)batch;
+    return false;
+}
+
+static void fail_batch(void *batch, bldtt_status status)
+{
+    batch_fail(batch, status);
+}
+
+static bldtt_status submit(struct evaluation *evaluation, const struct call *call)
+{
+    struct batch *batch = NULL;
+    bldtt_status status = call_prepare(call);
+    if (status == BLDTT_OK)
+        status = batch_create(runtime, false, NULL, NULL, NULL, &batch);
+    evaluation->owner = batch;
+    if (status == BLDTT_OK)
+        status =
+            batch_submit(batch, call_task_create(call), step_operation(call->step), URGENCY_LOW, 1);
+    if (status == BLDTT_OK)
+        status = batch_wait(batch, 0, 1);
+    batch_destroy(batch);
+    return status;
+}
+
+static bldtt_status run(enum step step, const struct operands *operands)
+{
+    const struct numerics *numerics = operands->numerics;
+    const struct kernel *kernel = &numerics->kernel;
+    const bool upward = step <= STEP_PROXY_MERGE || step == STEP_COMPRESS;
+    struct registry registry = {.count = 0};
+    runtime_wake();
+    struct evaluation evaluation = {
+        .numerics = *numerics, .usable = worker_is_usable, .stopped = never, .fail = fail_batch};
+    if (kernel->table)
+        evaluation.table = handle_of(&registry, kernel->table, kernel->table->bytes);
+
+    const struct block target =
+        block_of(&registry, &operands->target, step == STEP_COMPRESS || step == STEP_TRANSLATE,
+                 numerics, upward ? kernel->strengths : kernel->results);
+    struct block sources[MAX_SOURCE_BLOCKS];
+    struct call call = {.evaluation = &evaluation,
+                        .step = step,
+                        .target = &target,
+                        .source_count = operands->source_count,
+                        .scale = operands->scale};
+    for (int i = 0; i < call.source_count; i++) {
+        sources[i] =
+            block_of(&registry, &operands->sources[i], step >= STEP_TRANSLATE, numerics,
+                     upward || step_evaluates_kernel(step) ? kernel->strengths : kernel->results);
+        call.sources[i] = &sources[i];
+    }
+    add_list(&registry, operands, &call);
+    if (operands->operators)
+        call.operators = handle_of(&registry, operands->operators,
+                                   operator_reals(step, operands) * real_bytes(numerics));
+
+    const bldtt_status status = submit(&evaluation, &call);
+    while (registry.count > 0)
+        starpu_data_unregister(registry.handles[--registry.count]);
+    runtime_rest();
+    return status;
+}
+
+static void stop(void)
+{
+    codelets_release();
+    runtime_release();
+}
+
+const struct cpu_loops *device_loops(void)
+{
+    static struct cpu_loops loops = {.isa = "a device", .run = run};
+    if (runtime)
+        return &loops;
+    const struct cpu_loops *cpu = NULL;
+    assert_int_equal(cpu_loops_select(&cpu), BLDTT_OK);
+    loops.sample = cpu->sample;
+    setenv("STARPU_NCPU", "0", 1);
+    if (runtime_acquire(NULL, &runtime) != BLDTT_OK) {
+        puts(bldtt_error_message());
+        exit(77);
+    }
+    codelets_retain();
+    atexit(stop);
+    return &loops;
+}

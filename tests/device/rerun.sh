@@ -1,0 +1,74 @@
+#!/usr/bin/env bash
+# usage: rerun.sh cuda|opencl [--full]
+# Runs the CPU's tests again on a device. OpenCL's is PoCL, which takes seconds to compile each
+# variant of a kernel; so it gets a sample unless --full is given.
+set -u
+back_end=$1
+full=${2:-}
+cd "${top_builddir:-.}" || exit
+
+export STARPU_WORKERS_NOBIND=1 STARPU_NCUDA=0 STARPU_NOPENCL=0
+export STARPU_PERF_MODEL_DIR=$PWD/tests/device/cache/$back_end
+unset STARPU_SCHED
+if [[ $back_end == cuda ]]; then
+    devices=STARPU_NCUDA limit=STARPU_LIMIT_CUDA_MEM full=--full
+else
+    devices=STARPU_NOPENCL limit=STARPU_LIMIT_OPENCL_MEM
+    export STARPU_OPENCL_ONLY_ON_CPUS=1 STARPU_OPENCL_ON_CPUS=1 POCL_DEVICES='pthread pthread'
+    export POCL_MAX_PTHREAD_COUNT=2 POCL_CACHE_DIR=$PWD/tests/device/cache/pocl
+fi
+export "$devices=1"
+mkdir -p tests/device/cache
+
+if [[ ! -x tests/device/test_workers ]] || ! grep -q "define HAVE_${back_end^^} 1" config.h; then
+    echo "this build has no $back_end codelets, or no cmocka"
+    exit 77
+fi
+if ! STARPU_NCPU=0 ./bldtt info; then
+    echo "StarPU finds no $back_end device"
+    exit 77
+fi
+
+failures=0
+# run PROGRAM [PATTERN]: the tests of tests/PROGRAM whose names match.
+run() {
+    echo "---- $1 ${2:-}: STARPU_NCPU=$STARPU_NCPU $devices=${!devices} $limit=${!limit:-}"
+    SECONDS=0
+    TEST_FILTER=${2:-*} "tests/$1" || failures=$((failures + 1))
+    echo "---- $SECONDS s"
+}
+
+whole_sums() {
+    if [[ $full ]]; then
+        run accuracy/test_kernels 'three_digits'
+        run sum/test_methods 'fitted_*'
+    fi
+    run sum/test_methods 'lattice_*'
+}
+
+export STARPU_NCPU=0
+run device/test_interpolation
+run device/test_compressed
+run device/test_separable
+run device/test_workers
+if [[ $full ]]; then
+    run device/test_pairs
+    run device/test_user_kernels
+else
+    run device/test_pairs 'a_small_cloud_*'
+fi
+whole_sums
+
+STARPU_NCPU=1
+whole_sums
+[[ $full ]] && run runtime/test_schedulers 'every_scheduler_*'
+
+export "$limit=1"
+whole_sums
+unset "$limit"
+
+STARPU_NCPU=0
+export "$devices=2"
+whole_sums
+
+((failures == 0))
