@@ -98,19 +98,23 @@ static int lowest_degree(const struct survey *survey, double tolerance)
     return 0;
 }
 
+/* Fitted to the built-in kernels from 1e-3 to 1e-12, within a factor of about 2. Their equations tie
+ * the components together, which leaves fewer independent fields. */
 static void estimate_costs(const struct level_request *request, struct level_fit *fit)
 {
     const struct kernel *kernel = request->kernel;
-    const double fields = fmin(kernel->results, kernel->strengths);
-    const double square = (fit->degree + 1) * (fit->degree + 1);
-    const double width = 1.8 * square * fields, rank = 0.28 * square * fields;
+    const double components = fmin(kernel->results, kernel->strengths);
+    const double fields = kernel_is_builtin(kernel) ? fmin(components, 2.4) : components;
+    const double size = fields * (fit->degree + 1) * (fit->degree + 1);
+    const double width = 2.3 * size + 8, rank = 0.33 * size;
     const double offsets = offset_rows(request->reach) - 27;
-    fit->pair_work = 1.6 * width * rank;
-    fit->bytes =
-        sizeof(double) * (offsets * fit->pair_work +
-                          (kernel->results + kernel->strengths) * width * grid_points(fit->degree));
+    const double grids = (kernel->results + kernel->strengths) * (double)grid_points(fit->degree);
+    fit->pair_work = 1.7 * width * rank;
+    fit->bytes = sizeof(double) * (0.9 * offsets * fit->pair_work + grids * width);
+
     const double factored = offsets / (!kernel->mirrored ? 1 : kernel->isotropic ? 20 : 5.6);
-    fit->build_work = 2e6 + factored * (200 * width * width);
+    const double sampling = 130 + 10 * kernel->cost, products = kernel->mirrored ? 0.7 : 1.5;
+    fit->build_work = factored * (3e5 + width * width * (sampling + products * width));
 }
 
 bldtt_status level_fit_find(struct operator_cache *cache, const struct cpu_loops *loops,
