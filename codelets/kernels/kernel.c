@@ -81,8 +81,7 @@ struct kernel kernel_from_formula(int index, const double parameters[KERNEL_PARA
                             .parameters = {parameters[0], parameters[1]},
                             .invariant = true,
                             .mirrored = true,
-                            /* A swap of axes also changes the sign of an axial vector. */
-                            .isotropic = form != FORM_swirl && form != FORM_force_torque,
+                            .isotropic = true,
                             .reciprocal = form != FORM_phasor && form != FORM_dipole,
                             .steepness = steepness_of(formula, false),
                             .cost = formula->cost[0],
