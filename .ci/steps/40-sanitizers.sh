@@ -1,0 +1,16 @@
+#!/usr/bin/env bash
+# The test suite under AddressSanitizer and UndefinedBehaviorSanitizer.
+source scripts/install.sh
+install_python_packages tests/requirements.txt
+top=$PWD
+mkdir -p build/sanitized/empty
+cd build/sanitized || exit
+quietly ../../configure --with-cmocka \
+    CFLAGS='-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer'
+quietly make -j"$(nproc)" check TESTS=
+
+# hwloc's plugins and PoCL leak, and are unloaded before a suppression could name them.
+export HWLOC_PLUGINS_PATH=$PWD/empty OCL_ICD_VENDORS=$PWD/empty
+export ASAN_OPTIONS=allocator_may_return_null=1
+export LSAN_OPTIONS=suppressions=$top/.ci/leaks.txt:print_suppressions=0
+make -s -j2 check VERBOSE=1
