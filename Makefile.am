@@ -75,6 +75,7 @@ include tests/cpu/local.am
 include tests/device/local.am
 include tests/kernels/local.am
 include tests/approx/local.am
+include tests/accuracy/local.am
 include tests/fgt/local.am
 include tests/tools/local.am
 include tests/sum/local.am

@@ -11,7 +11,7 @@ struct cache_key {
     double unit;
     uint64_t content;            /* a hash of a user's kernel */
     uint64_t callback, argument; /* the addresses behind a batched kernel */
-    int64_t reach;
+    int64_t reach, slack;
     double tolerance;
     int64_t degree, single; /* 0 for a survey */
 };

@@ -8,7 +8,9 @@
 
 #include <string.h>
 
-static const double GOAL = 0.6;
+/* Of the tolerance. The norm of a sum with random signs varies by a factor of 2 from draw to draw,
+ * while its error hardly does. */
+static const double GOAL = 0.5;
 
 /* Rounding in double precision leaves no more than this to gain. */
 static const double FINEST_TOLERANCE = 1e-14;
@@ -27,7 +29,8 @@ struct cache_key level_key(const struct level_request *request)
                             .content = kernel.table ? kernel.table->hash : 0,
                             .callback = (uintptr_t)kernel.batched,
                             .argument = kernel.batched ? (uintptr_t)kernel.user_data : 0,
-                            .reach = request->reach};
+                            .reach = request->reach,
+                            .slack = request->slack};
     memcpy(key.parameters, kernel.parameters, sizeof key.parameters);
     return key;
 }
@@ -40,7 +43,8 @@ bldtt_status level_survey(struct operator_cache *cache, const struct cpu_loops *
     if (!entry) {
         const struct kernel kernel = kernel_in_units(request->kernel, request->side);
         blas_threads_hold();
-        const bldtt_status status = survey_kernel(loops, &kernel, request->reach, survey);
+        const bldtt_status status =
+            survey_kernel(loops, &kernel, request->reach, request->slack, survey);
         blas_threads_release();
         TRY(status);
         struct survey *copy = memory_new(1, sizeof *copy);
@@ -59,12 +63,14 @@ double level_error_goal(double tolerance)
     return GOAL * fmax(tolerance, FINEST_TOLERANCE);
 }
 
-/* Returns the relative error that is harmless to every entry. */
+/* Returns the tolerance that is harmless to every entry, or infinity if the entries themselves are.
+ */
 static double measure_entries(const struct level_request *request, const struct survey *survey,
                               struct level_fit *fit)
 {
     const struct kernel *kernel = request->kernel;
     double harmless = INFINITY;
+    bool negligible = true;
     for (int r = 0; r < kernel->results; r++) {
         for (int s = 0; s < kernel->strengths; s++) {
             if (survey->size[r][s] == 0)
@@ -75,10 +81,13 @@ static double measure_entries(const struct level_request *request, const struct 
             fit->largest = fmax(fit->largest, size);
             const double error =
                 request->harmless ? request->harmless[r * kernel->strengths + s] : 0;
-            harmless = fmin(harmless, error > 0 ? error / size : 0);
+            const int order = result_order(kernel, r) + strength_order(kernel, s);
+            fit->sizes[order] = hypot(fit->sizes[order], size);
+            negligible &= error > 0 && error >= size;
+            harmless = fmin(harmless, error > 0 ? ldexp(error / size, -order * request->slack) : 0);
         }
     }
-    return harmless;
+    return negligible ? INFINITY : harmless;
 }
 
 /* In steps of 4, so that similar levels and plans share operators. */
@@ -98,8 +107,8 @@ static int lowest_degree(const struct survey *survey, double tolerance)
     return 0;
 }
 
-/* Fitted to the built-in kernels from 1e-3 to 1e-12, within a factor of about 2. Their equations tie
- * the components together, which leaves fewer independent fields. */
+/* Fitted to the built-in kernels from 1e-3 to 1e-12, within a factor of about 2. Their equations
+ * tie the components together, which leaves fewer independent fields. */
 static void estimate_costs(const struct level_request *request, struct level_fit *fit)
 {
     const struct kernel *kernel = request->kernel;
@@ -126,7 +135,7 @@ bldtt_status level_fit_find(struct operator_cache *cache, const struct cpu_loops
     if (!survey.finite)
         return BLDTT_OK;
     const double harmless = measure_entries(request, &survey, fit);
-    fit->negligible = harmless >= 1;
+    fit->negligible = isinf(harmless);
     fit->tolerance = loosen(request->tolerance, harmless);
     fit->degree = fit->negligible ? 1 : lowest_degree(&survey, fit->tolerance);
     if (fit->degree == 0 || fit->negligible)

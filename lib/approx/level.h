@@ -15,7 +15,7 @@ struct cache_key level_key(const struct level_request *request);
 /* The RMS error, relative to the kernel's over the list, that meets a tolerance. */
 double level_error_goal(double tolerance);
 
-/* Of the mean square error. */
-static const double INTERPOLATION_SHARE = 0.7;
+/* The most that interpolation may take of the mean square error. */
+static const double INTERPOLATION_SHARE = 0.8;
 
 #endif

@@ -18,13 +18,30 @@ struct level_request {
     /* [result][strength], or NULL: errors of the kernel too small to matter beside the near field.
      * Where the kernel has decayed on this level, they loosen the tolerance. */
     const double *harmless;
+    int slack; /* an entry of order n may err 2^(n slack) times more than the tolerance says */
 };
+
+/* An entry's order is the sum of its result's and its strength's: how many derivatives it has more
+ * than the first entry. */
+enum { ORDERS = 3 };
+
+static inline int result_order(const struct kernel *kernel, int result)
+{
+    return kernel->gradient ? result % 4 != 0
+                            : kernel->result[result].power - kernel->result->power;
+}
+
+static inline int strength_order(const struct kernel *kernel, int strength)
+{
+    return kernel->strength[strength].power - kernel->strength->power;
+}
 
 struct level_fit {
     int degree;       /* the lowest that serves; 0 if none does, or the kernel is not finite */
     bool negligible;  /* every offset can be dropped */
     double tolerance; /* the request's, as loosened */
     double smallest, largest; /* RMS of the kernel's entries that are not identically 0 */
+    double sizes[ORDERS];     /* the l2 norm of the RMS of the entries of each order */
     double pair_work;         /* estimated multiply-adds of one compressed pair */
     double build_work;        /* estimated time to build the operators, in Coulomb pairs */
     size_t bytes;             /* estimated, of the operators in double precision */

@@ -232,7 +232,7 @@ static double worst_tail(const struct surveyor *surveyor, const struct survey *s
     return sqrt(worst);
 }
 
-static void summarise(const struct surveyor *surveyor, struct survey *survey)
+static void summarise(const struct surveyor *surveyor, int slack, struct survey *survey)
 {
     const struct kernel *kernel = surveyor->kernel;
     const int entries = kernel->results * kernel->strengths;
@@ -244,6 +244,10 @@ static void summarise(const struct surveyor *surveyor, struct survey *survey)
             survey->size[entry / kernel->strengths][entry % kernel->strengths] = size;
     }
     balance(kernel, survey);
+    for (int r = 0; r < kernel->results; r++)
+        survey->result_weight[r] /= 1 << slack * result_order(kernel, r);
+    for (int s = 0; s < kernel->strengths; s++)
+        survey->strength_weight[s] /= 1 << slack * strength_order(kernel, s);
 
     /* A term past the degree aliases to one below it, and their difference has a mean square of
      * about 4/3. Each line stands for 6 coordinates. */
@@ -254,7 +258,7 @@ static void summarise(const struct surveyor *surveyor, struct survey *survey)
 }
 
 bldtt_status survey_kernel(const struct cpu_loops *loops, const struct kernel *kernel, int reach,
-                           struct survey *survey)
+                           int slack, struct survey *survey)
 {
     const size_t entries = (size_t)kernel->results * kernel->strengths;
     struct surveyor *surveyor = memory_new_zeroed(1, sizeof *surveyor);
@@ -273,7 +277,7 @@ bldtt_status survey_kernel(const struct cpu_loops *loops, const struct kernel *k
         memset(survey, 0, sizeof *survey);
         survey->finite = surveyor->finite;
         if (survey->finite)
-            summarise(surveyor, survey);
+            summarise(surveyor, slack, survey);
     }
     memory_free(storage);
     memory_free(surveyor);

@@ -5,7 +5,8 @@
 #include "cpu/loops.h"
 
 /* The balanced kernel is G(r, s) result_weight[r] strength_weight[s]. Its rows have equal norms, as
- * have its columns, and its mean square over the list, summed over the entries, is 1. */
+ * have its columns, and its mean square over the list, summed over the entries, is 1. Then the
+ * weights of higher orders are lowered by the slack. */
 struct survey {
     bool finite;
     double size[BLDTT_MAX_COMPONENTS][BLDTT_MAX_COMPONENTS]; /* RMS, by result and strength */
@@ -16,6 +17,6 @@ struct survey {
 
 /* The caller holds BLAS to one thread. */
 bldtt_status survey_kernel(const struct cpu_loops *loops, const struct kernel *kernel, int reach,
-                           struct survey *survey);
+                           int slack, struct survey *survey);
 
 #endif

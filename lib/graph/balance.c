@@ -70,7 +70,7 @@ static struct stretch *stretch_blocks(const struct tree *tree, struct stretch *s
     return stretches;
 }
 
-static bldtt_status sample_work(const struct blueprint *blueprint, struct survey *work)
+static bldtt_status sample_work(const struct blueprint *blueprint, struct census *work)
 {
     const struct geometry *geometry = blueprint->geometry;
     const size_t count =
@@ -81,8 +81,8 @@ static bldtt_status sample_work(const struct blueprint *blueprint, struct survey
     struct stretch *targets = stretch_blocks(geometry->sources, sources);
     stretch_blocks(geometry->targets, targets);
     charge_all(blueprint, sources, targets);
-    const bldtt_status status = survey_draw(blueprint->machine.team, sources, count,
-                                            survey_size(geometry->team, &geometry->scene), work);
+    const bldtt_status status = census_draw(blueprint->machine.team, sources, count,
+                                            census_size(geometry->team, &geometry->scene), work);
     memory_free(sources);
     return status;
 }
@@ -92,7 +92,7 @@ double balance_work(const struct blueprint *blueprint)
     return charge_all(blueprint, NULL, NULL);
 }
 
-bldtt_status balance_review(const struct blueprint *blueprint, struct survey *work)
+bldtt_status balance_review(const struct blueprint *blueprint, struct census *work)
 {
     struct team *team = blueprint->machine.team;
     if (team->size == 1 || blueprint->request.distribution == DISTRIBUTION_CALLER)

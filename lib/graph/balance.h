@@ -9,6 +9,6 @@ double balance_work(const struct blueprint *blueprint);
 
 /* Collective. If the ranks' work differs by so much that dividing the points
  * again pays, draws a sample of that work, whose points the caller frees whatever the status. */
-bldtt_status balance_review(const struct blueprint *blueprint, struct survey *work);
+bldtt_status balance_review(const struct blueprint *blueprint, struct census *work);
 
 #endif

@@ -121,7 +121,7 @@ static bldtt_status build_trees(const struct parallel *parallel, struct blueprin
                         &blueprint->geometry));
     TRY(plan_tasks(parallel, blueprint));
 
-    struct survey work = {0};
+    struct census work = {0};
     bldtt_status status = balance_review(blueprint, &work);
     if (status == BLDTT_OK && work.count > 0) {
         release_tasks_and_trees(blueprint);

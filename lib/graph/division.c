@@ -38,7 +38,7 @@ bldtt_status division_join_scenes(struct team *team, struct scene *scene)
     return BLDTT_OK;
 }
 
-size_t survey_size(const struct team *team, const struct scene *scene)
+size_t census_size(const struct team *team, const struct scene *scene)
 {
     /* A rank's part is then right to 1 or 2%, up to the cap that bounds the memory. */
     const double wanted = fmin(fmax(4096.0 * team->size, 1 << 15), 1 << 20);
@@ -49,31 +49,31 @@ bldtt_status division_choose_mantissa(struct team *team, const struct cloud *clo
                                       double occupancy, int *mantissa)
 {
     const struct stretch stretch = stretch_of_cloud(cloud, 1);
-    struct survey survey;
+    struct census census;
     bldtt_status status =
-        survey_draw(team, &stretch, 1, total < DENSITY_SAMPLE ? total : DENSITY_SAMPLE, &survey);
+        census_draw(team, &stretch, 1, total < DENSITY_SAMPLE ? total : DENSITY_SAMPLE, &census);
     if (status == BLDTT_OK) {
-        const struct cloud sample = {*survey.points, survey.count, 1, cloud->bounds,
+        const struct cloud sample = {*census.points, census.count, 1, cloud->bounds,
                                      cloud->smallest};
-        *mantissa = lattice_choose_mantissa(&sample, occupancy * survey.count / total);
+        *mantissa = lattice_choose_mantissa(&sample, occupancy * census.count / total);
         /* Ranks with other workers prefer other occupancies. */
         status = team_broadcast(team, mantissa, sizeof *mantissa);
     }
-    memory_free(survey.points);
+    memory_free(census.points);
     return status;
 }
 
-static bldtt_status divide_survey(const struct geometry *geometry, struct survey *survey,
+static bldtt_status divide_census(const struct geometry *geometry, struct census *census,
                                   struct partition *partition)
 {
-    if (survey->count == 0)
+    if (census->count == 0)
         return BLDTT_OK;
     if (geometry->distribution == DISTRIBUTION_BISECTION)
-        return partition_by_bisection(survey, geometry->team->size, partition);
+        return partition_by_bisection(census, geometry->team->size, partition);
     const struct box root = geometry->shape == SHAPE_LATTICE
                                 ? geometry->root
                                 : lattice_root(&geometry->scene.bounds, MIN_MANTISSA);
-    return partition_along_curve(survey, &root, geometry->team->size, partition);
+    return partition_along_curve(census, &root, geometry->team->size, partition);
 }
 
 static bldtt_status divide_space(const struct scene *scene, const struct tree_plan *plan,
@@ -83,16 +83,16 @@ static bldtt_status divide_space(const struct scene *scene, const struct tree_pl
     if (geometry->distribution == DISTRIBUTION_CALLER)
         return BLDTT_OK;
     if (plan->work)
-        return divide_survey(geometry, plan->work, partition);
+        return divide_census(geometry, plan->work, partition);
 
     const struct stretch stretches[] = {stretch_of_cloud(&scene->targets, 1),
                                         stretch_of_cloud(&scene->sources, source_weight)};
-    struct survey survey;
-    bldtt_status status = survey_draw(geometry->team, stretches, scene->targets_are_sources ? 1 : 2,
-                                      survey_size(geometry->team, scene), &survey);
+    struct census census;
+    bldtt_status status = census_draw(geometry->team, stretches, scene->targets_are_sources ? 1 : 2,
+                                      census_size(geometry->team, scene), &census);
     if (status == BLDTT_OK)
-        status = divide_survey(geometry, &survey, partition);
-    memory_free(survey.points);
+        status = divide_census(geometry, &census, partition);
+    memory_free(census.points);
     return status;
 }
 

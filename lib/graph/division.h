@@ -8,7 +8,7 @@
 bldtt_status division_join_scenes(struct team *team, struct scene *scene);
 
 /* How large a sample divides the points evenly enough. */
-size_t survey_size(const struct team *team, const struct scene *scene);
+size_t census_size(const struct team *team, const struct scene *scene);
 
 /* A mantissa for the lattice that suits the points of all ranks. */
 bldtt_status division_choose_mantissa(struct team *team, const struct cloud *cloud, size_t total,

@@ -60,7 +60,7 @@ static bldtt_status describe_levels(const struct machine *machine, const struct 
         double *harmless = levels->harmless + l * entries;
         level->sampled = l >= 2 && span >= side;
         level->request =
-            (struct level_request){kernel, side, USUAL_REACH, request->tolerance, harmless};
+            (struct level_request){kernel, side, USUAL_REACH, request->tolerance, harmless, 0};
 
         /* Below the source tree's depth, a target cell sees the leaves of the last level. */
         if (level->fullest == 0)
@@ -90,6 +90,42 @@ static bldtt_status fit_level(void *argument, size_t index)
     if (!level->sampled || level->request.side < smallest_side(level->request.kernel->steepness))
         return BLDTT_OK;
     return level_fit_find(job->machine->cache, job->machine->loops, &level->request, &level->fit);
+}
+
+static int doublings(double ratio)
+{
+    return ratio >= 4 ? 2 : ratio >= 2;
+}
+
+/* Under a steep kernel, such as a field's, most of a result comes from neighbours, which are summed
+ * exactly. The far field can then do with less, up to the factor that strengths of one sign allow.
+ */
+static bldtt_status loosen_beside_near_field(const struct machine *machine,
+                                             const struct parallel *parallel,
+                                             const struct geometry *geometry,
+                                             const struct kernel *kernel, struct levels *levels)
+{
+    if (!kernel->isotropic)
+        return BLDTT_OK;
+    struct field_squares squares;
+    TRY(near_field_weigh(machine, geometry, kernel, levels, &squares));
+    TRY(consensus_on_squares(machine->team, geometry->targets->point_count, &squares));
+    if (squares.far[0] == 0)
+        return BLDTT_OK;
+    double room[ORDERS]; /* NaN, which fmin() passes over, for an order that the kernel lacks */
+    for (int order = 0; order < ORDERS; order++)
+        room[order] = sqrt(1 + squares.near[order] / squares.far[order]);
+    const int common = doublings(room[0]);
+    const int slack = doublings(fmin(ldexp(room[1], -common), sqrt(ldexp(room[2], -common))));
+    if (common == 0 && slack == 0)
+        return BLDTT_OK;
+
+    for (int l = 0; l < levels->count; l++) {
+        levels->items[l].request.tolerance *= 1 << common;
+        levels->items[l].request.slack = slack;
+    }
+    struct fitting job = {machine, levels->items};
+    return parallel_for(parallel, "fit", levels->count, fit_level, &job);
 }
 
 static bool is_opened(const struct level *level)
@@ -207,6 +243,7 @@ bldtt_status levels_choose(const struct machine *machine, const struct parallel 
         TRY(describe_levels(machine, request, geometry, kernel, levels));
         struct fitting job = {machine, levels->items};
         TRY(parallel_for(parallel, "fit", count, fit_level, &job));
+        TRY(loosen_beside_near_field(machine, parallel, geometry, kernel, levels));
         TRY(widen_below_opened(machine, geometry, levels));
         TRY(consensus_on_fits(machine->team, levels));
         write_rules(levels);

@@ -43,4 +43,15 @@ struct numerics numerics_choose(const struct request *request, const struct stra
 bldtt_status near_field_size(const struct machine *machine, const struct geometry *geometry,
                              const struct kernel *kernel, double *sizes);
 
+/* What typical targets get from unit sources of random sign, by the order of the kernel's entries.
+ */
+struct field_squares {
+    double near[ORDERS], far[ORDERS];
+};
+
+/* Needs the levels' fits. It understates the near field. */
+bldtt_status near_field_weigh(const struct machine *machine, const struct geometry *geometry,
+                              const struct kernel *kernel, const struct levels *levels,
+                              struct field_squares *squares);
+
 #endif

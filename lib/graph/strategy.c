@@ -82,7 +82,7 @@ static bldtt_status best_occupancy(const struct machine *machine, const struct r
                                    double *occupancy)
 {
     const double leaf_side = fmin(extent * cbrt(100.0 / count), extent / 2);
-    const struct level_request typical = {kernel, leaf_side, 3, request->tolerance, NULL};
+    const struct level_request typical = {kernel, leaf_side, 3, request->tolerance, NULL, 0};
     struct level_fit fit = {0};
     if (leaf_side > smallest_side(kernel->steepness))
         TRY(level_fit_find(machine->cache, machine->loops, &typical, &fit));

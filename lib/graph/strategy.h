@@ -46,7 +46,7 @@ struct tree_plan {
     double occupancy; /* the best for a leaf of the larger cloud, on the lattice */
     int mantissa;     /* of the lattice, or 0 to go by the occupancy */
     enum distribution distribution;
-    struct survey *work; /* a sample of it to divide among the ranks; NULL to go by the points */
+    struct census *work; /* a sample of it to divide among the ranks; NULL to go by the points */
 };
 
 /* `kernel` and `extent`, the longest side of the box round all points, are in the trees' units.

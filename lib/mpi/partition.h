@@ -4,7 +4,7 @@
 #define BLDTT_MPI_PARTITION_H
 
 #include "layout.h"
-#include "mpi/survey.h"
+#include "mpi/census.h"
 
 /* As bldtt_mpi_distribution, whose header needs MPI's. */
 enum distribution { DISTRIBUTION_CURVE, DISTRIBUTION_BISECTION, DISTRIBUTION_CALLER };
@@ -22,12 +22,12 @@ struct partition {
     size_t count, capacity;
 };
 
-/* Each fills a zeroed struct, whose cuts the caller frees, and reorders the survey. */
+/* Each fills a zeroed struct, whose cuts the caller frees, and reorders the census. */
 
 /* Runs of the Hilbert curve through the cells of `root`, so that few cells straddle ranks. */
-bldtt_status partition_along_curve(struct survey *survey, const struct box *root, int ranks,
+bldtt_status partition_along_curve(struct census *census, const struct box *root, int ranks,
                                    struct partition *partition);
-bldtt_status partition_by_bisection(struct survey *survey, int ranks, struct partition *partition);
+bldtt_status partition_by_bisection(struct census *census, int ranks, struct partition *partition);
 
 static inline int partition_rank(const struct partition *partition, const double row[3],
                                  double scale)

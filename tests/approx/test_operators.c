@@ -53,8 +53,9 @@ static struct kernel batched(bldtt_batched_function function, void *data, int st
 
 static struct level_under_test fitted(const struct kernel *kernel, double side, double tolerance)
 {
-    struct level_under_test level = {
-        .loops = loops, .request = {kernel, side, 3, tolerance, NULL}, .single = tolerance >= 1e-6};
+    struct level_under_test level = {.loops = loops,
+                                     .request = {kernel, side, 3, tolerance, NULL, 0},
+                                     .single = tolerance >= 1e-6};
     assert_int_equal(level_fit_find(cache, loops, &level.request, &level.fit), BLDTT_OK);
     return level;
 }
@@ -108,7 +109,7 @@ static void an_opened_level_reaches_further(void **state)
 {
     (void)state;
     const struct kernel kernel = builtin("helmholtz:2");
-    struct level_under_test level = {.loops = loops, .request = {&kernel, 1, 7, 1e-3, NULL}};
+    struct level_under_test level = {.loops = loops, .request = {&kernel, 1, 7, 1e-3, NULL, 0}};
     assert_int_equal(level_fit_find(cache, loops, &level.request, &level.fit), BLDTT_OK);
     check_accuracy("helmholtz", level);
 }
@@ -284,7 +285,7 @@ static void every_allocation_may_fail(void **state)
 {
     (void)state;
     const struct kernel kernel = builtin("yukawa:0.1");
-    struct level_under_test level = {.loops = loops, .request = {&kernel, 1, 3, 0.1, NULL}};
+    struct level_under_test level = {.loops = loops, .request = {&kernel, 1, 3, 0.1, NULL, 0}};
     for (long successes = 0; !level.operators.set; successes++) {
         memory_fail_after(successes);
         bldtt_status status = level_fit_find(cache, loops, &level.request, &level.fit);

@@ -1,6 +1,6 @@
 /* A sample of all ranks' points, of which every rank has a copy. */
-#ifndef BLDTT_MPI_SURVEY_H
-#define BLDTT_MPI_SURVEY_H
+#ifndef BLDTT_MPI_CENSUS_H
+#define BLDTT_MPI_CENSUS_H
 
 #include "base/team.h"
 #include "tree/cloud.h"
@@ -18,13 +18,13 @@ static inline struct stretch stretch_of_cloud(const struct cloud *cloud, double 
 }
 
 /* Each point stands for the same weight. */
-struct survey {
+struct census {
     double (*points)[3]; /* scaled */
     size_t count;
 };
 
 /* Collective. The caller frees the points whatever the status. */
-bldtt_status survey_draw(struct team *team, const struct stretch *stretches, size_t stretch_count,
-                         size_t wanted, struct survey *survey);
+bldtt_status census_draw(struct team *team, const struct stretch *stretches, size_t stretch_count,
+                         size_t wanted, struct census *census);
 
 #endif

@@ -1,4 +1,4 @@
-#include "mpi/survey.h"
+#include "mpi/census.h"
 
 #include "base/memory.h"
 
@@ -11,37 +11,37 @@ static double pick_position(size_t pick, double part)
     return (pick + 0.999 * jitter) * part;
 }
 
-bldtt_status survey_draw(struct team *team, const struct stretch *stretches, size_t stretch_count,
-                         size_t wanted, struct survey *survey)
+bldtt_status census_draw(struct team *team, const struct stretch *stretches, size_t stretch_count,
+                         size_t wanted, struct census *census)
 {
-    *survey = (struct survey){0};
+    *census = (struct census){0};
     double own = 0, before, total;
     for (size_t s = 0; s < stretch_count; s++)
         own += stretches[s].count * stretches[s].weight;
     TRY(team_prefix(team, own, &before, &total));
-    survey->count = total > 0 ? wanted : 0;
-    survey->points = memory_new_zeroed(survey->count, sizeof *survey->points);
-    if (!survey->points)
+    census->count = total > 0 ? wanted : 0;
+    census->points = memory_new_zeroed(census->count, sizeof *census->points);
+    if (!census->points)
         return FAIL_MEMORY("a sample of the points");
 
     const double part = total / wanted;
     size_t pick = 0;
-    while (pick < survey->count && pick_position(pick, part) < before)
+    while (pick < census->count && pick_position(pick, part) < before)
         pick++;
     double passed = 0;
     for (const struct stretch *stretch = stretches; stretch < stretches + stretch_count;
          stretch++) {
         const double start = before + passed;
         passed += stretch->count * stretch->weight;
-        for (; pick < survey->count && pick_position(pick, part) < before + passed; pick++) {
+        for (; pick < census->count && pick_position(pick, part) < before + passed; pick++) {
             const size_t i =
                 fmin((pick_position(pick, part) - start) / stretch->weight, stretch->count - 1);
             for (size_t axis = 0; axis < 3; axis++)
-                survey->points[pick][axis] =
+                census->points[pick][axis] =
                     stretch->first[i * stretch->point_step + axis * stretch->axis_step] *
                     stretch->scale;
         }
     }
     /* Each pick is one rank's, and 0 on the others. */
-    return team_reduce(team, REDUCE_SUM, survey->points, 3 * survey->count);
+    return team_reduce(team, REDUCE_SUM, census->points, 3 * census->count);
 }
