@@ -55,4 +55,19 @@ static inline bool kernel_is_builtin(const struct kernel *kernel)
     return !kernel->value && !kernel->batched;
 }
 
+/* An entry's order is the sum of its result's and its strength's: how many derivatives it has more
+ * than the first entry. */
+enum { ORDERS = 3 };
+
+static inline int result_order(const struct kernel *kernel, int result)
+{
+    return kernel->gradient ? result % 4 != 0
+                            : kernel->result[result].power - kernel->result->power;
+}
+
+static inline int strength_order(const struct kernel *kernel, int strength)
+{
+    return kernel->strength[strength].power - kernel->strength->power;
+}
+
 #endif

@@ -21,21 +21,6 @@ struct level_request {
     int slack; /* an entry of order n may err 2^(n slack) times more than the tolerance says */
 };
 
-/* An entry's order is the sum of its result's and its strength's: how many derivatives it has more
- * than the first entry. */
-enum { ORDERS = 3 };
-
-static inline int result_order(const struct kernel *kernel, int result)
-{
-    return kernel->gradient ? result % 4 != 0
-                            : kernel->result[result].power - kernel->result->power;
-}
-
-static inline int strength_order(const struct kernel *kernel, int strength)
-{
-    return kernel->strength[strength].power - kernel->strength->power;
-}
-
 struct level_fit {
     int degree;       /* the lowest that serves; 0 if none does, or the kernel is not finite */
     bool negligible;  /* every offset can be dropped */

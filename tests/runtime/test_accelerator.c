@@ -49,7 +49,7 @@ static void assert_device_is_accounted_for(const struct runtime *runtime)
     const struct batch_totals totals = batch_totals(batch);
     assert_true(totals.operations[BLDTT_PC].tasks[WORKER_OPENCL] == 1);
     assert_true(totals.bytes_moved == 8000);
-    assert_ok(batch_write_trace(batch, "trace.json"));
+    assert_ok(batch_write_trace(&team_alone, batch, "trace.json"));
     assert_non_null(strstr(contents("trace.json"), "\"opencl 0\""));
     batch_destroy(batch);
 }
