@@ -26,9 +26,7 @@ class Run:
 
     @property
     def seconds(self) -> float:
-        return float(
-            self.report["seconds"]["plan"] + self.report["seconds"]["evaluate"]
-        )
+        return float(self.report["seconds"]["plan"] + self.report["seconds"]["evaluate"])
 
 
 class Bench:
@@ -36,16 +34,10 @@ class Bench:
 
     def __init__(self, description: str | None, parts: Sequence[str] = ()) -> None:
         parser = argparse.ArgumentParser(description=description)
-        parser.add_argument(
-            "parts", nargs="*", help=f"of {', '.join(parts)}; all by default"
-        )
-        parser.add_argument(
-            "--build", type=Path, default=Path("build"), help="the build folder"
-        )
+        parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; all by default")
+        parser.add_argument("--build", type=Path, default=Path("build"), help="the build folder")
         parser.add_argument("--count", type=float, default=1e6, help="points")
-        parser.add_argument(
-            "--runs", type=int, default=5, help="to take the fastest of"
-        )
+        parser.add_argument("--runs", type=int, default=5, help="to take the fastest of")
         arguments = parser.parse_args()
         if not set(arguments.parts) <= set(parts):
             parser.error(f"the parts are {', '.join(parts)}")
@@ -64,7 +56,7 @@ class Bench:
         )
         return str(self.build / name)
 
-    def once(self, options: str, **variables: str) -> Run:
+    def once(self, options: str, launcher: Sequence[str] = (), **variables: str) -> Run:
         report, peak = self.folder / "report.json", self.folder / "peak"
         command = [
             "time",
@@ -72,6 +64,7 @@ class Bench:
             "%M",
             "-o",
             str(peak),
+            *launcher,
             str(self.build / "bldtt"),
             "sum",
             "--quiet",
@@ -81,7 +74,7 @@ class Bench:
         return Run(json.loads(report.read_text()), 1024 * int(peak.read_text()))
 
     def fastest(self, options: str, runs: int | None = None, **variables: str) -> Run:
-        tries = [self.once(options, **variables) for _ in range(runs or self.runs)]
+        tries = [self.once(options, (), **variables) for _ in range(runs or self.runs)]
         return min(tries, key=lambda run: run.seconds)
 
     def with_results(self, options: str) -> tuple[Run, Array, Array]:
@@ -132,7 +125,5 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     """In Markdown, each row as soon as it is measured."""
     print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}", flush=True)
     for row in rows:
-        cells = (
-            f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row
-        )
+        cells = (f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row)
         print(f"| {' | '.join(cells)} |", flush=True)

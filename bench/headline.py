@@ -23,9 +23,7 @@ def draw_errors(bench: Bench, axes: Axes, theirs: list[peer.PeerRun]) -> None:
         errors.append(true_error(results, reference))
         seconds.append(run.seconds)
     axes.loglog(errors, seconds, "o-", label="bldtt")
-    axes.loglog(
-        [r.error for r in theirs], [r.seconds for r in theirs], "s-", label="FMM3D"
-    )
+    axes.loglog([r.error for r in theirs], [r.seconds for r in theirs], "s-", label="FMM3D")
     axes.invert_xaxis()
     axes.set(
         xlabel="true relative error",
@@ -43,9 +41,7 @@ def draw_counts(bench: Bench, axes: Axes, largest: peer.PeerRun) -> None:
         if count < bench.count:
             sources = bench.with_results(options)[1]
             reference = direct_sum("coulomb", sources)
-            theirs.append(
-                peer.measure("coulomb", sources, reference, largest.eps).seconds
-            )
+            theirs.append(peer.measure("coulomb", sources, reference, largest.eps).seconds)
     axes.loglog(counts, ours, "o-", label="bldtt")
     axes.loglog(counts, [*theirs, largest.seconds], "s-", label="FMM3D")
     axes.set(xlabel="N", ylabel="seconds", title="cube, tolerance 1e-6")
@@ -87,9 +83,7 @@ def main() -> None:
     for axes in (left, right):
         axes.grid(alpha=0.3)
         axes.legend()
-    figure.savefig(
-        bench.build / "headline.svg", metadata={"Creator": None, "Date": None}
-    )
+    figure.savefig(bench.build / "headline.svg", metadata={"Creator": None, "Date": None})
 
 
 if __name__ == "__main__":

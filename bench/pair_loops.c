@@ -96,6 +96,7 @@ static double nanoseconds_a_pair(const struct cpu_loops *loops, const struct blo
         .target = {block->geometry, results, block->first[LEAVES], block->stride, 0},
         .sources = {{block->geometry, strengths, block->first[LEAVES], block->stride, 0}},
         .source_count = 1,
+        .reactions = results,
         .list = &block->list,
         .scratch = scratch,
         .l1_bytes = 32768};
@@ -116,7 +117,7 @@ static double nanoseconds_a_pair(const struct cpu_loops *loops, const struct blo
 static void print_row(const struct cpu_loops *loops, const struct block *block, const char *name,
                       struct numerics numerics)
 {
-    static const double table_tolerances[] = {1e-4, 1e-7, 1e-9, 1e-13};
+    static const double table_tolerances[] = {1e-4, 1e-7, 1e-9, 1e-11, 1e-13};
     printf("%-24s %-9s", name, numerics.kernel.gradient ? "gradient" : "");
     for (numerics.pairs = 0; numerics.pairs <= PAIRS_DOUBLE; numerics.pairs++) {
         struct radial_table *table = NULL;
@@ -165,7 +166,7 @@ int main(int argc, char **argv)
     static struct block block;
     place_points(&block, leaf_size);
     make_list(&block);
-    printf("%-34s %8s %8s %8s %8s\n", loops->isa, "1e-4", "single", "1e-8", "double");
+    printf("%-34s %8s %8s %8s %8s %8s\n", loops->isa, "1e-4", "single", "1e-8", "1e-10", "double");
     bldtt_kernel *kernel;
     for (int index = 0; (kernel = kernel_at(index)); index++) {
         struct numerics numerics = {kernel->kernel, sides, .close_share = 0.09};

@@ -49,9 +49,7 @@ def swimmer_errors(bench: Bench) -> Iterator[list[object]]:
 def rates(bench: Bench) -> Iterator[list[object]]:
     loop = bench.program("bench/plain_loop")
     for workers in (1, 2):
-        copies = [
-            subprocess.Popen([loop], stdout=subprocess.PIPE) for _ in range(workers)
-        ]
+        copies = [subprocess.Popen([loop], stdout=subprocess.PIPE) for _ in range(workers)]
         plain = sum(float(copy.communicate()[0]) for copy in copies)
         run = bench.once(f"{CUBE} --count {bench.count}", STARPU_NCPU=str(workers))
         ours = run.report["kernel_evaluations"] / run.seconds
@@ -65,9 +63,7 @@ def main() -> None:
     if "swimmers" in bench.parts:
         print_table(["N", "length = eps", "paper", "here"], swimmer_errors(bench))
     if "rate" in bench.parts:
-        print_table(
-            ["workers", "seconds", "1e9 pairs/s", "plain loop", "ratio"], rates(bench)
-        )
+        print_table(["workers", "seconds", "1e9 pairs/s", "plain loop", "ratio"], rates(bench))
 
 
 if __name__ == "__main__":

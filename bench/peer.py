@@ -28,9 +28,7 @@ def evaluate(kernel: str, sources: Array, eps: float) -> Array:
         return np.asarray(4 * np.pi * out.pot)
     if name == "helmholtz":
         charges = strengths[0] + 1j * strengths[1]
-        out = fmm3dpy.hfmm3d(
-            eps=eps, zk=complex(parameter), sources=points, charges=charges, pg=1
-        )
+        out = fmm3dpy.hfmm3d(eps=eps, zk=complex(parameter), sources=points, charges=charges, pg=1)
         return np.asarray(4 * np.pi * np.column_stack([out.pot.real, out.pot.imag]))
     out = fmm3dpy.stfmm3d(eps=eps, sources=points, stoklet=strengths, ifppreg=1)
     return np.asarray(out.pot.reshape(3, -1).T)
@@ -43,9 +41,7 @@ def measure(kernel: str, sources: Array, reference: Array, eps: float) -> PeerRu
     return PeerRun(eps, wall, processor / wall, true_error(results, reference))
 
 
-def fastest_within(
-    kernel: str, sources: Array, reference: Array, tolerance: float
-) -> PeerRun:
+def fastest_within(kernel: str, sources: Array, reference: Array, tolerance: float) -> PeerRun:
     """The loosest setting that meets the tolerance. A small pilot rules out the hopeless ones."""
     pilot = sources[:PILOT_COUNT]
     pilot_reference = direct_sum(kernel, pilot)

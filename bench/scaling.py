@@ -50,15 +50,11 @@ def operations(bench: Bench) -> Iterator[list[object]]:
 def main() -> None:
     bench = Bench(__doc__, ["large", "small", "operations"])
     if "large" in bench.parts:
-        print_table(
-            ["N", "seconds", "peak bytes a particle", "workers busy"], large(bench)
-        )
+        print_table(["N", "seconds", "peak bytes a particle", "workers busy"], large(bench))
     if "small" in bench.parts:
         print_table(["N", "direct (ms)", "1e-3", "1e-6", "1e-9", "1e-12"], small(bench))
     if "operations" in bench.parts:
-        print_table(
-            ["loops", "operation", "core-seconds", "1e9 of work/s"], operations(bench)
-        )
+        print_table(["loops", "operation", "core-seconds", "1e9 of work/s"], operations(bench))
 
 
 if __name__ == "__main__":

@@ -27,6 +27,7 @@ struct call_buffers call_buffers(const struct call *call)
     struct call_buffers at = {.count = 0};
     at.target.values = next_buffer(&at, call->target->values);
     at.target.geometry = next_buffer(&at, call->target->geometry);
+    at.partner = next_buffer(&at, call->partner ? call->partner->values : NULL);
     at.list = next_buffer(&at, call->list);
     at.operators = next_buffer(&at, call_operators(call));
     for (int i = 0; i < call->source_count; i++) {
@@ -44,6 +45,11 @@ static void *memory_of(void *buffers[], int index)
     const uintptr_t address = STARPU_VECTOR_GET_PTR(buffers[index]);
     /* NOLINTNEXTLINE(performance-no-int-to-ptr): StarPU keeps addresses as integers. */
     return (void *)(address ? address : STARPU_VECTOR_GET_DEV_HANDLE(buffers[index]));
+}
+
+static size_t bytes_of(void *buffer)
+{
+    return STARPU_VECTOR_GET_NX(buffer) * STARPU_VECTOR_GET_ELEMSIZE(buffer);
 }
 
 static struct block_view view_of(const struct block *block, void *buffers[], int geometry,
@@ -69,6 +75,7 @@ static void run(back_end *worker, void *buffers[], const struct call *call)
         .target = view_of(call->target, buffers, at.target.geometry, at.target.values),
         .source_count = call->source_count,
         .own_block = call->own_block,
+        .reactions = memory_of(buffers, call->partner ? at.partner : at.target.values),
         .list = memory_of(buffers, at.list),
         .operators = memory_of(buffers, at.operators),
         .scale = call->scale,
@@ -77,9 +84,10 @@ static void run(back_end *worker, void *buffers[], const struct call *call)
         operands.sources[i] =
             view_of(call->sources[i], buffers, at.sources[i].geometry, at.sources[i].values);
 
-    void *values = buffers[at.target.values];
-    const size_t bytes = STARPU_VECTOR_GET_NX(values) * STARPU_VECTOR_GET_ELEMSIZE(values);
-    const bldtt_status status = worker(call, &operands, call->first ? bytes : 0);
+    if (call->partner_first) /* only CPUs have partners */
+        memset(operands.reactions, 0, bytes_of(buffers[at.partner]));
+    const bldtt_status status =
+        worker(call, &operands, call->first ? bytes_of(buffers[at.target.values]) : 0);
     if (status != BLDTT_OK)
         evaluation->fail(evaluation->owner, status);
 }

@@ -6,7 +6,7 @@
 
 /* Where each operand lies among the buffers of a call's task; -1 if the step has none. */
 struct call_buffers {
-    int list, operators;
+    int list, operators, partner;
     struct {
         int geometry, values;
     } target, sources[MAX_SOURCE_BLOCKS];

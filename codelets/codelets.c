@@ -190,9 +190,9 @@ void codelets_release(void)
 
 /* ---- Tasks ----------------------------------------------------------------------------------- */
 
-static enum starpu_data_access_mode target_mode(const struct call *call)
+static enum starpu_data_access_mode writing_mode(const struct call *call, bool first)
 {
-    if (call->first)
+    if (first)
         return STARPU_W;
     /* Without commuting, StarPU keeps the order of submission, and so the rounding. */
     return call->evaluation->deterministic ? STARPU_RW : STARPU_RW | STARPU_COMMUTE;
@@ -224,7 +224,9 @@ struct starpu_task *call_task_create(const struct call *call)
         starpu_task_destroy(task);
         return NULL;
     }
-    attach(task, at.target.values, call->target->values, target_mode(call));
+    attach(task, at.target.values, call->target->values, writing_mode(call, call->first));
+    if (call->partner)
+        attach(task, at.partner, call->partner->values, writing_mode(call, call->partner_first));
     attach(task, at.target.geometry, call->target->geometry, STARPU_R);
     attach(task, at.list, call->list, STARPU_R);
     attach(task, at.operators, call_operators(call), STARPU_R);

@@ -35,6 +35,8 @@ struct call {
     enum step step;
     bool first; /* the first to write its target, which it must clear */
     const struct block *target;
+    const struct block *partner; /* results that mutual spans add to, if not the target's */
+    bool partner_first;
     const struct block *sources[MAX_SOURCE_BLOCKS];
     int source_count, own_block;
     starpu_data_handle_t list, operators; /* NULL where the step takes none */

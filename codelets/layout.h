@@ -42,8 +42,9 @@ struct span {
 };
 
 /* All that one leaf's particles, or one cluster's proxies (count 1), get from a task: the spans
- * [begin, end). No two groups of a list overlap. In `pp` the spans [begin, mutual_end) lie in the
- * target block itself and also receive from the group; only plans without devices have any. */
+ * [begin, end). No two groups of a list overlap. In `pp` the spans [begin, mutual_end) lie in one
+ * block, which may be the target's own, and also receive from the group; only plans without devices
+ * have any. */
 struct group {
     uint32_t first, count, begin, mutual_end, end;
 };

@@ -26,6 +26,7 @@ enum pair_accuracy {
     PAIRS_SINGLE_COARSE, /* about 1e-4 */
     PAIRS_SINGLE,        /* about 1e-7 */
     PAIRS_DOUBLE_COARSE, /* about 1e-8 */
+    PAIRS_DOUBLE_FINE,   /* about 1e-10 */
     PAIRS_DOUBLE
 };
 
@@ -75,7 +76,10 @@ struct operands {
     struct block_view target;
     struct block_view sources[MAX_SOURCE_BLOCKS];
     int source_count;
-    int own_block; /* which source block holds the target's particles, for mutual spans */
+    /* For mutual spans: the source block that holds the target's particles, and the results of the
+     * block that the spans lie in. */
+    int own_block;
+    void *reactions;
     const void *list;
     const struct operator_set *operators;
     const double *scale; /* by component: multiplies what `compress` reads or `expand` adds */

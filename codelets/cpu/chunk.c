@@ -18,19 +18,6 @@ bool VARIANT(chunk_sum)(const struct chunk *chunk)
 
 #else
 
-/* The largest magnitude of a coordinate. */
-static double reach_of(const struct points *points)
-{
-    vector reach = broadcast(0);
-    for (int i = 0; i < points->count; i += LANES) {
-        const real *x = points->coordinates + i;
-        reach =
-            greater(reach, greater(greater(magnitude(load(x)), magnitude(load(x + points->stride))),
-                                   magnitude(load(x + 2 * points->stride))));
-    }
-    return largest_lane(reach);
-}
-
 /* No power of a distance underflows, and rounding a phase costs only a few bits. */
 static bool distances_fit(const struct numerics *numerics, double reach)
 {
@@ -78,7 +65,7 @@ bool VARIANT(chunk_sum)(const struct chunk *chunk)
 {
     struct gathered gathered;
     VARIANT(gather)(chunk, chunk->frame, &gathered);
-    if (!distances_fit(chunk->numerics, reach_of(&gathered.targets) + reach_of(&gathered.sources)))
+    if (!distances_fit(chunk->numerics, VARIANT(reach)(&gathered, (real[3]){0})))
         return false;
     const int close = VARIANT(sweep)(chunk, &gathered, nearest_distance(chunk));
     if (!results_fit(chunk, &gathered))

@@ -137,6 +137,18 @@ INLINE vector rsqrt_estimate(vector x)
 }
 #endif
 
+/* The same for x within the range of floats, which AVX2 serves in half the operations. */
+INLINE vector rsqrt_estimate_narrow(vector x)
+{
+#if defined(ISA_AVX2) && REAL_BYTES == 8
+    const uint64_t biases = (uint64_t)(1023 - 127) << 52;
+    const vector_bits as_float = ((vector_bits)x - biases) << 3;
+    return (vector)(((vector_bits)_mm256_rsqrt_ps((__m256)as_float) >> 3) + biases);
+#else
+    return rsqrt_estimate(x);
+#endif
+}
+
 /* To about that many bits. With h = 1 - x y^2 the root is y (1 - h)^(-1/2), and each term of the
  * series gains as many bits as the estimate y has. */
 INLINE vector rsqrt_refine(vector x, vector y, int bits)

@@ -1,5 +1,7 @@
 #include "gather.h"
 
+#include "elementary.h"
+
 /* As many reals as one register holds doubles. */
 typedef real narrow_vector __attribute__((vector_size(DOUBLE_LANES * REAL_BYTES)));
 
@@ -124,6 +126,24 @@ void VARIANT(gather)(const struct chunk *chunk, const struct box *frame, struct 
                     chunk->mutual ? strengths : 0, results, chunk->workspace->targets);
     gathered->sources = gather_runs(chunk->sources, chunk->source_count, frame, strengths,
                                     chunk->mutual ? results : 0, chunk->workspace->sources);
+}
+
+static real reach_of(const struct points *points, const real origin[3])
+{
+    vector reach[3] = {{0}};
+    for (int i = 0; i < points->count; i += LANES) {
+        UNROLL
+        for (int axis = 0; axis < 3; axis++)
+            reach[axis] = greater(
+                reach[axis],
+                magnitude(load(points->coordinates + axis * points->stride + i) - origin[axis]));
+    }
+    return largest_lane(greater(reach[0], greater(reach[1], reach[2])));
+}
+
+real VARIANT(reach)(const struct gathered *gathered, const real origin[3])
+{
+    return reach_of(&gathered->targets, origin) + reach_of(&gathered->sources, origin);
 }
 
 void VARIANT(scatter)(const struct chunk *chunk, const struct gathered *gathered)

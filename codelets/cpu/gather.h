@@ -21,6 +21,9 @@ struct gathered {
 /* With results of 0, and coordinates from the centre of `frame`, which may be NULL. */
 void VARIANT(gather)(const struct chunk *chunk, const struct box *frame, struct gathered *gathered);
 
+/* How far the targets lie from `origin` along an axis at most, plus the same for the sources. */
+real VARIANT(reach)(const struct gathered *gathered, const real origin[3]);
+
 /* Adds the gathered results to the chunk's. */
 void VARIANT(scatter)(const struct chunk *chunk, const struct gathered *gathered);
 

@@ -132,9 +132,10 @@ static bldtt_status add_span(struct walker *walker, struct span span, bool mutua
     if (!walker->from_proxies) {
         struct run run = particle_run(block, span.first, span.count);
         run.strengths = values_of(walker, block, &run, span.first, kernel->strengths);
-        if (mutual)
-            run.results =
-                values_of(walker, &walker->operands->target, &run, span.first, kernel->results);
+        if (mutual) {
+            const struct block_view receiver = {.values = walker->operands->reactions};
+            run.results = values_of(walker, &receiver, &run, span.first, kernel->results);
+        }
         return add_sources(walker, run);
     }
     for (uint32_t slot = span.first; slot < span.first + span.count; slot++) {

@@ -90,7 +90,8 @@ INLINE void find_coulomb_terms(struct plan plan, struct sweep *sweep, int target
     vector root[TILE_TARGETS];
     UNROLL
     for (int t = 0; t < plan.targets; t++)
-        root[t] = rsqrt_estimate(r2[t]);
+        root[t] =
+            plan.coulomb_bits < FULL_BITS ? rsqrt_estimate_narrow(r2[t]) : rsqrt_estimate(r2[t]);
     if (list_close(sweep, plan.targets, target, source, r2, nearest_square)) {
         UNROLL
         for (int t = 0; t < plan.targets; t++)
@@ -149,13 +150,19 @@ INLINE void apply_form(struct plan plan, struct sweep *sweep, int target, int si
     for (int i = 0; i < plan.targets * received; i++)
         sums[i] = broadcast(0);
 
+    /* Distances are found a vector ahead, or their chain of operations would outgrow the
+     * processor's window. Those past the last source are dropped. */
+    vector d[TILE_TARGETS][3], r2[TILE_TARGETS], ahead[TILE_TARGETS];
+    displace(plan.targets, position, sources.coordinates, sources.stride, d, ahead);
     for (ptrdiff_t j = 0; j < sources.count; j += LANES, stored += TILE_TARGETS * shape.terms) {
-        vector d[TILE_TARGETS][3], r2[TILE_TARGETS];
         vector strength[MAX_FORM_STRENGTHS], returned[MAX_FORM_RESULTS];
         struct terms terms[TILE_TARGETS];
+        if (plan.coulomb_bits) {
+            find_coulomb_terms(plan, sweep, target, (int)j, ahead, nearest_square, terms);
+            displace(plan.targets, position, sources.coordinates + j + LANES, sources.stride, d,
+                     ahead);
+        }
         displace(plan.targets, position, sources.coordinates + j, sources.stride, d, r2);
-        if (plan.coulomb_bits)
-            find_coulomb_terms(plan, sweep, target, (int)j, r2, nearest_square, terms);
         load_rows(strength, given, strengths + j, sources.stride);
         if (plan.mutual)
             load_rows(returned, received, results + j, sources.stride);
@@ -200,7 +207,7 @@ static void halve_results(const struct points *points)
 INLINE void sweep_coulomb(struct sweep *sweep, enum form form, form_function *apply, bool mutual,
                           int bits)
 {
-    const int targets = form == FORM_scalar ? 4 : targets_in_registers(form) / 2;
+    const int targets = form == FORM_scalar ? 4 : 2;
     const struct plan plan = {form, apply, mutual, targets, 1, bits};
     for (int target = 0; target < sweep->targets.count; target += targets)
         apply_form(plan, sweep, target, 0);
@@ -285,6 +292,29 @@ static void sweep_in_passes(struct sweep *sweep, const struct chunk *chunk)
     }
 }
 
+/* The coarse loop is for distances whose squares a float could hold. Those too short count as close
+ * pairs: few, unless the whole chunk is that small. */
+static const real shortest_coarse = 0x1p-60F;
+
+static bool coarse_serves(const struct chunk *chunk, const struct gathered *gathered)
+{
+    static const int wanted[] = {[PAIRS_SINGLE_COARSE] = 11,
+                                 [PAIRS_SINGLE] = 22,
+                                 [PAIRS_DOUBLE_COARSE] = 27,
+                                 [PAIRS_DOUBLE_FINE] = 33,
+                                 [PAIRS_DOUBLE] = 53};
+    const int given = (COARSE_BITS + ESTIMATE_BITS - 1) / ESTIMATE_BITS * ESTIMATE_BITS;
+    if ((int)ESTIMATE_BITS >= FULL_BITS || wanted[chunk->numerics->pairs] > given)
+        return false;
+    if (REAL_BYTES == 4)
+        return true;
+    const real *first = gathered->targets.coordinates;
+    const size_t stride = gathered->targets.stride;
+    const real reach =
+        VARIANT(reach)(gathered, (real[]){first[0], first[stride], first[2 * stride]});
+    return reach > 0x1p20F * shortest_coarse && reach < 1 / shortest_coarse;
+}
+
 int VARIANT(sweep)(const struct chunk *chunk, const struct gathered *gathered, real nearest)
 {
     struct sweep sweep = {.targets = gathered->targets,
@@ -293,12 +323,14 @@ int VARIANT(sweep)(const struct chunk *chunk, const struct gathered *gathered, r
                           .terms = (vector *)gathered->sources.end,
                           .nearest_square = nearest * nearest,
                           .close = chunk->workspace->close};
-    const bool coarse = chunk->numerics->pairs < BY_PRECISION(PAIRS_SINGLE, PAIRS_DOUBLE);
-    if (chunk->numerics->kernel.formula != FORMULA_coulomb || chunk->right_hand_sides > 1)
+    if (chunk->numerics->kernel.formula != FORMULA_coulomb || chunk->right_hand_sides > 1) {
         sweep_in_passes(&sweep, chunk);
-    else if (coarse && (int)ESTIMATE_BITS < FULL_BITS)
+    } else if (coarse_serves(chunk, gathered)) {
+        if (nearest < shortest_coarse)
+            sweep.nearest_square = shortest_coarse * shortest_coarse;
         choose_coulomb(&sweep, chunk, COARSE_BITS);
-    else
+    } else {
         choose_coulomb(&sweep, chunk, FULL_BITS);
+    }
     return (int)(sweep.close - chunk->workspace->close);
 }

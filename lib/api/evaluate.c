@@ -52,8 +52,10 @@ static bldtt_status attempt(bldtt_plan *plan, const struct pass *pass, struct ve
     TRY(status);
 
     plan->last.kernel_evaluations += plan->blueprint->schedule.kernel_evaluations;
-    TRY(graph_run(plan->graph, plan->last.batch, (double)pass->first / pass->total,
-                  (double)(pass->first + pass->count) / pass->total));
+    status = graph_run(plan->graph, plan->last.batch, (double)pass->first / pass->total,
+                       (double)(pass->first + pass->count) / pass->total);
+    /* A rank that failed has sent halos of no meaning, which must not pass for the cause. */
+    TRY(team_agree(plan->context->team, status));
 
     side_acquire(&storage->sources, STARPU_R);
     side_acquire(&storage->targets, STARPU_R);

@@ -215,6 +215,8 @@ static bldtt_status move_points(bldtt_plan *plan, struct points *points)
     TRY(team_reduce(plan->context->team, REDUCE_SUM, totals, 2));
     struct request request = plan->blueprint->request;
     request.method = plan->options.method;
+    request.earlier_grading =
+        totals[0] == scene->source_total ? plan->blueprint->levels.grading : (struct grading){0};
     if (totals[0] != scene->source_total || totals[1] != scene->target_total) {
         request.tolerance = plan->options.tolerance;
         request.double_only = false;

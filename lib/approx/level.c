@@ -8,8 +8,7 @@
 
 #include <string.h>
 
-/* Of the tolerance. The norm of a sum with random signs varies by a factor of 2 from draw to draw,
- * while its error hardly does. */
+/* Of the tolerance. A cloud's boundaries, and points near the faces of cells, add to the error. */
 static const double GOAL = 0.5;
 
 /* Rounding in double precision leaves no more than this to gain. */

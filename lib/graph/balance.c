@@ -7,9 +7,6 @@
 static const double tolerated_excess = 0.08;
 static const double trifling_work = 2e6;
 
-/* Of an interpolation, in the time of one Coulomb pair. */
-static const double multiply_adds = 10;
-
 static double task_cost(const struct blueprint *blueprint, const struct task_list *task)
 {
     const struct kernel *kernel = &blueprint->kernel;
@@ -18,9 +15,9 @@ static double task_cost(const struct blueprint *blueprint, const struct task_lis
         return task->pairs * blueprint->levels.rules[level].compressed_cost * kernel->cost;
     }
     if (task->operation <= BLDTT_PROXY_MERGE)
-        return task->work * kernel->strengths / multiply_adds;
+        return task->work * kernel->strengths / MULTIPLY_ADDS_A_PAIR;
     if (task->operation >= BLDTT_PROXY_TO_CHILD)
-        return task->work * kernel->results / multiply_adds;
+        return task->work * kernel->results / MULTIPLY_ADDS_A_PAIR;
     return task->work * kernel->cost;
 }
 
@@ -35,7 +32,11 @@ static double charge(const struct blueprint *blueprint, const struct phase *phas
             const double cost = task_cost(blueprint, task);
             total += cost;
             if (stretches && writes_particles(task->operation)) {
-                stretches[task->target].weight += cost / stretches[task->target].count;
+                struct stretch *both[] = {&stretches[task->target], &stretches[task->target]};
+                if (has_partner(task))
+                    both[1] = &stretches[task->sources[0]];
+                both[0]->weight += cost / 2 / both[0]->count;
+                both[1]->weight += cost / 2 / both[1]->count;
             } else if (stretches) {
                 const struct proxy_block *block = &tree->proxy_blocks[task->target];
                 for (uint32_t c = block->first; c < block->first + block->count; c++) {

@@ -106,32 +106,40 @@ static void release_tasks_and_trees(struct blueprint *blueprint)
     blueprint->geometry = NULL;
 }
 
-/* Where the lists show that the ranks' work is uneven, the points are divided once more. */
+static bldtt_status plan_on_new_trees(const struct parallel *parallel, struct blueprint *blueprint,
+                                      const struct scene *scene, const struct tree_plan *plan,
+                                      const struct geometry *earlier)
+{
+    release_tasks_and_trees(blueprint);
+    TRY(geometry_create(blueprint->machine.team, parallel, scene, blueprint->strategy.shape, plan,
+                        earlier, &blueprint->geometry));
+    return plan_tasks(parallel, blueprint);
+}
+
+/* While the lists show that the ranks' work is uneven, the points are divided again. Work moves
+ * with the boundaries, so once may not be enough. */
 static bldtt_status build_trees(const struct parallel *parallel, struct blueprint *blueprint,
                                 const struct scene *scene, const struct geometry *earlier)
 {
-    struct team *team = blueprint->machine.team;
+    enum { MOST_REVIEWS = 3 };
     struct tree_plan plan = {.work = NULL};
     TRY(strategy_size_trees(&blueprint->machine, &blueprint->request, &blueprint->strategy,
                             &blueprint->kernel, bounds_longest_side(&scene->bounds),
                             scene->source_total, scene->target_total, &plan));
     if (blueprint->strategy.traversal == TRAVERSAL_GAUSS)
         gauss_size_trees(&blueprint->request, &blueprint->kernel, scene, &plan);
-    TRY(geometry_create(team, parallel, scene, blueprint->strategy.shape, &plan, earlier,
-                        &blueprint->geometry));
-    TRY(plan_tasks(parallel, blueprint));
+    bldtt_status status = plan_on_new_trees(parallel, blueprint, scene, &plan, earlier);
 
-    struct census work = {0};
-    bldtt_status status = balance_review(blueprint, &work);
-    if (status == BLDTT_OK && work.count > 0) {
-        release_tasks_and_trees(blueprint);
+    for (int review = 0; review < MOST_REVIEWS && status == BLDTT_OK; review++) {
+        struct census work = {0};
         plan.work = &work;
-        status = geometry_create(team, parallel, scene, blueprint->strategy.shape, &plan, earlier,
-                                 &blueprint->geometry);
-        if (status == BLDTT_OK)
-            status = plan_tasks(parallel, blueprint);
+        status = balance_review(blueprint, &work);
+        if (status == BLDTT_OK && work.count > 0)
+            status = plan_on_new_trees(parallel, blueprint, scene, &plan, earlier);
+        memory_free(work.points);
+        if (work.count == 0)
+            break;
     }
-    memory_free(work.points);
     return status;
 }
 

@@ -109,70 +109,79 @@ static void prepare_sum(struct direct_sum *sum)
             sum->positions[axis * sample->count + k] = sample->picks[k].position[axis];
 }
 
-/* Writes [column][pick]: the sum over all ranks' sources, less the result if signs are kept. */
+/* Writes [column][pick] twice: the sum over all ranks' sources, then that less the result. */
 static bldtt_status sum_directly(struct direct_sum *sum, long double *values)
 {
     const struct outcome *outcome = sum->outcome;
     const struct sample *sample = sum->sample;
     TRY(parallel_for(outcome->parallel, "check", sum->chunks, sum_chunk, sum));
-    for (size_t i = 0; i < outcome->columns * sample->count; i++) {
+    const size_t count = outcome->columns * sample->count;
+    for (size_t i = 0; i < count; i++) {
         const size_t column = i / sample->count, k = i % sample->count;
-        values[i] = 0;
         for (size_t chunk = 0; chunk < sum->chunks; chunk++)
             values[i] += sum->sums[chunk * sum->chunk_values + i];
-        if (sum->signs == SIGNS_KEPT && sample->places[k].here) {
+        values[count + i] = values[i];
+        if (sample->places[k].here) {
             const struct stored_block *block =
                 &outcome->storage->targets.particles[sample->places[k].block];
             const double *results = block->host;
-            values[i] -= results[column * block->block.stride + sample->places[k].particle];
+            values[count + i] -= results[column * block->block.stride + sample->places[k].particle];
         }
     }
-    return team_reduce(outcome->blueprint->machine.team, REDUCE_LONG_SUM, values,
-                       outcome->columns * sample->count);
+    return team_reduce(outcome->blueprint->machine.team, REDUCE_LONG_SUM, values, 2 * count);
 }
 
-/* Estimates each channel's squared norm: of the error if signs are kept, else of the sum itself. */
+/* Estimates of each channel's squared norms. */
+struct squares {
+    long double sum[MAX_CHANNELS], error[MAX_CHANNELS];
+};
+
 static bldtt_status estimate(const struct outcome *outcome, const struct sample *sample,
-                             enum signs signs, long double squares[MAX_CHANNELS])
+                             enum signs signs, struct squares *squares)
 {
     struct direct_sum sum = {.outcome = outcome, .sample = sample, .signs = signs};
     prepare_sum(&sum);
+    const size_t count = outcome->columns * sample->count;
     sum.sums = memory_new_zeroed(sum.chunks * sum.chunk_values, sizeof *sum.sums);
-    long double *values = memory_new_zeroed(outcome->columns * sample->count, sizeof *values);
+    long double *values = memory_new_zeroed(2 * count, sizeof *values);
     const bldtt_status status =
         sum.sums && values ? sum_directly(&sum, values) : FAIL_MEMORY("checking the results");
 
-    memset(squares, 0, MAX_CHANNELS * sizeof *squares);
-    for (size_t i = 0; i < outcome->columns * sample->count && status == BLDTT_OK; i++) {
+    *squares = (struct squares){{0}, {0}};
+    for (size_t i = 0; i < count && status == BLDTT_OK; i++) {
         const size_t column = i / sample->count, k = i % sample->count;
-        squares[outcome->channel[column]] +=
-            values[i] * values[i] * sample->picks[k].weight * outcome->weight[column];
+        const long double weight = sample->picks[k].weight * outcome->weight[column];
+        squares->sum[outcome->channel[column]] += values[i] * values[i] * weight;
+        squares->error[outcome->channel[column]] += values[count + i] * values[count + i] * weight;
     }
     memory_free(sum.sums);
     memory_free(values);
     return status;
 }
 
-static double relative(long double square, long double norm)
+/* The results give the better norm, unless the error is a large part of them. */
+static double relative_error(const struct outcome *outcome, const struct squares *squares,
+                             int channel)
 {
-    if (square == 0)
+    const long double error = squares->error[channel];
+    if (error == 0)
         return 0;
-    /* Where all of a result is missing, the norm to go by is the true one. */
-    return (double)sqrtl(square / fmaxl(norm, square));
+    const long double norm =
+        16 * error < outcome->norm[channel] ? outcome->norm[channel] : squares->sum[channel];
+    return (double)sqrtl(error / fmaxl(norm, error * DBL_EPSILON * DBL_EPSILON));
 }
 
 static bldtt_status estimate_error(const struct outcome *outcome, size_t count,
-                                   struct sample *sample, long double errors[MAX_CHANNELS],
-                                   double *worst)
+                                   struct sample *sample, struct squares *squares, double *worst)
 {
     TRY(sample_choose(outcome, count, sample));
-    TRY(estimate(outcome, sample, SIGNS_KEPT, errors));
+    TRY(estimate(outcome, sample, SIGNS_KEPT, squares));
     *worst = 0;
     for (int channel = 0; channel < MAX_CHANNELS; channel++) {
-        if (!isfinite(errors[channel]))
+        if (!isfinite(squares->error[channel]))
             return FAIL(BLDTT_ERROR_KERNEL, "the direct sum at a sampled target is not finite: the "
                                             "kernel is not, at a distance that occurs");
-        *worst = fmax(*worst, relative(errors[channel], outcome->norm[channel]));
+        *worst = fmax(*worst, relative_error(outcome, squares, channel));
     }
     return BLDTT_OK;
 }
@@ -180,26 +189,25 @@ static bldtt_status estimate_error(const struct outcome *outcome, size_t count,
 bldtt_status outcome_judge(const struct outcome *outcome, double tolerance, struct verdict *verdict)
 {
     struct sample sample;
-    long double errors[MAX_CHANNELS];
+    struct squares kept, dropped = {{0}, {0}}, scrambled = dropped;
     *verdict = (struct verdict){0};
-    TRY(estimate_error(outcome, FIRST_SAMPLES, &sample, errors, &verdict->error));
+    TRY(estimate_error(outcome, FIRST_SAMPLES, &sample, &kept, &verdict->error));
     /* A close call deserves a larger sample. */
     if (verdict->error > 0.65 * tolerance && verdict->error < 2 * tolerance)
-        TRY(estimate_error(outcome, MAX_SAMPLES, &sample, errors, &verdict->error));
+        TRY(estimate_error(outcome, MAX_SAMPLES, &sample, &kept, &verdict->error));
     if (tolerance == 0 || verdict->error <= trusted_share * tolerance)
         return BLDTT_OK;
 
-    long double dropped[MAX_CHANNELS] = {0}, scrambled[MAX_CHANNELS] = {0};
     if (outcome->blueprint->levels.numerics.pairs == PAIRS_DOUBLE) {
-        TRY(estimate(outcome, &sample, SIGNS_DROPPED, dropped));
-        TRY(estimate(outcome, &sample, SIGNS_SCRAMBLED, scrambled));
+        TRY(estimate(outcome, &sample, SIGNS_DROPPED, &dropped));
+        TRY(estimate(outcome, &sample, SIGNS_SCRAMBLED, &scrambled));
     }
     for (int channel = 0; channel < MAX_CHANNELS; channel++) {
-        const double error = relative(errors[channel], outcome->norm[channel]);
+        const double error = relative_error(outcome, &kept, channel);
         if (error <= trusted_share * tolerance)
             continue;
-        if (relative(errors[channel], fmaxl(dropped[channel], scrambled[channel])) <=
-            rounding_floor)
+        if (sqrtl(kept.error[channel]) <=
+            rounding_floor * sqrtl(fmaxl(dropped.sum[channel], scrambled.sum[channel])))
             verdict->at_floor = true;
         else
             verdict->missed = fmax(verdict->missed, error);

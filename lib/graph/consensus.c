@@ -53,16 +53,6 @@ bldtt_status consensus_on_near_field(struct team *team, size_t targets, size_t e
     return BLDTT_OK;
 }
 
-bldtt_status consensus_on_squares(struct team *team, size_t targets, struct field_squares *squares)
-{
-    for (int order = 0; order < ORDERS; order++) {
-        squares->near[order] *= targets;
-        squares->far[order] *= targets;
-    }
-    TRY(team_reduce(team, REDUCE_SUM, squares->near, ORDERS));
-    return team_reduce(team, REDUCE_SUM, squares->far, ORDERS);
-}
-
 bldtt_status consensus_on_fits(struct team *team, struct levels *levels)
 {
     if (team->size == 1)
@@ -75,6 +65,7 @@ bldtt_status consensus_on_fits(struct team *team, struct levels *levels)
     for (int l = 0; l < levels->count; l++) {
         levels->items[l].fit = firsts[l].fit;
         levels->items[l].request.reach = firsts[l].request.reach;
+        levels->items[l].request.slack = firsts[l].request.slack;
     }
     memory_free(firsts);
     return status;

@@ -67,6 +67,12 @@ static bldtt_status add_listed(struct graph *graph, const struct task_list *task
     }
     struct stored_block *targets =
         side_blocks(to, writes_particles(task->operation), task->compressed);
+    if (has_partner(task)) {
+        struct stored_block *partner = &targets[task->sources[0]];
+        call.partner = &partner->block;
+        call.partner_first = !partner->written;
+        partner->written = true;
+    }
     return add_node(graph, &targets[task->target], call, work);
 }
 
@@ -74,7 +80,8 @@ static bldtt_status add_lists(struct graph *graph, const struct phase *phase, si
                               const struct side *from, const struct side *to)
 {
     for (size_t i = 0; i < phase->blocks[block].count; i++)
-        TRY(add_listed(graph, &phase->blocks[block].items[i], from, to));
+        if (!has_partner(&phase->blocks[block].items[i]))
+            TRY(add_listed(graph, &phase->blocks[block].items[i], from, to));
     return BLDTT_OK;
 }
 
@@ -112,10 +119,12 @@ static bldtt_status add_all_nodes(struct graph *graph)
         TRY(add_lists(graph, &schedule->upward, b, sources, sources));
         TRY(add_basis_change(graph, STEP_COMPRESS, sources, b));
     }
-    for (size_t b = 0; b < schedule->near.count; b++) {
+    for (size_t b = 0; b < schedule->near.count; b++)
         TRY(add_lists(graph, &schedule->near, b, sources, targets));
+    for (size_t i = 0; i < schedule->partnered_count; i++)
+        TRY(add_listed(graph, schedule->partnered[i], sources, targets));
+    for (size_t b = 0; b < schedule->near.count; b++)
         TRY(add_lists(graph, &schedule->remote, b, sources, targets));
-    }
     for (size_t b = 0; b < schedule->far.count; b++) {
         TRY(add_lists(graph, &schedule->far, b, sources, targets));
         TRY(add_lists(graph, &schedule->remote, schedule->near.count + b, sources, targets));

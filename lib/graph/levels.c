@@ -4,6 +4,8 @@
 #include "base/memory.h"
 #include "graph/consensus.h"
 #include "graph/gauss.h"
+#include "graph/grading.h"
+#include "graph/near_field.h"
 #include "tree/lattice.h"
 
 enum { USUAL_REACH = 3, WIDE_REACH = 7 };
@@ -92,42 +94,6 @@ static bldtt_status fit_level(void *argument, size_t index)
     return level_fit_find(job->machine->cache, job->machine->loops, &level->request, &level->fit);
 }
 
-static int doublings(double ratio)
-{
-    return ratio >= 4 ? 2 : ratio >= 2;
-}
-
-/* Under a steep kernel, such as a field's, most of a result comes from neighbours, which are summed
- * exactly. The far field can then do with less, up to the factor that strengths of one sign allow.
- */
-static bldtt_status loosen_beside_near_field(const struct machine *machine,
-                                             const struct parallel *parallel,
-                                             const struct geometry *geometry,
-                                             const struct kernel *kernel, struct levels *levels)
-{
-    if (!kernel->isotropic)
-        return BLDTT_OK;
-    struct field_squares squares;
-    TRY(near_field_weigh(machine, geometry, kernel, levels, &squares));
-    TRY(consensus_on_squares(machine->team, geometry->targets->point_count, &squares));
-    if (squares.far[0] == 0)
-        return BLDTT_OK;
-    double room[ORDERS]; /* NaN, which fmin() passes over, for an order that the kernel lacks */
-    for (int order = 0; order < ORDERS; order++)
-        room[order] = sqrt(1 + squares.near[order] / squares.far[order]);
-    const int common = doublings(room[0]);
-    const int slack = doublings(fmin(ldexp(room[1], -common), sqrt(ldexp(room[2], -common))));
-    if (common == 0 && slack == 0)
-        return BLDTT_OK;
-
-    for (int l = 0; l < levels->count; l++) {
-        levels->items[l].request.tolerance *= 1 << common;
-        levels->items[l].request.slack = slack;
-    }
-    struct fitting job = {machine, levels->items};
-    return parallel_for(parallel, "fit", levels->count, fit_level, &job);
-}
-
 static bool is_opened(const struct level *level)
 {
     return level->sampled && level->fit.degree == 0 && !level->fit.negligible;
@@ -181,17 +147,21 @@ static void write_rules(struct levels *levels)
     }
 }
 
+double level_pairs(const struct level *level)
+{
+    const double neighbours = level->request.reach == USUAL_REACH ? 189 : 1700;
+    return level->target_cells * fmin(neighbours, 0.6 * level->source_cells);
+}
+
 /* The kernel evaluations that operators would save on a level, in one evaluation. */
 static double operators_gain(const struct level *level, double pair_cost)
 {
     if (level->source_cells == 0 || level->target_cells == 0)
         return 0;
     const double proxies = grid_points(level->fit.degree);
-    const double neighbours = level->request.reach == USUAL_REACH ? 189 : 1700;
-    const double pairs = level->target_cells * fmin(neighbours, 0.6 * level->source_cells);
     const double without = fmin(level->target_particles / level->target_cells, proxies) *
                            fmin(level->source_particles / level->source_cells, proxies);
-    return pairs * fmax(0, without - pair_cost);
+    return level_pairs(level) * fmax(0, without - pair_cost);
 }
 
 static bool has_far_field(const struct levels *levels, int l)
@@ -243,7 +213,8 @@ bldtt_status levels_choose(const struct machine *machine, const struct parallel 
         TRY(describe_levels(machine, request, geometry, kernel, levels));
         struct fitting job = {machine, levels->items};
         TRY(parallel_for(parallel, "fit", count, fit_level, &job));
-        TRY(loosen_beside_near_field(machine, parallel, geometry, kernel, levels));
+        TRY(grade_levels(machine, request, geometry, kernel, levels));
+        TRY(parallel_for(parallel, "fit", count, fit_level, &job));
         TRY(widen_below_opened(machine, geometry, levels));
         TRY(consensus_on_fits(machine->team, levels));
         write_rules(levels);

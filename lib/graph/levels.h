@@ -15,12 +15,16 @@ struct level {
     struct operator_set *borrowed;    /* a copy of rank 0's set, if the ranks' own differ */
 };
 
+/* About how many pairs of cells the level's operators would serve. */
+double level_pairs(const struct level *level);
+
 struct levels {
     int count;
     struct level *items;
     struct level_rule *rules; /* one more than `count` */
     double *harmless;
     bool opened; /* some level has separated cells that proxies cannot serve */
+    struct grading grading;
     struct gauss_rule gauss;
     struct numerics numerics;
 };
@@ -34,24 +38,11 @@ bldtt_status levels_choose(const struct machine *machine, const struct parallel 
 
 void levels_release(const struct machine *machine, struct levels *levels);
 
+/* Single precision errs by about 3e-7 in all. */
+static const double FINEST_IN_SINGLE = 9e-7;
+
 /* The cheapest arithmetic that keeps the accuracy asked for. */
 struct numerics numerics_choose(const struct request *request, const struct strategy *strategy,
                                 const struct kernel *kernel, const struct levels *levels);
-
-/* For each entry of the kernel, the l2 norm of what a typical target gets from the unit sources
- * nearest to it: a lower bound on the size of a result. */
-bldtt_status near_field_size(const struct machine *machine, const struct geometry *geometry,
-                             const struct kernel *kernel, double *sizes);
-
-/* What typical targets get from unit sources of random sign, by the order of the kernel's entries.
- */
-struct field_squares {
-    double near[ORDERS], far[ORDERS];
-};
-
-/* Needs the levels' fits. It understates the near field. */
-bldtt_status near_field_weigh(const struct machine *machine, const struct geometry *geometry,
-                              const struct kernel *kernel, const struct levels *levels,
-                              struct field_squares *squares);
 
 #endif

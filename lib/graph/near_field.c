@@ -1,5 +1,4 @@
-/* Gauges the near field, beside which the far field may be negligible or need fewer digits. */
-#include "graph/levels.h"
+#include "graph/near_field.h"
 
 #include "base/error.h"
 #include "base/memory.h"
@@ -7,15 +6,32 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { PROBES = 15, NEIGHBOURS = 32 };
-enum { WEIGHED_TARGETS = 128, WEIGHED_NEIGHBOURS = 128, LIST_LENGTH = 189 };
+enum { PROBES = 31, OWN_NEIGHBOURS = 64, NEIGHBOURS = 128 };
 
-static double distance_outside(const struct box *box, const double position[3])
+/* A target, and sources near it of which each stands for `weight` of them. */
+struct probe {
+    const struct tree *sources;
+    double target[3];
+    const struct cluster *leaf; /* the nearest */
+    size_t count;
+    double displacement[NEIGHBOURS][3], weight[NEIGHBOURS];
+};
+
+/* From the centre, along the axis where that is farthest. */
+static double distance_from(const struct box *box, const double position[3])
 {
     double distance = 0;
-    for (int axis = 0; axis < 3; axis++)
-        distance += fmax(0, fabs(position[axis] - box->center[axis]) - box->half[axis]);
+    for (int axis = 0; axis < 3; axis++) {
+        const double along = fabs((position[axis] - box->center[axis]) - box->center_low[axis]);
+        distance = along > distance ? along : distance;
+    }
     return distance;
+}
+
+/* From the cell of the same level that holds the position. */
+static bool separated(const struct box *cell, const double position[3])
+{
+    return distance_from(cell, position) > 3 * cell->half[0];
 }
 
 static const struct cluster *nearby_leaf(const struct tree *tree, const double position[3])
@@ -24,67 +40,64 @@ static const struct cluster *nearby_leaf(const struct tree *tree, const double p
     while (cluster->children) {
         uint32_t best = cluster->first_child;
         for (uint32_t c = best + 1; c < cluster->first_child + cluster->children; c++)
-            if (distance_outside(&tree->boxes[c], position) <
-                distance_outside(&tree->boxes[best], position))
+            if (distance_from(&tree->boxes[c], position) <
+                distance_from(&tree->boxes[best], position))
                 best = c;
         cluster = &tree->clusters[best];
     }
     return cluster;
 }
 
-struct neighbourhood {
-    uint32_t count; /* the most that are wanted, and then those found */
-    const struct cluster *leaf;
-    bool inside; /* the target lies in the leaf */
-};
-
-/* Samples the kernel between the target at that share of the tree's order and sources near it. */
-static bldtt_status sample_neighbours(const struct machine *machine,
-                                      const struct geometry *geometry, const struct kernel *kernel,
-                                      double share, struct neighbourhood *around, double *values)
+static void add_neighbour(struct probe *probe, uint32_t particle, double weight)
 {
-    const uint32_t index = geometry->targets->clusters[0].count * share;
-    double target[3], displacements[3 * WEIGHED_NEIGHBOURS];
-    tree_particle_position(geometry->targets, index, target);
-    const struct cluster *leaf = around->leaf = nearby_leaf(geometry->sources, target);
-    const uint32_t count = around->count = fmin(around->count, leaf->count);
-    around->inside = distance_outside(&geometry->sources->boxes[leaf - geometry->sources->clusters],
-                                      target) == 0;
+    double source[3];
+    tree_particle_position(probe->sources, particle, source);
+    for (int axis = 0; axis < 3; axis++)
+        probe->displacement[probe->count][axis] = probe->target[axis] - source[axis];
+    probe->weight[probe->count++] = weight;
+}
+
+/* Takes one of the targets that are spread over the tree's order, with sources of the nearest leaf.
+ */
+static void place_probe(const struct geometry *geometry, size_t number, struct probe *probe)
+{
+    const uint32_t index = geometry->targets->clusters[0].count * (number + 0.5) / PROBES;
+    probe->sources = geometry->sources;
+    probe->count = 0;
+    tree_particle_position(geometry->targets, index, probe->target);
+    const struct cluster *leaf = probe->leaf = nearby_leaf(geometry->sources, probe->target);
+    const uint32_t count = fmin(OWN_NEIGHBOURS, leaf->count);
 
     /* Where a narrow kernel is finite at 0, a target's own term may be all that it gets. */
     uint32_t first = leaf->first;
     if (geometry->scene.targets_are_sources && index >= first + count / 2 &&
         index < first + leaf->count)
         first = fmin(index - count / 2, first + leaf->count - count);
-    for (uint32_t i = 0; i < count; i++) {
-        double source[3];
-        tree_particle_position(geometry->sources, first + i, source);
-        for (int axis = 0; axis < 3; axis++)
-            displacements[axis * count + i] = target[axis] - source[axis];
+    for (uint32_t i = 0; i < count; i++)
+        add_neighbour(probe, first + i, 1);
+}
+
+/* Writes squares[entry]; 0, which claims nothing, where that is not finite. */
+static bldtt_status sum_squares(const struct machine *machine, const struct kernel *kernel,
+                                const struct probe *probe, double *squares)
+{
+    const size_t entries = (size_t)kernel->results * kernel->strengths, count = probe->count;
+    double *displacements = memory_new((3 + entries) * NEIGHBOURS, sizeof *displacements);
+    if (!displacements)
+        return FAIL_MEMORY("sampling the kernel");
+    double *values = displacements + 3 * count;
+    for (size_t i = 0; i < 3 * count; i++)
+        displacements[i] = probe->displacement[i % count][i / count];
+    const bldtt_status status =
+        count > 0 ? machine->loops->sample(kernel, count, displacements, values) : BLDTT_OK;
+    for (size_t entry = 0; entry < entries && status == BLDTT_OK; entry++, values += count) {
+        double sum = 0;
+        for (size_t i = 0; i < count; i++)
+            sum += probe->weight[i] * values[i] * values[i];
+        squares[entry] = isfinite(sum) ? sum : 0;
     }
-    return machine->loops->sample(kernel, count, displacements, values);
-}
-
-/* 0 if it is not finite, which claims nothing. */
-static double sum_of_squares(const double *values, size_t count)
-{
-    double sum = 0;
-    for (size_t i = 0; i < count; i++)
-        sum += values[i] * values[i];
-    return isfinite(sum) ? sum : 0;
-}
-
-/* Writes sizes[entry][probe]. */
-static bldtt_status probe_target(const struct machine *machine, const struct geometry *geometry,
-                                 const struct kernel *kernel, size_t probe, double *values,
-                                 double *sizes)
-{
-    struct neighbourhood around = {.count = NEIGHBOURS};
-    TRY(sample_neighbours(machine, geometry, kernel, (probe + 0.5) / PROBES, &around, values));
-    for (int entry = 0; entry < kernel->results * kernel->strengths; entry++)
-        sizes[entry * PROBES + probe] =
-            sqrt(sum_of_squares(values + entry * around.count, around.count));
-    return BLDTT_OK;
+    memory_free(displacements);
+    return status;
 }
 
 static int ascending(const void *a, const void *b)
@@ -92,81 +105,98 @@ static int ascending(const void *a, const void *b)
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
+static double median(double values[PROBES])
+{
+    qsort(values, PROBES, sizeof *values, ascending);
+    return values[PROBES / 2];
+}
+
+enum { MAX_ENTRIES = BLDTT_MAX_COMPONENTS * BLDTT_MAX_COMPONENTS };
+
 bldtt_status near_field_size(const struct machine *machine, const struct geometry *geometry,
                              const struct kernel *kernel, double *sizes)
 {
     const size_t entries = (size_t)kernel->results * kernel->strengths;
-    double *probed = memory_new(entries * (PROBES + NEIGHBOURS), sizeof *probed);
-    if (!probed)
-        return FAIL_MEMORY("sampling the kernel");
-    bldtt_status status = BLDTT_OK;
-    for (size_t probe = 0; probe < PROBES && status == BLDTT_OK; probe++)
-        status = probe_target(machine, geometry, kernel, probe, probed + entries * PROBES, probed);
-
-    /* The median, since one close pair would inflate a mean. */
-    for (size_t entry = 0; entry < entries && status == BLDTT_OK; entry++) {
-        qsort(probed + entry * PROBES, PROBES, sizeof *probed, ascending);
-        sizes[entry] = probed[entry * PROBES + PROBES / 2];
+    double(*probed)[PROBES] = memory_new(entries, sizeof *probed);
+    bldtt_status status = probed ? BLDTT_OK : FAIL_MEMORY("sampling the kernel");
+    for (size_t number = 0; number < PROBES && status == BLDTT_OK; number++) {
+        struct probe probe;
+        double squares[MAX_ENTRIES];
+        place_probe(geometry, number, &probe);
+        status = sum_squares(machine, kernel, &probe, squares);
+        for (size_t entry = 0; entry < entries && status == BLDTT_OK; entry++)
+            probed[entry][number] = squares[entry];
     }
+    for (size_t entry = 0; entry < entries && status == BLDTT_OK; entry++)
+        sizes[entry] = sqrt(median(probed[entry]));
     memory_free(probed);
     return status;
 }
 
-static void add_far_squares(const struct tree *sources, const struct cluster *leaf,
-                            const struct levels *levels, double far[ORDERS])
+/* Adds the cells that are separated from the target's to the far field of their levels, and a
+ * source of each other leaf to its neighbours. */
+static void look_around(struct probe *probe, const struct levels *levels, uint32_t index,
+                        double (*far)[ORDERS])
 {
-    for (const struct cluster *cell = leaf; cell->level > 0;
-         cell = &sources->clusters[cell->parent]) {
-        const double seen = fmin(sources->point_count, (double)LIST_LENGTH * cell->points);
+    const struct cluster *cell = &probe->sources->clusters[index];
+    const struct box *box = &probe->sources->boxes[index];
+    if (separated(box, probe->target)) {
         const double *sizes = levels->items[cell->level].fit.sizes;
         for (int order = 0; order < ORDERS; order++)
-            far[order] += seen * sizes[order] * sizes[order];
+            far[cell->level][order] += cell->points * sizes[order] * sizes[order];
+    } else if (!cell->children && cell != probe->leaf && probe->count < NEIGHBOURS) {
+        add_neighbour(probe, cell->first + cell->count / 2, cell->points);
+    } else {
+        for (uint32_t c = cell->first_child; c < cell->first_child + cell->children; c++)
+            look_around(probe, levels, c, far);
     }
 }
 
-/* Writes near[order][probe]. */
-static bldtt_status weigh_target(const struct machine *machine, const struct geometry *geometry,
+static bldtt_status weigh_probes(const struct machine *machine, const struct geometry *geometry,
                                  const struct kernel *kernel, const struct levels *levels,
-                                 size_t probe, double *values, double *near, double far[ORDERS])
+                                 struct field_squares *squares)
 {
-    struct neighbourhood around = {.count = WEIGHED_NEIGHBOURS};
-    TRY(sample_neighbours(machine, geometry, kernel, (probe + 0.5) / WEIGHED_TARGETS, &around,
-                          values));
-    add_far_squares(geometry->sources, around.leaf, levels, far);
-    if (!around.inside)
-        return BLDTT_OK;
-    for (int r = 0; r < kernel->results; r++) {
-        for (int s = 0; s < kernel->strengths; s++) {
-            const int order = result_order(kernel, r) + strength_order(kernel, s);
-            near[order * WEIGHED_TARGETS + probe] += sum_of_squares(values, around.count);
-            values += around.count;
-        }
+    double near[ORDERS][PROBES] = {{0}};
+    for (size_t number = 0; number < PROBES; number++) {
+        struct probe probe;
+        double entries[MAX_ENTRIES];
+        place_probe(geometry, number, &probe);
+        const struct box *box = &probe.sources->boxes[probe.leaf - probe.sources->clusters];
+        if (separated(box, probe.target))
+            probe.count = 0; /* a target outside the cloud has no neighbours */
+        look_around(&probe, levels, 0, squares->far);
+        TRY(sum_squares(machine, kernel, &probe, entries));
+        for (int r = 0; r < kernel->results; r++)
+            for (int s = 0; s < kernel->strengths; s++)
+                near[result_order(kernel, r) + strength_order(kernel, s)][number] +=
+                    entries[r * kernel->strengths + s];
+    }
+
+    /* Ranks count by their targets. */
+    const double targets = geometry->targets->point_count;
+    for (int order = 0; order < ORDERS; order++) {
+        squares->near[order] = targets * median(near[order]);
+        for (int l = 0; l < levels->count; l++)
+            squares->far[l][order] *= targets / PROBES;
     }
     return BLDTT_OK;
 }
 
-bldtt_status near_field_weigh(const struct machine *machine, const struct geometry *geometry,
-                              const struct kernel *kernel, const struct levels *levels,
-                              struct field_squares *squares)
+bldtt_status field_weigh(const struct machine *machine, const struct geometry *geometry,
+                         const struct kernel *kernel, const struct levels *levels,
+                         struct field_squares *squares)
 {
-    *squares = (struct field_squares){0};
-    if (geometry->sources->point_count == 0 || geometry->targets->point_count == 0)
-        return BLDTT_OK;
-    double *values = memory_new((size_t)kernel->results * kernel->strengths * WEIGHED_NEIGHBOURS,
-                                sizeof *values);
-    if (!values)
+    *squares =
+        (struct field_squares){.far = memory_new_zeroed(levels->count, sizeof *squares->far)};
+    if (!squares->far)
         return FAIL_MEMORY("sampling the kernel");
-    double near[ORDERS * WEIGHED_TARGETS] = {0};
-    bldtt_status status = BLDTT_OK;
-    for (size_t probe = 0; probe < WEIGHED_TARGETS && status == BLDTT_OK; probe++)
-        status = weigh_target(machine, geometry, kernel, levels, probe, values, near, squares->far);
-    memory_free(values);
-
-    /* Without the largest, which may be a rare close pair. */
-    for (int order = 0; order < ORDERS; order++) {
-        qsort(near + order * WEIGHED_TARGETS, WEIGHED_TARGETS, sizeof *near, ascending);
-        for (int probe = 0; probe < WEIGHED_TARGETS - 1; probe++)
-            squares->near[order] += near[order * WEIGHED_TARGETS + probe];
+    for (int entry = 0; entry < kernel->results * kernel->strengths; entry++) {
+        const int order = result_order(kernel, entry % kernel->results) +
+                          strength_order(kernel, entry / kernel->results);
+        squares->orders = order >= squares->orders ? order + 1 : squares->orders;
     }
-    return status;
+    if (geometry->sources->point_count > 0 && geometry->targets->point_count > 0)
+        TRY(weigh_probes(machine, geometry, kernel, levels, squares));
+    TRY(team_reduce(machine->team, REDUCE_SUM, squares->near, ORDERS));
+    return team_reduce(machine->team, REDUCE_SUM, squares->far, (size_t)ORDERS * levels->count);
 }

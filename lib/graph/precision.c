@@ -56,10 +56,12 @@ struct numerics numerics_choose(const struct request *request, const struct stra
                              ? request->tolerance
                              : 0.05 * pow(0.22 * request->theta, request->degree);
     const double pair_error = error / kernel->steepness;
+    if (pair_error >= 2.5e-10 && !request->double_only)
+        numerics.pairs = PAIRS_DOUBLE_FINE;
     if (pair_error >= (request->tolerance > 0 ? 2e-8 : 5e-9) && !request->double_only)
         numerics.pairs = PAIRS_DOUBLE_COARSE;
 
-    if (strategy->shape == SHAPE_LATTICE && error >= 9e-7 && !request->double_only &&
+    if (strategy->shape == SHAPE_LATTICE && error >= FINEST_IN_SINGLE && !request->double_only &&
         floats_suffice(kernel, levels)) {
         numerics.pairs = pair_error >= 2e-4 ? PAIRS_SINGLE_COARSE : PAIRS_SINGLE;
         numerics.single_proxies = true;

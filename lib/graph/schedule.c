@@ -74,6 +74,42 @@ static void for_each_task(struct schedule *schedule, const struct phase *phase,
             visit(schedule, &phase->blocks[b].items[i]);
 }
 
+static void note_partnered(struct schedule *schedule, const struct task_list *task)
+{
+    if (has_partner(task) && schedule->partnered)
+        schedule->partnered[schedule->partnered_count] = task;
+    schedule->partnered_count += has_partner(task);
+}
+
+/* StarPU holds one of a task's blocks while it waits for the other, so tasks in the blocks' order
+ * would form a chain. These go in rounds, in each of which no two share a block. */
+static bldtt_status order_partnered(struct schedule *schedule)
+{
+    for_each_task(schedule, &schedule->near, note_partnered);
+    const struct task_list **tasks = memory_new(schedule->partnered_count, sizeof(void *));
+    uint32_t *last_round = memory_new_zeroed(schedule->near.count, sizeof *last_round);
+    schedule->partnered = tasks;
+    schedule->partnered_count = 0;
+    if (!tasks || !last_round) {
+        memory_free(last_round);
+        return FAIL_MEMORY("the interaction lists");
+    }
+    for_each_task(schedule, &schedule->near, note_partnered);
+
+    for (size_t round = 1, placed = 0; placed < schedule->partnered_count; round++) {
+        for (size_t i = placed; i < schedule->partnered_count; i++) {
+            const struct task_list *task = tasks[i];
+            if (last_round[task->target] == round || last_round[task->sources[0]] == round)
+                continue;
+            last_round[task->target] = last_round[task->sources[0]] = round;
+            tasks[i] = tasks[placed];
+            tasks[placed++] = task;
+        }
+    }
+    memory_free(last_round);
+    return BLDTT_OK;
+}
+
 static bool phase_allocate(struct phase *phase, size_t count)
 {
     phase->blocks = memory_new_zeroed(count, sizeof *phase->blocks);
@@ -111,6 +147,7 @@ bldtt_status schedule_build(struct team *team, const struct parallel *parallel,
     for_each_task(schedule, &schedule->far, note_use);
     for_each_task(schedule, &schedule->remote, note_use);
     note_parcels(schedule);
+    TRY(order_partnered(schedule));
     spread_live_blocks(sources, schedule->sources.live);
     spread_live_blocks(targets, schedule->targets.live);
 
@@ -141,6 +178,7 @@ void schedule_release(struct schedule *schedule)
     phase_release(&schedule->remote);
     phase_release(&schedule->descent);
     phase_release(&schedule->arrival);
+    memory_free(schedule->partnered);
     halo_release(&schedule->halo);
     memory_free(schedule->sources.live);
     memory_free(schedule->targets.live);

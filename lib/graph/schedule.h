@@ -16,12 +16,14 @@ struct proxy_use {
 };
 
 struct schedule {
-    struct phase upward;  /* by source proxy block */
-    struct phase far;     /* `cp` and `cc`, by target proxy block */
-    struct phase near;    /* `pp` and `pc`, by target particle block */
-    struct phase remote;  /* from other ranks: `near`, then `far` */
-    struct phase descent; /* by target proxy block */
-    struct phase arrival; /* by target particle block */
+    struct phase upward;                /* by source proxy block */
+    struct phase far;                   /* `cp` and `cc`, by target proxy block */
+    struct phase near;                  /* `pp` and `pc`, by target particle block */
+    struct phase remote;                /* from other ranks: `near`, then `far` */
+    struct phase descent;               /* by target proxy block */
+    struct phase arrival;               /* by target particle block */
+    const struct task_list **partnered; /* those of `near` with a partner, in the order to run */
+    size_t partnered_count;
     struct proxy_use sources, targets;
     struct halo halo;
     double kernel_evaluations;

@@ -67,10 +67,10 @@ struct strategy strategy_choose(const struct request *request, size_t sources, s
 double compressed_pair_cost(const struct machine *machine, const struct request *request,
                             const struct level_fit *fit)
 {
-    /* A Coulomb pair takes as long as about 10 multiply-adds of the thin products; a GPU, being
-     * better at pairs, does fewer. Each product has an overhead, and further right-hand sides add
-     * little to a pair. */
-    const double rate = runtime_has_accelerators(machine->runtime) ? 3 : 10, overhead = 1200;
+    /* A GPU is better at pairs than at thin products. Each product has an overhead, and further
+     * right-hand sides add little to a pair. */
+    const double rate = runtime_has_accelerators(machine->runtime) ? 3 : MULTIPLY_ADDS_A_PAIR;
+    const double overhead = 1200;
     const double width = fmin(request->right_hand_sides, MAX_PASS_WIDTH);
     const double pair = request->kernel.cost + 0.15 * request->kernel.results * (width - 1);
     return width * (fit->pair_work + overhead) / (rate * pair);
@@ -90,7 +90,7 @@ static bldtt_status best_occupancy(const struct machine *machine, const struct r
         fit.pair_work = 3 * pow(-log10(request->tolerance), 4);
 
     const double far = 1.25 * 189 * compressed_pair_cost(machine, request, &fit);
-    *occupancy = clamp(sqrt(far / (27 * 0.7)), 16, 1024);
+    *occupancy = clamp(sqrt(far / (27 * 0.5)), 16, 1024);
     return BLDTT_OK;
 }
 

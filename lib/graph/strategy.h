@@ -15,6 +15,13 @@ struct machine {
     struct team *team;
 };
 
+/* The factors on the tolerance that the levels get; see grading.h. */
+struct grading {
+    double coarse, fine;
+    double fine_side; /* the largest cell that counts as fine, in the user's units */
+    int slack;        /* as in struct level_request */
+};
+
 struct request {
     struct kernel kernel; /* in the user's units, with its gradient if that is wanted */
     bldtt_method method;
@@ -25,9 +32,12 @@ struct request {
     enum distribution distribution;
     bool deterministic, double_only;
     double evaluations, right_hand_sides; /* expected */
+    struct grading earlier_grading; /* to keep while it serves, with its operators; or all 0 */
 };
 
 enum { MAX_PASS_WIDTH = 16 }; /* right-hand sides in one pass over the graph */
+
+enum { MULTIPLY_ADDS_A_PAIR = 10 }; /* of a dense product, in the time of one Coulomb pair */
 
 enum tree_shape { SHAPE_FLAT, SHAPE_FITTED, SHAPE_LATTICE };
 

@@ -104,19 +104,36 @@ static unsigned kinds_that_run(const struct starpu_task *task)
            (codelet->opencl_funcs[0] && where & STARPU_OPENCL) << WORKER_OPENCL;
 }
 
+static bool runs_on(struct starpu_task *task, unsigned kinds, int worker)
+{
+    return kinds & 1u << worker_kind_of(worker) &&
+           (!task->cl->can_execute || task->cl->can_execute(worker, task, 0));
+}
+
+/* Whether every worker that may draw the task from its bucket can run it. One device of a kind may
+ * lack the doubles or the memory, and an application's accelerators may draw from all its buckets.
+ */
+static bool bucket_is_safe(const struct runtime *runtime, struct starpu_task *task, unsigned kinds)
+{
+    for (int worker = 0; worker < (int)starpu_worker_get_count(); worker++)
+        if ((runtime->joined || kinds & 1u << worker_kind_of(worker)) &&
+            !runs_on(task, kinds, worker))
+            return false;
+    return true;
+}
+
 static void choose_bucket(const struct runtime *runtime, struct starpu_task *task,
                           enum urgency urgency)
 {
-    const unsigned kinds = kinds_that_run(task);
-    if (!runtime->joined) {
+    static atomic_uint turn;
+    const unsigned kinds = kinds_that_run(task), workers = starpu_worker_get_count();
+    if (!runtime->joined)
         task->priority = bucket(kinds, urgency);
-    } else if (kinds == 1u << WORKER_CPU && runtime->workers[WORKER_CPU] > 0 &&
-               (int)starpu_worker_get_count() > runtime->workers[WORKER_CPU]) {
-        /* The buckets are the application's, and its accelerators may draw from all of them. */
-        static atomic_uint turn;
-        task->execute_on_a_specific_worker = 1;
-        task->workerid =
-            starpu_worker_get_by_type(STARPU_CPU_WORKER, turn++ % runtime->workers[WORKER_CPU]);
+    if (bucket_is_safe(runtime, task, kinds))
+        return;
+    for (unsigned first = turn++, i = 0; i < workers && !task->execute_on_a_specific_worker; i++) {
+        task->workerid = (first + i) % workers;
+        task->execute_on_a_specific_worker = runs_on(task, kinds, (int)task->workerid);
     }
 }
 

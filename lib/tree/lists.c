@@ -77,13 +77,14 @@ void list_builder_add(struct list_builder *builder, uint32_t group, struct span 
 }
 
 void list_builder_add_particles(struct list_builder *builder, uint32_t group,
-                                const struct tree *tree, uint32_t first, uint32_t end, double work)
+                                const struct tree *tree, uint32_t first, uint32_t end, bool mutual,
+                                double work)
 {
     for (size_t b = first < end ? tree_block_of(tree, first) : 0; first < end; b++) {
         const struct particle_block *block = &tree->particle_blocks[b];
         const uint32_t stop = end < block->first + block->count ? end : block->first + block->count;
         const struct span span = {b, first - block->first, stop - first};
-        list_builder_add(builder, group, span, false, work * span.count);
+        list_builder_add(builder, group, span, mutual, work * span.count);
         first = stop;
     }
 }
@@ -92,6 +93,7 @@ void list_builder_add_particles(struct list_builder *builder, uint32_t group,
 struct share {
     double work;
     uint32_t spans, number;
+    bool mutual;
 };
 
 /* A stable counting sort of the task's entries by group, the mutual ones first. */
@@ -134,31 +136,49 @@ static void pack(const struct list_builder *builder, const struct share *shares,
             struct span *span = &spans[entry->mutual ? place->begin++ : place->mutual_end++];
             *span = entry->span;
             span->block = shares[entry->span.block].number;
-            if (entry->mutual)
-                task->own_block = span->block;
         }
     }
     memory_free(places);
+}
+
+/* Gives a task the source blocks from `first` on, and returns the end of those that it took. A
+ * block with mutual spans has a task to itself, so that no task writes more than two blocks. */
+static size_t take_blocks(struct share *shares, size_t first, size_t block_count, double task_work,
+                          struct task_list *task)
+{
+    size_t end = first;
+    for (; end < block_count && task->source_count < MAX_SOURCE_BLOCKS && task->work < task_work;
+         end++) {
+        if (shares[end].spans == 0)
+            continue;
+        if (shares[end].mutual && task->source_count > 0)
+            break;
+        shares[end].number = task->source_count;
+        task->sources[task->source_count++] = end;
+        task->work += shares[end].work;
+        if (shares[end].mutual) {
+            if (end != task->target)
+                task->sources[task->source_count++] = task->target;
+            task->own_block = task->source_count - 1;
+            return end + 1;
+        }
+    }
+    return end;
 }
 
 static bldtt_status deal_out(const struct list_builder *builder, struct share *shares,
                              size_t block_count, double task_work, struct task_lists *lists)
 {
     for (size_t e = 0; e < builder->entry_count; e++) {
-        shares[builder->entries[e].span.block].work += builder->entries[e].work;
-        shares[builder->entries[e].span.block].spans++;
+        struct share *share = &shares[builder->entries[e].span.block];
+        share->work += builder->entries[e].work;
+        share->mutual |= builder->entries[e].mutual;
+        share->spans++;
     }
     for (size_t first = 0, end = 0; first < block_count; first = end) {
         struct task_list task = {
             .operation = builder->operation, .target = builder->target, .own_block = -1};
-        for (; end < block_count && task.source_count < MAX_SOURCE_BLOCKS && task.work < task_work;
-             end++) {
-            if (shares[end].spans > 0) {
-                shares[end].number = task.source_count;
-                task.sources[task.source_count++] = end;
-                task.work += shares[end].work;
-            }
-        }
+        end = take_blocks(shares, first, block_count, task_work, &task);
         pack(builder, shares, first, end, &task);
         TRY(task_lists_add(lists, &task));
     }

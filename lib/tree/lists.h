@@ -13,7 +13,9 @@ struct task_list {
     uint32_t target;
     uint32_t sources[MAX_SOURCE_BLOCKS];
     int source_count;
-    int own_block; /* among the sources, if there are mutual spans; else -1 */
+    /* With mutual spans, these all lie in the first source block, and this one of the sources holds
+     * the target's own particles. Without, it is -1. */
+    int own_block;
     void *list;
     size_t bytes;
     uint32_t length; /* groups, or offset rows */
@@ -31,6 +33,12 @@ static inline bool reads_particles(bldtt_operation operation)
 static inline bool writes_particles(bldtt_operation operation)
 {
     return operation == BLDTT_PP || operation == BLDTT_PC || operation == BLDTT_PROXY_TO_TARGET;
+}
+
+/* Whether a task also writes the results of its first source block, which is not its target. */
+static inline bool has_partner(const struct task_list *task)
+{
+    return task->own_block > 0;
 }
 
 struct task_lists {
@@ -69,7 +77,8 @@ bldtt_status list_builder_finish(struct list_builder *builder, double task_work,
 
 /* Adds the particles [first, end) of `tree`, split where its blocks end. Each costs `work`. */
 void list_builder_add_particles(struct list_builder *builder, uint32_t group,
-                                const struct tree *tree, uint32_t first, uint32_t end, double work);
+                                const struct tree *tree, uint32_t first, uint32_t end, bool mutual,
+                                double work);
 
 static inline struct span proxy_span(const struct tree *tree, uint32_t cluster)
 {

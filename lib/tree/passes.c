@@ -28,7 +28,7 @@ bldtt_status list_upward(const struct tree *tree, const struct level_rule *rules
         const struct cluster *cluster = &tree->clusters[proxies->first + slot];
         if (cluster->children == 0)
             list_builder_add_particles(&from_particles, slot, tree, cluster->first,
-                                       cluster->first + cluster->count, grid_points(degree));
+                                       cluster->first + cluster->count, false, grid_points(degree));
         for (uint32_t i = 0; i < cluster->children; i++)
             list_builder_add(&from_children, slot, proxy_span(tree, cluster->first_child + i),
                              false, transfer_work(degree));

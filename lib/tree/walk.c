@@ -15,8 +15,8 @@ static uint32_t clamp(uint32_t value, uint32_t low, uint32_t high)
     return value < low ? low : value > high ? high : value;
 }
 
-/* The `pp` relation is symmetric, so within the block a leaf serves both itself and the particles
- * after it, and leaves those before it to do the same. */
+/* The `pp` relation is symmetric, so a leaf serves both itself and the particles after it, and
+ * leaves those before it to do the same. */
 static void add_mutual_pp(struct walk *walk, uint32_t group, const struct cluster *leaf,
                           const struct cluster *source)
 {
@@ -25,16 +25,8 @@ static void add_mutual_pp(struct walk *walk, uint32_t group, const struct cluste
     const uint32_t first = source->first, end = first + source->count;
     const uint32_t own = clamp(leaf->first, first, end);
     const uint32_t after = clamp(leaf->first + leaf->count, first, end);
-    const uint32_t beyond = clamp(walk->end, first, end);
-
-    list_builder_add_particles(builder, group, tree, first, clamp(walk->first, first, end),
-                               leaf->count);
-    list_builder_add_particles(builder, group, tree, own, after, leaf->count);
-    if (after < beyond) {
-        const struct span span = {walk->block, after - walk->first, beyond - after};
-        list_builder_add(builder, group, span, true, (double)leaf->count * span.count);
-    }
-    list_builder_add_particles(builder, group, tree, beyond, end, leaf->count);
+    list_builder_add_particles(builder, group, tree, own, after, false, leaf->count);
+    list_builder_add_particles(builder, group, tree, after, end, true, leaf->count);
 }
 
 /* Groups never overlap, so a cluster's particles are served leaf by leaf. */
@@ -60,7 +52,8 @@ static void add_to_leaves(struct walk *walk, uint32_t t, uint32_t s, bool from_p
             add_mutual_pp(walk, group, leaf, source);
         else
             list_builder_add_particles(&walk->from_particles, group, traversal->sources,
-                                       source->first, source->first + source->count, leaf->count);
+                                       source->first, source->first + source->count, false,
+                                       leaf->count);
     }
 }
 
@@ -81,7 +74,7 @@ void walk_add_cp(struct walk *walk, uint32_t t, uint32_t s)
         list_builder_add_particles(&walk->from_particles,
                                    proxy_span(walk->traversal->targets, t).first,
                                    walk->traversal->sources, source->first,
-                                   source->first + source->count, proxies_of(walk, target));
+                                   source->first + source->count, false, proxies_of(walk, target));
 }
 
 static void add_cc(struct walk *walk, uint32_t t, uint32_t s)

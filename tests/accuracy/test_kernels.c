@@ -83,7 +83,9 @@ static void helmholtz_stays_right_as_the_wave_shortens(void **state)
 {
     (void)state;
     check_kernel("helmholtz:0.01", false, SHAPE_CUBE, 1e-3);
-    check_kernel("helmholtz:-10", false, SHAPE_CUBE, 1e-3);
+    struct trial trial = trial_create("helmholtz:-10", false, SHAPE_CUBE, 40000, 1);
+    meet(&trial, "cube", 1e-3, BLDTT_CHECK_SKIP);
+    trial_destroy(&trial);
     if (full_run)
         check_kernel("helmholtz:20", false, SHAPE_CUBE, 1e-6);
 }

@@ -210,6 +210,7 @@ static bldtt_status run_task(const struct task *task, const struct cpu_loops *lo
                                 .list = &task->list,
                                 .scratch = memory_new(bytes, 1),
                                 .l1_bytes = 32768};
+    operands.reactions = operands.target.values;
     memset(operands.scratch, 0xff, bytes);
     for (int i = 0; i < 2; i++)
         operands.sources[i] =
@@ -266,6 +267,7 @@ void scene_check(const struct scene *scene)
     static const double bounds[] = {[PAIRS_SINGLE_COARSE] = 1e-3,
                                     [PAIRS_SINGLE] = 4e-6,
                                     [PAIRS_DOUBLE_COARSE] = 1.7e-8,
+                                    [PAIRS_DOUBLE_FINE] = 5e-10,
                                     [PAIRS_DOUBLE] = 1e-14};
     const struct task task = make_task(scene);
     double *results = room_for_results(&task);

@@ -45,6 +45,22 @@ static void every_method(void **state)
     }
 }
 
+static void gaussians_of_every_width(void **state)
+{
+    (void)state;
+    const shape_kind shapes[] = {SHAPE_CUBE, SHAPE_SPHERE, SHAPE_PLUMMER};
+    const double tolerances[] = {1e-3, 1e-6, 1e-12};
+    for (int variant = 0; variant < 9 * 6; variant++) {
+        char kernel[32];
+        snprintf(kernel, sizeof kernel, "gaussian:1e%d", 2 * (variant / 9) - 8);
+        struct trial trial = trial_create(kernel, false, shapes[variant % 3], 15000, 1);
+        assert_ok(bldtt_options_set_tolerance(trial.options, tolerances[variant / 3 % 3]));
+        assert_at_most(shared_run(&trial, DEAL_EVENLY), tolerances[variant / 3 % 3]);
+        assert_int_equal(bldtt_plan_method(trial.plan), BLDTT_METHOD_FGT);
+        trial_destroy(&trial);
+    }
+}
+
 static double screened(double r, void *unused)
 {
     (void)unused;
@@ -217,6 +233,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_kernel_with_its_gradient),
         cmocka_unit_test(every_method),
+        cmocka_unit_test(gaussians_of_every_width),
         cmocka_unit_test(kernels_of_the_user),
         cmocka_unit_test(more_right_hand_sides_than_one_pass_takes),
         cmocka_unit_test(odd_clouds_on_both_trees_and_both_divisions),

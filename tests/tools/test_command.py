@@ -43,9 +43,7 @@ class Command(ScratchTest):
 
     def assert_close(self, results, exact, tolerance):
         self.assertEqual(results.shape, exact.shape)
-        self.assertLess(
-            np.linalg.norm(results - exact), tolerance * np.linalg.norm(exact)
-        )
+        self.assertLess(np.linalg.norm(results - exact), tolerance * np.linalg.norm(exact))
 
     def start(self, arguments, **options):
         process = subprocess.Popen(
@@ -105,12 +103,8 @@ class Command(ScratchTest):
             input=Path("in.csv").read_text(),
         )
         header, *rows = done.stdout.splitlines()
-        self.assertEqual(
-            header.split(",")[3:5], ["potential_1_gradient_z", "potential_2"]
-        )
-        self.assert_close(
-            np.loadtxt(rows, delimiter=","), coulomb(sources, targets, True), 1e-10
-        )
+        self.assertEqual(header.split(",")[3:5], ["potential_1_gradient_z", "potential_2"])
+        self.assert_close(np.loadtxt(rows, delimiter=","), coulomb(sources, targets, True), 1e-10)
         self.assertIn("2 right-hand sides", done.stderr)
 
     def test_explicit_parameters_and_a_skipped_check_are_null_in_the_report(self):
@@ -127,9 +121,7 @@ class Command(ScratchTest):
             "--kernel stokeslet-rotlet:0.1 --save-sources in.npy --output out.npy"
         )
         sources = np.load("in.npy")
-        self.assertEqual(
-            (sources.shape, np.load("out.npy").shape), ((100, 15), (100, 12))
-        )
+        self.assertEqual((sources.shape, np.load("out.npy").shape), ((100, 15), (100, 12)))
         self.assertAlmostEqual(np.linalg.norm(sources[0, :3] - sources[1, :3]), 0.5)
         self.assertEqual(self.call("sum --count 0 --quiet --output out.npy").stdout, "")
         self.assertEqual(np.load("out.npy").shape, (0, 1))
@@ -137,27 +129,16 @@ class Command(ScratchTest):
     @unittest.skipUnless(PROTEIN, "apbs-data is missing")
     def test_a_protein(self):
         self.call(["sum", PROTEIN, "--output", "out.npy"])
-        atoms = [
-            line.split()[-5:-1]
-            for line in PROTEIN.read_text().splitlines()
-            if "ATOM" in line
-        ]
+        atoms = [line.split()[-5:-1] for line in PROTEIN.read_text().splitlines() if "ATOM" in line]
         sources = np.array(atoms, float)
-        self.assert_close(
-            np.load("out.npy")[::80], coulomb(sources, sources[::80]), 1e-6
-        )
+        self.assert_close(np.load("out.npy")[::80], coulomb(sources, sources[::80]), 1e-6)
 
     @unittest.skipUnless(shutil.which("localedef"), "localedef is missing")
     def test_a_locale_with_decimal_commas_changes_nothing(self):
-        if (
-            subprocess.run(["localedef", "-i", "de_DE", "./de"], check=False).returncode
-            != 0
-        ):
+        if subprocess.run(["localedef", "-i", "de_DE", "./de"], check=False).returncode != 0:
             self.skipTest("the locale's source is missing")
         german = os.environ | {"LOCPATH": os.getcwd(), "LC_ALL": "de"}
-        self.assertEqual(
-            subprocess.check_output(["locale", "decimal_point"], env=german), b",\n"
-        )
+        self.assertEqual(subprocess.check_output(["locale", "decimal_point"], env=german), b",\n")
         done = self.call(
             "sum - --kernel gaussian:0.5 --tol 1.5e-9 --output - --report out.json",
             input="0 0 0 1.5\n0 0 0.5 0\n",
@@ -175,14 +156,10 @@ class Command(ScratchTest):
         self.assertEqual(
             [row.split()[0] for row in done.stdout.splitlines()[-2:]], ["eager", "dmda"]
         )
-        self.assertEqual(
-            [run["scheduler"] for run in load_json("out.json")], ["eager", "dmda"]
-        )
+        self.assertEqual([run["scheduler"] for run in load_json("out.json")], ["eager", "dmda"])
         self.assertIn("pp", json.dumps(load_json("t-dmda.json")))
         self.assertIn("digraph", Path("g-eager.dot").read_text())
-        self.assert_files(
-            "out.json", "t-eager.json", "t-dmda.json", "g-eager.dot", "g-dmda.dot"
-        )
+        self.assert_files("out.json", "t-eager.json", "t-dmda.json", "g-eager.dot", "g-dmda.dot")
 
     def test_info_tells_what_is_in_use(self):
         chosen = {"STARPU_SCHED": "prio", "STARPU_NCPU": "1", "BLDTT_ISA": "portable"}
@@ -198,18 +175,14 @@ class Command(ScratchTest):
             self.assertIn(part, info)
 
     def test_every_option_is_documented(self):
-        options = (
-            self.call("sum --none", 2).stderr.split("choose from ")[1].splitlines()[0]
-        )
+        options = self.call("sum --none", 2).stderr.split("choose from ")[1].splitlines()[0]
         manual = (SOURCE / "tools/bldtt.1").read_text().replace("\\-", "-")
         for text in (
             self.call("--help").stdout,
             manual,
             (SOURCE / "docs/command.md").read_text(),
         ):
-            self.assertEqual(
-                [option for option in options.split(", ") if option not in text], []
-            )
+            self.assertEqual([option for option in options.split(", ") if option not in text], [])
 
     def test_wrong_usage_is_status_2(self):
         for arguments, message in [
@@ -278,17 +251,13 @@ class Command(ScratchTest):
         sources, targets = np.column_stack([points, charges]), points + 30
         np.save("in.npy", sources)
         np.save("far.npy", targets)
-        arguments = (
-            "sum in.npy --targets far.npy --method bldtt --tol 1e-2 --output out.npy"
-        )
+        arguments = "sum in.npy --targets far.npy --method bldtt --tol 1e-2 --output out.npy"
         missed = self.call(f"{arguments} --check report --report out.json", 1)
         self.assertIn("misses the tolerance of 0.01", missed.stderr)
         self.assertTrue(load_json("out.json")["missed_tolerance"])
         self.assertEqual(np.load("out.npy").shape, (5000, 1))
         self.call(arguments)
-        self.assert_close(
-            np.load("out.npy")[:100], coulomb(sources, targets[:100]), 1e-2
-        )
+        self.assert_close(np.load("out.npy")[:100], coulomb(sources, targets[:100]), 1e-2)
 
     def test_a_terminal_shows_progress_and_ctrl_c_ends_the_sum(self):
         screen, terminal = pty.openpty()
@@ -307,9 +276,7 @@ class Command(ScratchTest):
         np.save("in.npy", np.ones((1, 4)))
         np.save("targets.npy", self.random.normal(size=(1000000, 3)))
         os.mkdir("out")
-        process = self.start(
-            "sum in.npy --targets targets.npy --gradient --output out/out.csv"
-        )
+        process = self.start("sum in.npy --targets targets.npy --gradient --output out/out.csv")
 
         def is_writing():
             try:

@@ -74,17 +74,13 @@ class Files(ScratchTest):
     def test_text_round_trips_doubles(self):
         values = self.save_rows(3000, 2)
         self.call("in.npy 1 out.csv")
-        self.assertEqual(
-            Path("out.csv").read_text().split()[0], "potential_1,potential_2"
-        )
+        self.assertEqual(Path("out.csv").read_text().split()[0], "potential_1,potential_2")
         np.testing.assert_array_equal(
             np.loadtxt("out.csv", delimiter=",", skiprows=1), values[:, 3:]
         )
         np.savetxt("in.txt", values[:, ::-1], header="q2 q1 z y x")
         np.testing.assert_array_equal(self.read("in.txt"), values)
-        np.testing.assert_array_equal(
-            self.read("-", input=Path("in.txt").read_text()), values
-        )
+        np.testing.assert_array_equal(self.read("-", input=Path("in.txt").read_text()), values)
 
     @unittest.skipUnless(meshio, "meshio is missing")
     def test_meshio_reads_vtk(self):
@@ -103,34 +99,22 @@ class Files(ScratchTest):
                 },
             ),
         ]
-        for (components, gradient, widths), path in itertools.product(
-            layouts, ("o.vtk", "o.vtu")
-        ):
+        for (components, gradient, widths), path in itertools.product(layouts, ("o.vtk", "o.vtu")):
             values = self.save_rows(300, sum(widths.values()))
             self.call(f"in.npy {components} {path} {gradient}")
             mesh = meshio.read(path)
-            self.assertEqual(
-                {name: data[0].size for name, data in mesh.point_data.items()}, widths
-            )
+            self.assertEqual({name: data[0].size for name, data in mesh.point_data.items()}, widths)
             columns = [mesh.points] + [mesh.point_data[name] for name in widths]
             np.testing.assert_array_equal(np.column_stack(columns), values)
-            np.testing.assert_array_equal(
-                mesh.cells_dict["vertex"].ravel(), np.arange(300)
-            )
+            np.testing.assert_array_equal(mesh.cells_dict["vertex"].ravel(), np.arange(300))
 
     @unittest.skipUnless(PQR_FILES, "apbs-data is missing")
     def test_every_pqr_of_apbs(self):
         for path in PQR_FILES:
             records = [line.split() for line in path.read_text().splitlines()]
-            atoms = [
-                words[-5:-1] for words in records if words[:1] in (["ATOM"], ["HETATM"])
-            ]
-            np.testing.assert_array_equal(
-                self.read(path), np.array(atoms, float), str(path)
-            )
-        protein = self.read(
-            next(path for path in PQR_FILES if path.name == "achbp.pqr")
-        )
+            atoms = [words[-5:-1] for words in records if words[:1] in (["ATOM"], ["HETATM"])]
+            np.testing.assert_array_equal(self.read(path), np.array(atoms, float), str(path))
+        protein = self.read(next(path for path in PQR_FILES if path.name == "achbp.pqr"))
         self.assertEqual(len(protein), 16090)
         self.assertAlmostEqual(math.fsum(protein[:, 3]), -49.67, places=6)
 

@@ -50,9 +50,11 @@ static void run_list(const struct task_list *task, const struct values *from, st
                 block_values(from, reads_particles(task->operation), task->sources[span.block]);
             add_to_all(target, group->first, group->count, total(source, span.first, span.count));
             if (s < group->mutual_end) {
-                assert_int_equal(span.block, task->own_block);
-                add_to_all(target, span.first, span.count,
-                           total(source, group->first, group->count));
+                assert_int_equal(span.block, 0);
+                assert_int_equal(task->sources[task->own_block], task->target);
+                add_to_all(
+                    block_values(to, true, task->sources[0]), span.first, span.count,
+                    total(block_values(from, true, task->target), group->first, group->count));
             }
         }
     }
