@@ -233,7 +233,10 @@ double reference_error(const struct reference_problem *problem, const double *re
     if (samples > problem->target_count)
         samples = problem->target_count;
     for (size_t sample = 0; sample < samples; sample++) {
-        const size_t target = sample * problem->target_count / samples;
+        /* Even steps would meet only one face of a regular grid. */
+        const size_t step = problem->target_count / samples;
+        const size_t target = sample * problem->target_count / samples +
+                              (size_t)(fmod(sample * 0.6180339887498949, 1) * step);
         reference_sum(problem, target, row);
         for (size_t i = 0; i < width; i++) {
             const size_t part =

@@ -6,6 +6,12 @@
 #include <string.h>
 #include <sys/mman.h>
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#else
+#define ASAN_POISON_MEMORY_REGION(start, bytes) ((void)0)
+#endif
+
 enum { HUGE_PAGE_BYTES = 2 << 20, SMALLEST_CAPACITY = 8 };
 
 static atomic_long allocations_before_failure = -1;
@@ -21,18 +27,23 @@ static bool failure_is_due(void)
            atomic_fetch_sub(&allocations_before_failure, 1) == 0;
 }
 
+/* Aligned by hand, with malloc's own address just before. posix_memalign() in glibc cannot reuse
+ * what it has freed for the same size, so a process that made many plans would keep growing. */
 void *memory_new(size_t count, size_t size)
 {
     size_t bytes;
-    if (__builtin_mul_overflow(count, size, &bytes) || bytes > PTRDIFF_MAX || failure_is_due())
+    if (__builtin_mul_overflow(count, size, &bytes) || bytes > PTRDIFF_MAX / 2 || failure_is_due())
         return NULL;
-    const bool huge = bytes >= HUGE_PAGE_BYTES;
-    void *memory;
-    if (posix_memalign(&memory, huge ? HUGE_PAGE_BYTES : MEMORY_ALIGNMENT, bytes ? bytes : 1) != 0)
+    const size_t alignment = bytes >= HUGE_PAGE_BYTES ? HUGE_PAGE_BYTES : MEMORY_ALIGNMENT;
+    char *whole = malloc(bytes + alignment);
+    if (!whole)
         return NULL;
+    char *memory = whole + (alignment - (uintptr_t)whole % alignment);
+    ((void **)memory)[-1] = whole;
+    ASAN_POISON_MEMORY_REGION(memory + bytes, whole + alignment - memory);
 #ifdef MADV_HUGEPAGE
     /* One page fault in place of 512. It is only advice, so a refusal does no harm. */
-    if (huge)
+    if (alignment == HUGE_PAGE_BYTES)
         madvise(memory, bytes - bytes % HUGE_PAGE_BYTES, MADV_HUGEPAGE);
 #endif
     return memory;
@@ -46,7 +57,8 @@ void *memory_new_zeroed(size_t count, size_t size)
 
 void memory_free(void *memory)
 {
-    free(memory);
+    if (memory)
+        free(((void **)memory)[-1]);
 }
 
 bool memory_reserve(void *array_address, size_t *capacity, size_t needed, size_t size)

@@ -19,6 +19,10 @@ static const struct grading plain = {.coarse = 0.5, .fine = 0.5};
 static const double far_share = 0.5;
 enum { FEW_CELLS = 1000 };
 
+/* Near fields are largest on planes, which tend to lie in the faces of cells, where errors are too.
+ */
+static const double near_share = 0.5;
+
 /* What single precision takes of that share at the finest tolerance that it serves. */
 static const double rounding_share = 0.25;
 
@@ -53,7 +57,7 @@ static double strain(const struct grader *grader, const struct grading *grading)
             error += grader->squares.far[l][order] * factor * factor * weight;
         }
         if (far > 0)
-            worst = fmax(worst, error / (grader->squares.near[order] + share * far));
+            worst = fmax(worst, error / (near_share * grader->squares.near[order] + share * far));
     }
     return worst;
 }
@@ -88,15 +92,18 @@ static void try_grading(const struct grader *grader, struct grading grading, boo
     }
 }
 
-static struct grading best_grading(const struct grader *grader, bool alone)
+static struct grading best_grading(const struct grader *grader, int ranks)
 {
     enum { MOST_SPLITS = 24 }; /* deeper trees are too uneven for the place of a split to matter */
     const struct levels *levels = grader->levels;
     struct grading best = plain;
-    /* One rank of several does not see the others' sources, which are the coarse levels'. */
-    if (alone)
+    if (ranks == 1)
         try_grading(grader, plain, true, &best);
     for (int l = 3; l < levels->count; l += 1 + levels->count / MOST_SPLITS) {
+        /* A rank does not see the others' sources, so it can weigh only cells far smaller than its
+         * domain. */
+        if (ranks > 1 && levels->items[l].source_cells < 256.0 * ranks)
+            continue;
         const struct grading split = {.fine_side = levels->items[l].request.side * grader->unit};
         try_grading(grader, split, false, &best);
     }
@@ -122,7 +129,7 @@ bldtt_status grade_levels(const struct machine *machine, const struct request *r
             levels->grading = earlier->coarse > 0 && strain(&grader, earlier) <=
                                                          fmax(leniency, strain(&grader, &plain))
                                   ? *earlier
-                                  : best_grading(&grader, machine->team->size == 1);
+                                  : best_grading(&grader, machine->team->size);
         }
         memory_free(grader.squares.far);
         TRY(status);

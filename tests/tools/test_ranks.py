@@ -50,7 +50,9 @@ class Ranks(ScratchTest):
         self.assert_right(np.load("one.npy"), np.load("out.npy"), 1e-4)
         self.assertEqual(load_json("run.json")["ranks"], 4)
         events = load_json("trace.json")["traceEvents"]
-        self.assertEqual(len({e["pid"] for e in events if e["ph"] == "X"}), 4)
+        lanes = {e["tid"]: e["args"]["name"] for e in events if e["name"] == "thread_name"}
+        busy = {lanes[e["tid"]].split()[1].strip(":,") for e in events if e["ph"] == "X"}
+        self.assertEqual(busy, set("0123"))
 
     def test_a_bad_row_on_the_last_rank_is_one_message_and_no_file(self):
         sources = self.random.uniform(-1, 1, (900, 4))
