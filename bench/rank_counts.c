@@ -1,6 +1,5 @@
 /* Plans a Coulomb sum across ranks and prints what they would do, with no evaluation, so that many
- * ranks fit on a few cores: rank_counts SHAPE COUNT. Each statistic has its mean and its largest.
- */
+ * ranks fit on a few cores: rank_counts SHAPE COUNT. Each line is a mean and a maximum. */
 #include "shapes.h"
 
 #include <bldtt_mpi.h>

@@ -1,7 +1,7 @@
 #include "adapters.h"
 
 #include "base/error.h"
-#include "device/geometry.h"
+#include "device/job.h"
 
 #ifdef HAVE_CUDA
 #include "cuda/enqueue.h"
@@ -84,7 +84,7 @@ static void run(back_end *worker, void *buffers[], const struct call *call)
         operands.sources[i] =
             view_of(call->sources[i], buffers, at.sources[i].geometry, at.sources[i].values);
 
-    if (call->partner_first) /* only CPUs have partners */
+    if (call->partner_first && operands.reactions) /* only CPUs have partners */
         memset(operands.reactions, 0, bytes_of(buffers[at.partner]));
     const bldtt_status status =
         worker(call, &operands, call->first ? bytes_of(buffers[at.target.values]) : 0);
@@ -97,7 +97,7 @@ static bldtt_status cpu(const struct call *call, struct operands *operands, size
     const struct evaluation *evaluation = call->evaluation;
     operands->scratch = evaluation->scratch + starpu_worker_get_id() * evaluation->scratch_bytes;
     operands->l1_bytes = evaluation->l1_bytes;
-    if (clear_bytes)
+    if (clear_bytes && operands->target.values)
         memset(operands->target.values, 0, clear_bytes);
     return evaluation->loops->run(call->step, operands);
 }

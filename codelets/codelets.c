@@ -1,7 +1,7 @@
 #include "adapters.h"
 
 #include "base/error.h"
-#include "device/geometry.h"
+#include "device/job.h"
 
 #ifdef HAVE_OPENCL
 #include "opencl/programs.h"

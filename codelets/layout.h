@@ -80,11 +80,15 @@ static inline int offset_row(int reach, const int offset[3])
     return ((offset[0] + reach) * span + offset[1] + reach) * span + offset[2] + reach;
 }
 
-/* One offset's operator: target[j] += sum_r target_factor(r, j) sum_k source_factor(k, r)
- * source[k], over the leading source_width and target_width coefficients, each a multiple of 64
- * bytes. source_factor   real [source_width / g][rank rounded up to RANK_ALIGNMENT][g], g = 16
- * bytes target_factor   real [rank][target_width] Interleaving g coefficients lets a vector hold
- * several ranks, so low ranks waste few lanes. */
+/* One offset's operator, over the leading source_width and target_width coefficients, each a
+ * multiple of 64 bytes:
+ *
+ *   target[j] += sum_r target_factor(r, j) sum_k source_factor(k, r) source[k]
+ *
+ *   source_factor   real [source_width / g][rank rounded up to RANK_ALIGNMENT][g], g = 16 bytes
+ *   target_factor   real [rank][target_width]
+ *
+ * Interleaving g coefficients lets a vector hold several ranks, so low ranks waste few lanes. */
 enum { RANK_ALIGNMENT = 4 };
 struct translation {
     uint32_t rank; /* 0 for a negligible or touching offset */

@@ -1,6 +1,5 @@
 /* The capacitance of the unit sphere, which is 1 in Gaussian units, by boundary elements: find the
- * charges that put each element at potential 1. Conjugate gradients evaluate one plan many times.
- */
+ * charges that put each element at potential 1. Conjugate gradients evaluate one plan often. */
 #include "example.h"
 
 enum { N = 20000, MAX_ITERATIONS = 200 };

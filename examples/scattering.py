@@ -1,9 +1,10 @@
 """Sound scattered by a soft unit sphere: GMRES on a Helmholtz boundary-element operator."""
 
-import bldtt
 import numpy as np
 from scipy.sparse import identity  # type: ignore[import-untyped]
 from scipy.sparse.linalg import aslinearoperator, gmres  # type: ignore[import-untyped]
+
+import bldtt
 
 n, k = 2000, 1.5
 z = 1 - (2 * np.arange(n) + 1) / n

@@ -41,7 +41,7 @@ typedef enum bldtt_status {
     BLDTT_OK = 0,
     BLDTT_ERROR_ARGUMENT = 1,    /* a null pointer, a NaN, a value out of range */
     BLDTT_ERROR_MEMORY = 2,      /* an allocation failed */
-    BLDTT_ERROR_LIMIT = 3,       /* a size past one of the limits above */
+    BLDTT_ERROR_LIMIT = 3,       /* too many, too far, or results too large for a double */
     BLDTT_ERROR_KERNEL = 4,      /* the kernel failed, is too rough, or gave a NaN or infinity */
     BLDTT_ERROR_TOLERANCE = 5,   /* the best results were written, but they miss the tolerance */
     BLDTT_ERROR_CANCELLED = 6,   /* by bldtt_plan_cancel() or the progress callback */
@@ -219,7 +219,8 @@ typedef struct bldtt_plan bldtt_plan;
  * is faster than passing a copy. Passing the same array twice does the same. */
 #define BLDTT_TARGETS_ARE_SOURCES (-1)
 
-/* A null `context` gives the plan one of its own, and null `options` the defaults. */
+/* Null `options` are the defaults. A null `context` gives the plan one of its own, which has no
+ * callback to hear warnings. */
 bldtt_status bldtt_plan_create(bldtt_context *context, const bldtt_kernel *kernel,
                                const bldtt_options *options, int64_t source_count,
                                const double *sources, int64_t target_count, const double *targets,
@@ -278,7 +279,7 @@ typedef enum bldtt_statistic {
     BLDTT_STAT_ATTEMPTS = 14,
     BLDTT_STAT_KERNEL_EVALUATIONS = 15, /* target-source pairs, proxies included */
     BLDTT_STAT_IDLE_SHARE = 16,         /* of the workers' time, from 0 to 1 */
-    BLDTT_STAT_BYTES_MOVED = 17         /* between memory nodes */
+    BLDTT_STAT_BYTES_MOVED = 17         /* between memory nodes; NaN under STARPU_BUS_STATS */
 } bldtt_statistic;
 
 bldtt_status bldtt_plan_statistic(const bldtt_plan *plan, bldtt_statistic statistic, double *value);

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# usage: count-tests.sh BUILD
+# usage: count-tests.sh BUILD [OTHER_FAILURES]
 # Sums the test cases of the last `make check`, where Automake counts only programs. It reads the
 # closing lines of cmocka, unittest and pytest; a program without one is a single case.
 set -euo pipefail
@@ -11,7 +11,7 @@ for log in $logs; do
     cat "$log" 2>/dev/null || true
     echo
     grep -s '^:test-result:' "${log%.log}.trs" || echo ':test-result: ERROR'
-done | awk '
+done | awk -v others="${2:-0}" '
     function number(pattern,    text) {
         text = match($0, pattern) ? substr($0, RSTART, RLENGTH) : ""
         gsub(/[^0-9]/, "", text)
@@ -46,7 +46,9 @@ done | awk '
         passed = failed = skipped = 0
     }
     END {
-        printf "%d passed, %d failed", all_passed, all_failed
-        print all_skipped ? ", " all_skipped " skipped" : ""
+        all_failed += others
+        if (all_skipped)
+            print all_skipped " skipped"
+        printf "%d passed, %d failed\n", all_passed, all_failed
         exit all_failed || !all_passed
     }'

@@ -209,8 +209,8 @@ void reference_sum(const struct reference_problem *problem, size_t target, long 
     for (size_t i = 0; i < problem->right_hand_sides * results; i++)
         row[i] = 0;
     const double *strength = problem->strengths;
+    long double d[3], matrix[REFERENCE_MAX_ENTRIES] = {0};
     for (size_t source = 0; source < problem->source_count; source++) {
-        long double d[3], matrix[REFERENCE_MAX_ENTRIES];
         for (int a = 0; a < 3; a++)
             d[a] = (long double)problem->targets[3 * target + a] - problem->sources[3 * source + a];
         reference_matrix(&problem->kernel, d, matrix);

@@ -6,7 +6,6 @@
 
 struct cpu_loops {
     const char *isa;
-    int double_lanes;
 
     /* Fails only if a user's callback does. */
     bldtt_status (*run)(enum step step, const struct operands *operands);

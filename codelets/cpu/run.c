@@ -28,4 +28,4 @@ static bldtt_status run(enum step step, const struct operands *operands)
 }
 
 const struct cpu_loops PER_ISA(cpu_loops) = {
-    .isa = ISA_LABEL, .double_lanes = DOUBLE_LANES, .run = run, .sample = PER_ISA(pairs_sample)};
+    .isa = ISA_LABEL, .run = run, .sample = PER_ISA(pairs_sample)};

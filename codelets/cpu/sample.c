@@ -52,7 +52,7 @@ static void matrices_at(const struct kernel *kernel, const vector d[3], vector *
 static void sample_in_range(const struct kernel *kernel, const double d[3], size_t stride,
                             double *matrix)
 {
-    vector entries[MAX_ENTRIES];
+    vector entries[MAX_ENTRIES] = {{0}};
     matrices_at(kernel, (vector[]){broadcast(d[0]), broadcast(d[1]), broadcast(d[2])}, entries);
     for (int i = 0; i < kernel->results * kernel->strengths; i++)
         matrix[i * stride] = entries[i][0];

@@ -46,7 +46,8 @@ INLINE void evaluate(int formula, terms_function *function, enum form form,
         else                                                                                       \
             evaluate(FORMULA_##name, name##_terms, FORM_##form, kernel, count, pairs);             \
     }
-EACH_KERNEL(AS_LOOP) /* NOLINT(misc-redundant-expression): some kernels have one form */
+/* NOLINTNEXTLINE(misc-redundant-expression,bugprone-branch-clone): some kernels have one form */
+EACH_KERNEL(AS_LOOP)
 
 void VARIANT(terms_evaluate)(const struct kernel *kernel, size_t count, vector *pairs)
 {

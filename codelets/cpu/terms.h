@@ -4,8 +4,7 @@
 
 #include "prelude.h"
 
-/* `pairs` is [count][the form's terms]. On entry the first of each row is r^2. The count is not 0.
- */
+/* `pairs` is [count][the form's terms]. On entry the first of each row is r^2. count > 0. */
 void VARIANT(terms_evaluate)(const struct kernel *kernel, size_t count, vector *pairs);
 
 /* The same from a user's table. */

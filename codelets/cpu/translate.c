@@ -1,13 +1,11 @@
 /* The compressed `cc`: each offset's two thin factors, applied to all the pairs that have it. A
- * column is one right-hand side of one pair, and a tile takes TILE_ROWS columns through pointers.
- */
+ * column is one right-hand side of one pair, and a tile takes TILE_ROWS columns by pointer. */
 #include "far.h"
 #include "tile.h"
 
 enum {
     GROUP = 16 / REAL_BYTES, /* coefficients that the source factor interleaves */
-    LINE = 64 / REAL_BYTES,
-    SCAN = 256, /* slots of the list at a time */
+    SCAN = 256,              /* slots of the list at a time */
     QUEUE = 64 * TILE_ROWS
 };
 

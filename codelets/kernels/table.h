@@ -35,7 +35,7 @@
 /* clang-format on */
 
 #define AS_FORM(name, ...) FORM_##name,
-enum form { EACH_FORM(AS_FORM) FORM_COUNT };
+enum form { EACH_FORM(AS_FORM) };
 #undef AS_FORM
 
 #define AS_FORMULA(name, ...) FORMULA_##name,

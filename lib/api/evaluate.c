@@ -38,10 +38,8 @@ static bldtt_status attempt(bldtt_plan *plan, const struct pass *pass, struct ve
 {
     const struct parallel *parallel = batch_parallel(plan->last.batch);
     const int width = pass_width(pass->total);
-    if (plan->graph && plan->graph->storage.width != width) {
-        graph_destroy(plan->graph);
-        plan->graph = NULL;
-    }
+    if (plan->graph && plan->graph->storage.width != width)
+        plan_drop_graph(plan);
     if (!plan->graph)
         TRY(graph_create(plan->blueprint, width, &plan->graph));
     const struct storage *storage = &plan->graph->storage;
@@ -93,7 +91,8 @@ static bldtt_status evaluate_pass(bldtt_plan *plan, struct pass *pass, double *r
     const struct parallel *parallel = batch_parallel(plan->last.batch);
     struct request request = plan->blueprint->request;
     TRY(pass_measure(parallel, plan->blueprint, pass));
-    if (pass->wide_range && plan->blueprint->levels.numerics.single_proxies) {
+    if (pass->wide_range && plan->blueprint->levels.numerics.single_proxies &&
+        plan->options.check != BLDTT_CHECK_REPORT) {
         request.double_only = true;
         TRY(plan_revise(plan, parallel, &request));
     }
@@ -161,8 +160,7 @@ static bldtt_status evaluate_passes(bldtt_plan *plan, size_t total, const double
     return BLDTT_OK;
 }
 
-static bldtt_status evaluate(bldtt_plan *plan, int64_t right_hand_sides, const double *strengths,
-                             double *results)
+bldtt_status check_width(int64_t right_hand_sides)
 {
     if (right_hand_sides < 1)
         return FAIL(BLDTT_ERROR_ARGUMENT, "right_hand_sides is %" PRId64 "; it must be at least 1",
@@ -170,6 +168,13 @@ static bldtt_status evaluate(bldtt_plan *plan, int64_t right_hand_sides, const d
     if (right_hand_sides > BLDTT_MAX_RIGHT_HAND_SIDES)
         return FAIL(BLDTT_ERROR_LIMIT, "right_hand_sides is %" PRId64 ", past the limit of %d",
                     right_hand_sides, BLDTT_MAX_RIGHT_HAND_SIDES);
+    return BLDTT_OK;
+}
+
+static bldtt_status evaluate(bldtt_plan *plan, int64_t right_hand_sides, const double *strengths,
+                             double *results)
+{
+    TRY(check_width(right_hand_sides));
     if (plan->blueprint->geometry->scene.sources.count > 0)
         REQUIRE_POINTER(strengths);
     if (plan->blueprint->geometry->scene.targets.count > 0)
@@ -185,7 +190,7 @@ static bldtt_status evaluate(bldtt_plan *plan, int64_t right_hand_sides, const d
                      plan->options.progress, plan->options.progress_data, &batch);
     if (status == BLDTT_OK) {
         batch_destroy(plan->last.batch);
-        plan->last = (struct record){.batch = batch, .error = NAN};
+        plan->last = (struct last_evaluation){.batch = batch, .error = NAN};
         status = evaluate_passes(plan, right_hand_sides, strengths, results);
         const double exporting = plan->last.totals.busy_seconds;
         plan->last.totals = batch_totals(batch);

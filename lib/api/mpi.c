@@ -44,7 +44,7 @@ bldtt_status bldtt_mpi_context_create(MPI_Comm communicator, const char *schedul
     const bldtt_status status =
         team_conclude(team, context ? start(team, scheduler, flags, &created)
                                     : FAIL(BLDTT_ERROR_ARGUMENT, "context is null"));
-    if (status != BLDTT_OK) {
+    if (status != BLDTT_OK || !created) {
         bldtt_context_destroy(created);
         team->transport->destroy(team);
         return status;

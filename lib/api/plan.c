@@ -75,8 +75,7 @@ static void adopt(bldtt_plan *plan, struct blueprint *blueprint)
                      blueprint->schedule.kernel_evaluations);
 }
 
-/* The graph is the larger part of a plan, and any evaluation can make it again. */
-static void drop_graph(bldtt_plan *plan)
+void plan_drop_graph(bldtt_plan *plan)
 {
     graph_destroy(plan->graph);
     plan->graph = NULL;
@@ -87,7 +86,7 @@ static bldtt_status plan_on(bldtt_plan *plan, const struct parallel *parallel,
 {
     const struct machine machine = machine_of(plan->context);
     struct blueprint *blueprint;
-    drop_graph(plan);
+    plan_drop_graph(plan);
     TRY(blueprint_create_on(&machine, parallel, request, geometry, &blueprint));
     adopt(plan, blueprint);
     return BLDTT_OK;
@@ -110,7 +109,7 @@ static bldtt_status plan_for(bldtt_plan *plan, const struct parallel *parallel,
 
     const struct machine machine = machine_of(plan->context);
     struct blueprint *blueprint;
-    drop_graph(plan);
+    plan_drop_graph(plan);
     TRY(blueprint_create(&machine, parallel, request, &scene,
                          plan->blueprint ? plan->blueprint->geometry : NULL, &blueprint));
     adopt(plan, blueprint);
@@ -197,7 +196,7 @@ void bldtt_plan_destroy(bldtt_plan *plan)
         return;
     if (plan->graph) {
         runtime_wake();
-        drop_graph(plan);
+        plan_drop_graph(plan);
         runtime_rest();
     }
     batch_destroy(plan->last.batch);

@@ -5,8 +5,7 @@
 #include "api/objects.h"
 #include "graph/graph.h"
 
-/* Of one evaluation. */
-struct record {
+struct last_evaluation {
     struct batch *batch; /* NULL before the first */
     double seconds, error, kernel_evaluations;
     struct batch_totals totals;
@@ -22,12 +21,17 @@ struct bldtt_plan {
     atomic_int cancelled;
     double plan_seconds;
     int operators_built;
-    struct record last;
+    struct last_evaluation last;
 };
+
+/* The graph is the larger part of a plan, and any evaluation can make it again. */
+void plan_drop_graph(bldtt_plan *plan);
 
 /* Plans again on the same points. On failure the plan stays as it was. StarPU must be awake. */
 bldtt_status plan_revise(bldtt_plan *plan, const struct parallel *parallel,
                          const struct request *request);
+
+bldtt_status check_width(int64_t right_hand_sides);
 
 /* Collective. */
 bldtt_status require_same_options(struct team *team, const struct kernel *kernel,

@@ -19,9 +19,7 @@ bldtt_status bldtt_plan_memory_needed(const bldtt_plan *plan, int64_t right_hand
 {
     REQUIRE_POINTER(plan);
     REQUIRE_POINTER(bytes);
-    if (right_hand_sides < 1 || right_hand_sides > BLDTT_MAX_RIGHT_HAND_SIDES)
-        return FAIL(BLDTT_ERROR_ARGUMENT, "right_hand_sides is %" PRId64 ", not from 1 to %d",
-                    right_hand_sides, BLDTT_MAX_RIGHT_HAND_SIDES);
+    TRY(check_width(right_hand_sides));
     const int width = pass_width(right_hand_sides);
     *bytes = blueprint_bytes(plan->blueprint) + graph_bytes(plan->blueprint, width);
     if (right_hand_sides > width)

@@ -1,13 +1,13 @@
 #include "approx/basis.h"
 
+#include "approx/pivots.h"
 #include "approx/sampling.h"
-#include "approx/skeleton.h"
 #include "base/error.h"
 #include "base/memory.h"
 
 #include <string.h>
 
-/* The skeleton serves a basis so much finer than the one that is kept. */
+/* The pivots serve a basis so much finer than the one that is kept. */
 static const double REFINEMENT = 6;
 
 static const double CHEBYSHEV_SHARE = 0.25;
@@ -38,7 +38,7 @@ static bldtt_status place_nodes(int degree, struct basis *basis)
 {
     const bool mirrored = basis->class_count > 1;
     const int n = basis->axis_nodes = mirrored ? degree / 2 + 1 : degree + 1;
-    double positions[BLDTT_MAX_DEGREE + 1], weights[BLDTT_MAX_DEGREE + 1];
+    double positions[BLDTT_MAX_DEGREE + 1] = {0}, weights[BLDTT_MAX_DEGREE + 1] = {0};
     for (int k = 0; k < n; k++) {
         positions[k] = sin(M_PI * (degree - 2 * k) / (2 * degree)) / 2;
         weights[k] = quadrature_weight(degree, k) * (mirrored && 2 * k == degree ? 0.5 : 1);
@@ -374,7 +374,7 @@ bldtt_status basis_build(const struct problem *problem, bool of_targets, double 
     const double finest = fmax(sqrt(allowed) / REFINEMENT, fmin(2 * survey->noise, sqrt(allowed)));
     TRY(find_fine_vectors(problem, finest * finest, basis));
     TRY(merge_classes(allowed, line_reals(problem->single), basis));
-    return skeleton_choose(problem->parallel, basis);
+    return pivots_choose(problem->parallel, basis);
 }
 
 void basis_destroy(struct basis *basis)
@@ -384,6 +384,6 @@ void basis_destroy(struct basis *basis)
         matrix_destroy(&basis->classes[parity].projector);
     }
     memory_free(basis->nodes);
-    memory_free(basis->skeleton);
+    memory_free(basis->pivots);
     memory_free(basis->order);
 }

@@ -35,7 +35,7 @@ struct node {
 struct parity_class {
     struct low_rank fine; /* its left vectors, of which the basis keeps the first `count` */
     int count, first;     /* coefficients are numbered class by class */
-    /* Its transpose takes values on the skeleton to coefficients. */
+    /* Its transpose takes values on the pivots to coefficients. */
     struct matrix projector;
 };
 
@@ -50,9 +50,9 @@ struct basis {
     const struct component *component;
     const double *weight, *other_weight; /* the survey's */
 
-    int class_count, axis_nodes, node_count, skeleton_count;
+    int class_count, axis_nodes, node_count, pivot_count;
     struct node *nodes;
-    struct node *skeleton; /* a few of the nodes, whose values determine a far field */
+    struct node *pivots; /* a few of the nodes, whose values determine a far field */
 
     struct parity_class classes[MAX_CLASSES];
     int count;

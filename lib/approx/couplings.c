@@ -89,8 +89,8 @@ static bldtt_status find_swap(void *argument, size_t job)
 
 struct workspace {
     struct matrix scratch;
-    struct matrix sampled;   /* the targets' skeleton by one mirror image of the sources' */
-    struct matrix projected; /* the targets' coefficients by the sources' whole skeleton */
+    struct matrix sampled;   /* the targets' pivots by one mirror image of the sources' */
+    struct matrix projected; /* the targets' coefficients by the sources' pivots */
     struct matrix coupled;
 };
 
@@ -98,12 +98,12 @@ static bldtt_status sample_mirror(const struct builder *builder, const int offse
                                   const struct workspace *work)
 {
     const struct basis *targets = builder->bases[TARGETS], *sources = builder->bases[SOURCES];
-    struct field field = {.nodes = targets->skeleton,
-                          .node_count = targets->skeleton_count,
-                          .far_stride = (size_t)sources->skeleton_count * work->sampled.stride,
-                          .class_stride = (size_t)targets->components * targets->skeleton_count};
-    for (int j = 0; j < sources->skeleton_count; j++) {
-        const struct node *node = &sources->skeleton[j];
+    struct field field = {.nodes = targets->pivots,
+                          .node_count = targets->pivot_count,
+                          .far_stride = (size_t)sources->pivot_count * work->sampled.stride,
+                          .class_stride = (size_t)targets->components * targets->pivot_count};
+    for (int j = 0; j < sources->pivot_count; j++) {
+        const struct node *node = &sources->pivots[j];
         for (int axis = 0; axis < 3; axis++)
             field.position[axis] =
                 mirror_sign(mirror, 1U << axis) * node->position[axis] - offset[axis];
@@ -120,9 +120,9 @@ static bldtt_status couple(const struct builder *builder, const int offset[3],
 {
     const struct basis *targets = builder->bases[TARGETS], *sources = builder->bases[SOURCES];
     const int classes = targets->class_count;
-    const int rows = targets->components * targets->skeleton_count;
-    const int columns = sources->components * sources->skeleton_count;
-    TRY(field_scratch_create(targets, targets->skeleton_count, &work->scratch));
+    const int rows = targets->components * targets->pivot_count;
+    const int columns = sources->components * sources->pivot_count;
+    TRY(field_scratch_create(targets, targets->pivot_count, &work->scratch));
     TRY(matrix_create(classes * rows, columns, &work->sampled));
     TRY(matrix_create(targets->count, classes * columns, &work->projected));
     TRY(matrix_create(targets->count, sources->count, &work->coupled));

@@ -62,8 +62,7 @@ double level_error_goal(double tolerance)
     return GOAL * fmax(tolerance, FINEST_TOLERANCE);
 }
 
-/* Returns the tolerance that is harmless to every entry, or infinity if the entries themselves are.
- */
+/* Returns the tolerance that is harmless to every entry, or infinity if they all are. */
 static double measure_entries(const struct level_request *request, const struct survey *survey,
                               struct level_fit *fit)
 {

@@ -2,7 +2,7 @@
 #ifndef BLDTT_GRAPH_CHECK_H
 #define BLDTT_GRAPH_CHECK_H
 
-#include "graph/transfer.h"
+#include "graph/rows.h"
 
 /* A channel is what the tolerance bounds: the values, or the gradients, of one right-hand side. */
 enum { MAX_CHANNELS = 2 * MAX_PASS_WIDTH, MAX_SAMPLES = 256 };
@@ -44,8 +44,7 @@ bldtt_status sample_choose(const struct outcome *outcome, size_t count, struct s
 
 struct verdict {
     double error;  /* relative, of the worst channel */
-    double missed; /* the same over channels neither safely within the tolerance nor at rounding, or
-                      0 */
+    double missed; /* the same over those neither safely within the tolerance nor at rounding */
     bool at_floor; /* some channel is above the tolerance, but only by rounding */
 };
 

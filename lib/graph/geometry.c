@@ -57,7 +57,7 @@ static bldtt_status choose_mantissa(struct team *team, const struct scene *scene
                               : 0;
     if (plan->mantissa)
         *mantissa = plan->mantissa;
-    else if (growth >= 0.5 && growth <= 2)
+    else if (earlier && growth >= 0.5 && growth <= 2)
         *mantissa = earlier->mantissa;
     else if (team->size == 1)
         *mantissa = lattice_choose_mantissa(larger, plan->occupancy);

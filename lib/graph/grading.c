@@ -19,8 +19,7 @@ static const struct grading plain = {.coarse = 0.5, .fine = 0.5};
 static const double far_share = 0.5;
 enum { FEW_CELLS = 1000 };
 
-/* Near fields are largest on planes, which tend to lie in the faces of cells, where errors are too.
- */
+/* Near fields are large on planes, which often lie in the cells' faces, where errors are too. */
 static const double near_share = 0.5;
 
 /* What single precision takes of that share at the finest tolerance that it serves. */
@@ -56,6 +55,8 @@ static double strain(const struct grader *grader, const struct grading *grading)
             far += grader->squares.far[l][order];
             error += grader->squares.far[l][order] * factor * factor * weight;
         }
+        if (!isfinite(error))
+            return INFINITY;
         if (far > 0)
             worst = fmax(worst, error / (near_share * grader->squares.near[order] + share * far));
     }
@@ -107,9 +108,9 @@ static struct grading best_grading(const struct grader *grader, int ranks)
         const struct grading split = {.fine_side = levels->items[l].request.side * grader->unit};
         try_grading(grader, split, false, &best);
     }
+    const double bearable = fmin(fmax(1, strain(grader, &best)), 2);
     for (struct grading slacker = best; ++slacker.slack <= MOST_SLACK; best = slacker)
-        if (grader->squares.orders == 1 ||
-            strain(grader, &slacker) > fmax(1, strain(grader, &best)))
+        if (grader->squares.orders == 1 || strain(grader, &slacker) > bearable)
             break;
     return best;
 }
@@ -126,10 +127,11 @@ bldtt_status grade_levels(const struct machine *machine, const struct request *r
         const bldtt_status status = field_weigh(machine, geometry, kernel, levels, &grader.squares);
         if (status == BLDTT_OK) {
             const struct grading *earlier = &request->earlier_grading;
-            levels->grading = earlier->coarse > 0 && strain(&grader, earlier) <=
-                                                         fmax(leniency, strain(&grader, &plain))
-                                  ? *earlier
-                                  : best_grading(&grader, machine->team->size);
+            levels->grading =
+                earlier->coarse > 0 &&
+                        strain(&grader, earlier) <= fmin(fmax(leniency, strain(&grader, &plain)), 2)
+                    ? *earlier
+                    : best_grading(&grader, machine->team->size);
         }
         memory_free(grader.squares.far);
         TRY(status);

@@ -119,6 +119,7 @@ static bldtt_status add_all_nodes(struct graph *graph)
         TRY(add_lists(graph, &schedule->upward, b, sources, sources));
         TRY(add_basis_change(graph, STEP_COMPRESS, sources, b));
     }
+    graph->upward_count = graph->node_count;
     for (size_t b = 0; b < schedule->near.count; b++)
         TRY(add_lists(graph, &schedule->near, b, sources, targets));
     for (size_t i = 0; i < schedule->partnered_count; i++)
@@ -238,12 +239,9 @@ static enum urgency urgency_of(enum step step)
     }
 }
 
-bldtt_status graph_run(struct graph *graph, struct batch *batch, double from, double to)
+static void submit(const struct graph *graph, struct batch *batch, size_t first, size_t end)
 {
-    TRY(team_agree(graph->blueprint->machine.team, BLDTT_OK));
-    graph->evaluation.owner = batch;
-    exchange_receive(graph->blueprint, &graph->storage, batch);
-    for (size_t i = 0; i < graph->node_count && !batch_stopped(batch); i++) {
+    for (size_t i = first; i < end && !batch_stopped(batch); i++) {
         const struct node *node = &graph->nodes[i];
         struct starpu_task *task = call_task_create(&node->call);
         const bldtt_status status = task
@@ -253,6 +251,17 @@ bldtt_status graph_run(struct graph *graph, struct batch *batch, double from, do
         if (status != BLDTT_OK)
             batch_fail(batch, status);
     }
+}
+
+bldtt_status graph_run(struct graph *graph, struct batch *batch, double from, double to)
+{
+    TRY(team_agree(graph->blueprint->machine.team, BLDTT_OK));
+    graph->evaluation.owner = batch;
+    exchange_receive(graph->blueprint, &graph->storage, batch);
+    submit(graph, batch, 0, graph->upward_count);
+    /* Before any task that waits for another rank: StarPU may be set to block further submission.
+     */
     exchange_send(graph->blueprint, &graph->storage, batch);
+    submit(graph, batch, graph->upward_count, graph->node_count);
     return batch_wait(batch, from, to);
 }

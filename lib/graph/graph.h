@@ -16,6 +16,7 @@ struct graph {
     struct evaluation evaluation;
     struct node *nodes; /* in an order that StarPU can infer the dependencies from */
     size_t node_count, node_capacity;
+    size_t upward_count; /* the first nodes, which make what other ranks need */
 };
 
 /* The blueprint must outlive the graph. */

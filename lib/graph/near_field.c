@@ -17,6 +17,11 @@ struct probe {
     double displacement[NEIGHBOURS][3], weight[NEIGHBOURS];
 };
 
+static uint32_t smaller(uint32_t a, uint32_t b)
+{
+    return a < b ? a : b;
+}
+
 /* From the centre, along the axis where that is farthest. */
 static double distance_from(const struct box *box, const double position[3])
 {
@@ -57,8 +62,7 @@ static void add_neighbour(struct probe *probe, uint32_t particle, double weight)
     probe->weight[probe->count++] = weight;
 }
 
-/* Takes one of the targets that are spread over the tree's order, with sources of the nearest leaf.
- */
+/* Takes one of the targets spread over the tree's order, with sources of the nearest leaf. */
 static void place_probe(const struct geometry *geometry, size_t number, struct probe *probe)
 {
     const uint32_t index = geometry->targets->clusters[0].count * (number + 0.5) / PROBES;
@@ -66,13 +70,13 @@ static void place_probe(const struct geometry *geometry, size_t number, struct p
     probe->count = 0;
     tree_particle_position(geometry->targets, index, probe->target);
     const struct cluster *leaf = probe->leaf = nearby_leaf(geometry->sources, probe->target);
-    const uint32_t count = fmin(OWN_NEIGHBOURS, leaf->count);
+    const uint32_t count = smaller(OWN_NEIGHBOURS, leaf->count);
 
     /* Where a narrow kernel is finite at 0, a target's own term may be all that it gets. */
     uint32_t first = leaf->first;
     if (geometry->scene.targets_are_sources && index >= first + count / 2 &&
         index < first + leaf->count)
-        first = fmin(index - count / 2, first + leaf->count - count);
+        first = smaller(index - count / 2, first + leaf->count - count);
     for (uint32_t i = 0; i < count; i++)
         add_neighbour(probe, first + i, 1);
 }
@@ -121,7 +125,7 @@ bldtt_status near_field_size(const struct machine *machine, const struct geometr
     bldtt_status status = probed ? BLDTT_OK : FAIL_MEMORY("sampling the kernel");
     for (size_t number = 0; number < PROBES && status == BLDTT_OK; number++) {
         struct probe probe;
-        double squares[MAX_ENTRIES];
+        double squares[MAX_ENTRIES] = {0};
         place_probe(geometry, number, &probe);
         status = sum_squares(machine, kernel, &probe, squares);
         for (size_t entry = 0; entry < entries && status == BLDTT_OK; entry++)
@@ -159,7 +163,7 @@ static bldtt_status weigh_probes(const struct machine *machine, const struct geo
     double near[ORDERS][PROBES] = {{0}};
     for (size_t number = 0; number < PROBES; number++) {
         struct probe probe;
-        double entries[MAX_ENTRIES];
+        double entries[MAX_ENTRIES] = {0};
         place_probe(geometry, number, &probe);
         const struct box *box = &probe.sources->boxes[probe.leaf - probe.sources->clusters];
         if (separated(box, probe.target))

@@ -178,7 +178,7 @@ bldtt_status communicator_team_create(MPI_Comm communicator, struct team **team)
     struct communicator *self = memory_new(1, sizeof *self);
     const bldtt_status status =
         team_conclude(&first.team, self && first.requests ? BLDTT_OK : FAIL_MEMORY("a context"));
-    if (status != BLDTT_OK) {
+    if (status != BLDTT_OK || !self) {
         MPI_Comm_free(&first.comm);
         memory_free(first.requests);
         memory_free(self);

@@ -41,7 +41,9 @@ static bldtt_status start_starpu_mpi(MPI_Comm comm)
 static bldtt_status add_channel(struct team *team, MPI_Comm comm, struct channel **added)
 {
     struct channel *channel = memory_new_zeroed(1, sizeof *channel);
-    const bldtt_status status = team_agree(team, channel ? BLDTT_OK : FAIL_MEMORY("a context"));
+    if (!channel)
+        return FAIL_MEMORY("a context");
+    const bldtt_status status = team_agree(team, BLDTT_OK);
     if (status != BLDTT_OK) {
         memory_free(channel);
         return status;

@@ -150,7 +150,9 @@ bldtt_status placement_enter(struct team *team, struct placement *placement)
     struct grant grant = {{0}, 0};
     TRY(describe_grant(placement, &grant));
     placement->grants = memory_new(team->size, sizeof grant);
-    TRY(team_agree(team, placement->grants ? BLDTT_OK : FAIL_MEMORY("a context")));
+    if (!placement->grants)
+        return FAIL_MEMORY("a context");
+    TRY(team_agree(team, BLDTT_OK));
 
     MPI_Comm node;
     int rank, ranks;

@@ -55,8 +55,7 @@ void batch_fail(struct batch *batch, bldtt_status status);
 /* `bytes_moved` is that of the whole process, from the batch's creation to this call. */
 struct batch_totals batch_totals(const struct batch *batch);
 
-/* Both need a tracing batch, and are collective. Rank 0 writes all ranks' trace, or its own graph.
- */
+/* Both need a tracing batch. Collective: rank 0 writes all ranks' trace, or its own graph. */
 bldtt_status batch_write_trace(struct team *team, const struct batch *batch, const char *path);
 bldtt_status batch_write_graph(struct team *team, const struct batch *batch, const char *path);
 

@@ -111,8 +111,7 @@ static bool runs_on(struct starpu_task *task, unsigned kinds, int worker)
 }
 
 /* Whether every worker that may draw the task from its bucket can run it. One device of a kind may
- * lack the doubles or the memory, and an application's accelerators may draw from all its buckets.
- */
+ * lack the doubles or the memory, and an application's accelerators may draw from any bucket. */
 static bool bucket_is_safe(const struct runtime *runtime, struct starpu_task *task, unsigned kinds)
 {
     for (int worker = 0; worker < (int)starpu_worker_get_count(); worker++)

@@ -15,11 +15,6 @@ static const struct {
     [WORKER_OPENCL] = {"opencl", STARPU_OPENCL_WORKER},
 };
 
-enum starpu_worker_archtype worker_starpu_type(enum worker_kind kind)
-{
-    return kinds[kind].type;
-}
-
 enum worker_kind worker_kind_of(int worker)
 {
     for (int kind = 0; kind < WORKER_KINDS; kind++)

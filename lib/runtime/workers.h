@@ -6,7 +6,6 @@
 
 #include <starpu.h>
 
-enum starpu_worker_archtype worker_starpu_type(enum worker_kind kind);
 enum worker_kind worker_kind_of(int worker);
 const char *worker_kind_name(enum worker_kind kind);
 

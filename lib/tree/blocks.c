@@ -96,7 +96,7 @@ static size_t blocks_on_level(size_t clusters, const struct tree_sizes *sizes)
     const size_t wanted = sizes->level_blocks < most ? sizes->level_blocks : most;
     const size_t blocks = wanted > clusters ? clusters : wanted > least ? wanted : least;
     /* The rows of a block's table of pairs would compete for the same cache sets. */
-    return blocks + (clusters / blocks % 128 == 0);
+    return blocks + (blocks > 0 && clusters / blocks % 128 == 0);
 }
 
 static bldtt_status cut_proxy_blocks(struct tree *tree, const struct tree_sizes *sizes)

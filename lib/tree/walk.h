@@ -1,8 +1,7 @@
 /* One traversal's state, and how it records what it decides.
  *
  * Each target block is served by a traversal of its own from the two roots, which skips the targets
- * outside the block. So blocks are planned in parallel, and in an order that no scheduler changes.
- */
+ * outside the block. So blocks are planned in parallel, in an order that no scheduler changes. */
 #ifndef BLDTT_TREE_WALK_H
 #define BLDTT_TREE_WALK_H
 

@@ -186,7 +186,10 @@ class Plan:
         return results
 
     def set_points(self, sources: ArrayLike, targets: ArrayLike | None = None) -> None:
-        """Moved or new points, in any number. Operators that still hold are kept."""
+        """Moved or new points, in any number. Operators that still hold are kept.
+
+        Without `targets` the sum is at the sources, whatever targets the plan had before.
+        """
         move = library.bldtt_plan_set_points
         with self._held() as plan:
             with self._failing_together(move, plan, *_NO_POINTS * 2):

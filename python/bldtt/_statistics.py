@@ -12,7 +12,7 @@ from ._options import METHODS
 OPERATIONS = names(library.bldtt_operation_name)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Operation:
     """What one of the eight operations did in the last evaluation; see bldtt_measure."""
 
@@ -23,7 +23,7 @@ class Operation:
     work: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class RankStatistics:
     """The calling rank's share of a sum across ranks; see bldtt_mpi_statistic."""
 
@@ -36,7 +36,7 @@ class RankStatistics:
     halo_bytes: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Statistics:
     """Of a plan and its last evaluation; see bldtt_statistic."""
 
@@ -57,32 +57,35 @@ class Statistics:
     attempts: int
     kernel_evaluations: int
     idle_share: float
-    bytes_moved: int
+    bytes_moved: float  # NaN under STARPU_BUS_STATS
 
     method: str
     operations: dict[str, Operation]
     rank: RankStatistics | None  # with a communicator
 
 
-def _numbers(record: Any, query: Callable[..., int], *subject: Any) -> list[Any]:
-    numbers = []
+def _numbers(record: Any, query: Callable[..., int], *subject: Any) -> dict[str, Any]:
+    numbers = {}
     for index, field in enumerate(fields(record)):
         kind: Any = field.type
         if kind in (int, float, bool):
             value = c_double()
             check(query(*subject, index, byref(value)))
-            numbers.append(kind(value.value))
+            numbers[field.name] = kind(value.value)
     return numbers
 
 
 def read(plan: c_void_p, collective: bool) -> Statistics:
     operations = {
-        name: Operation(*_numbers(Operation, library.bldtt_plan_measure, plan, index))
+        name: Operation(**_numbers(Operation, library.bldtt_plan_measure, plan, index))
         for index, name in enumerate(OPERATIONS)
     }
-    values = _numbers(Statistics, library.bldtt_plan_statistic, plan)
     rank = None
     if collective:
-        rank = RankStatistics(*_numbers(RankStatistics, library.bldtt_mpi_plan_statistic, plan))
-    values += [METHODS[library.bldtt_plan_method(plan)], operations, rank]
-    return Statistics(*values)
+        rank = RankStatistics(**_numbers(RankStatistics, library.bldtt_mpi_plan_statistic, plan))
+    return Statistics(
+        **_numbers(Statistics, library.bldtt_plan_statistic, plan),
+        method=METHODS[library.bldtt_plan_method(plan)],
+        operations=operations,
+        rank=rank,
+    )

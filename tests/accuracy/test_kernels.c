@@ -90,6 +90,27 @@ static void helmholtz_stays_right_as_the_wave_shortens(void **state)
         check_kernel("helmholtz:20", false, SHAPE_CUBE, 1e-6);
 }
 
+static void count_warning(const char *message, void *count)
+{
+    *(int *)count += strstr(message, "will be slow") != NULL;
+}
+
+static void a_wave_too_short_for_the_cells_is_slow_and_says_so(void **state)
+{
+    (void)state;
+    int warnings = 0;
+    assert_ok(bldtt_context_set_warning_callback(trial_context, count_warning, &warnings));
+    for (int fast = 0; fast < 2; fast++) {
+        struct trial trial =
+            trial_create(fast ? "helmholtz:300" : "helmholtz:1", false, 0, 30000, 1);
+        assert_ok(bldtt_options_set_tolerance(trial.options, 1e-3));
+        assert_at_most(trial_run(&trial, 64), 1e-3);
+        assert_int_equal(warnings, fast);
+        trial_destroy(&trial);
+    }
+    assert_ok(bldtt_context_set_warning_callback(trial_context, NULL, NULL));
+}
+
 /* Central differences, whose own error is of the order of (step / eps)^2. */
 static void stokes_flow_has_no_divergence(void **state)
 {
@@ -126,6 +147,7 @@ int main(int count, char **arguments)
         cmocka_unit_test(nine_digits),
         cmocka_unit_test(each_kind_of_strength_alone),
         cmocka_unit_test(helmholtz_stays_right_as_the_wave_shortens),
+        cmocka_unit_test(a_wave_too_short_for_the_cells_is_slow_and_says_so),
         cmocka_unit_test(stokes_flow_has_no_divergence),
     };
     read_arguments(count, arguments);

@@ -1,7 +1,7 @@
 #include "device_loops.h"
 
 #include "codelets.h"
-#include "device/geometry.h"
+#include "device/job.h"
 #include "filter.h"
 #include "kernels/piecewise.h"
 #include "runtime/batch.h"

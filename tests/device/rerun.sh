@@ -57,6 +57,9 @@ if [[ $full ]]; then
 else
     run device/test_pairs 'a_small_cloud_*'
 fi
+run sum/test_methods 'probes_*'
+[[ $full ]] && run accuracy/test_kernels 'six_digits'
+[[ $full ]] && run accuracy/test_kernels 'nine_digits'
 whole_sums
 
 STARPU_NCPU=1

@@ -7,8 +7,8 @@ struct radial {
     const char *name;
     long double (*value)(long double r), (*derivative)(long double r);
     bool singular;
-    double unit; /* of the scene; set by the test */
     bool gradient;
+    double unit; /* of the scene; set by the test */
 };
 
 #define RADIAL(name, value, derivative)                                                            \

@@ -56,6 +56,23 @@ static void a_reported_miss_is_a_warning_and_a_true_estimate(void **state)
     trial_destroy(&trial);
 }
 
+static void a_reporting_plan_stays_one_operator(void **state)
+{
+    (void)state;
+    static double before[TARGETS];
+    struct trial trial = neutral_matter(1, BLDTT_CHECK_REPORT);
+    assert_ok(bldtt_options_set_deterministic(trial.options, 1));
+    assert_ok(trial_try(&trial));
+    memcpy(before, trial.results, sizeof before);
+    const double usual = trial.strengths[0];
+    trial.strengths[0] = 1e-40; /* too small for single precision beside the others */
+    assert_at_most(trial_run(&trial, SAMPLES), tolerance);
+    trial.strengths[0] = usual;
+    assert_ok(trial_try(&trial));
+    assert_memory_equal(before, trial.results, sizeof before);
+    trial_destroy(&trial);
+}
+
 static void a_skipped_check_has_no_estimate(void **state)
 {
     (void)state;
@@ -117,6 +134,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_miss_is_repeated_and_the_plan_remembers),
         cmocka_unit_test(a_reported_miss_is_a_warning_and_a_true_estimate),
+        cmocka_unit_test(a_reporting_plan_stays_one_operator),
         cmocka_unit_test(a_skipped_check_has_no_estimate),
         cmocka_unit_test(total_cancellation_ends_at_rounding),
         cmocka_unit_test(an_unreachable_tolerance_has_its_own_status),

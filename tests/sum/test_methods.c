@@ -98,6 +98,32 @@ static void one_call_sums(void **state)
     trial_destroy(&trial);
 }
 
+/* The targets are one leaf, as wide as the scene, whose coordinates round far more coarsely than
+ * the sources' proxies do. */
+static void probes_close_in_on_a_tiny_clump(void **state)
+{
+    (void)state;
+    for (int fitted = 0; fitted < 2; fitted++) {
+        const double size = fitted ? 1e-13 : 1e-5;
+        struct trial trial =
+            trial_create(fitted ? "coulomb" : "gaussian:1e-10", false, 0, 20000, 1);
+        trial_set_targets(&trial, SHAPE_CUBE, 40);
+        for (size_t i = 0; i < 3 * trial.source_count; i++)
+            trial.sources[i] = size * (1 + trial.sources[i]);
+        for (size_t i = 0; i < 3 * trial.target_count; i++)
+            trial.targets[i] = (2 + trial.targets[i]) *
+                               pow(fitted ? 40 * size : size / 2, (double)(i - i % 3) / (3 * 39));
+        assert_ok(bldtt_options_set_check(trial.options, BLDTT_CHECK_SKIP));
+        assert_ok(fitted ? bldtt_options_set_parameters(trial.options, 0.5, 8, 1000)
+                         : bldtt_options_set_tolerance(trial.options, 1e-4));
+        if (!fitted)
+            assert_ok(bldtt_options_set_method(trial.options, BLDTT_METHOD_FGT));
+        assert_at_most(trial_run(&trial, 40), fitted ? 1e-7 : 1e-4);
+        assert_true(trial_tasks(&trial, BLDTT_PC) > 0);
+        trial_destroy(&trial);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -107,6 +133,7 @@ int main(void)
         cmocka_unit_test(direct_sum_is_exact_to_rounding),
         cmocka_unit_test(small_problems_fall_to_the_direct_sum),
         cmocka_unit_test(errors_match_the_papers),
+        cmocka_unit_test(probes_close_in_on_a_tiny_clump),
         cmocka_unit_test(one_call_sums),
     };
     return cmocka_run_group_tests(tests, trial_group_setup, trial_group_teardown);

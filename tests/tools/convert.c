@@ -19,10 +19,12 @@ static bool convert(const read_request *request, const char *output, bool gradie
                              .gradient = gradient,
                              .points = set->points,
                              .values = set->strengths};
-    if (has_extension(output, ".sources"))
-        write_particles_npy(file.stream, set);
-    else
+    if (has_extension(output, ".sources")) {
+        write_npy_header(file.stream, set->count, 3 + set->columns);
+        write_particle_rows(file.stream, set);
+    } else {
         results_writer_for(output)(file.stream, &results);
+    }
     return destination_commit(&file);
 }
 

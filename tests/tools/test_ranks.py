@@ -23,8 +23,8 @@ class Ranks(ScratchTest):
         return self.call(words, status, env={**os.environ, **variables})
 
     def assert_right(self, sources, results, tolerance, targets=None):
-        exact = coulomb(sources, (sources if targets is None else targets)[::37])
-        error = results.reshape(len(results), -1)[::37] - exact
+        exact = coulomb(sources, (sources if targets is None else targets)[:: len(results) // 150])
+        error = results.reshape(len(results), -1)[:: len(results) // 150] - exact
         self.assertLess(np.linalg.norm(error), tolerance * np.linalg.norm(exact))
 
     def test_each_rank_reads_its_part_and_the_rows_keep_their_order(self):
@@ -61,6 +61,15 @@ class Ranks(ScratchTest):
         done = self.run_on(3, "sum sources.npy --output out.npy", status=1)
         self.assertEqual(done.stderr.count("sources.npy"), 1)
         self.assert_files("sources.npy")
+
+    def test_a_limit_on_submitted_tasks_is_no_deadlock(self):
+        self.run_on(
+            3,
+            "sum --count 30000 --tol 1e-3 --save-sources in.npy --output out.npy",
+            STARPU_LIMIT_MAX_SUBMITTED_TASKS="8",
+            STARPU_LIMIT_MIN_SUBMITTED_TASKS="4",
+        )
+        self.assert_right(np.load("in.npy"), np.load("out.npy"), 1e-3)
 
     def test_halos_reach_opencl_workers(self):
         if "define HAVE_OPENCL 1" not in (BUILD / "config.h").read_text():

@@ -243,8 +243,7 @@ static int by_number(const void *left, const void *right)
                                            : by_column(left, right);
 }
 
-/* Unknown names are the strengths if there are just enough, or if they form a series: s1, s2, ...
- */
+/* Unknown names are the strengths if there are just enough, or form a series: s1, s2, ... */
 static bool place_unknown(placement *placement)
 {
     const int components = placement->request->strengths;

@@ -72,12 +72,6 @@ void write_particle_rows(FILE *stream, const particles *set)
     }
 }
 
-void write_particles_npy(FILE *stream, const particles *set)
-{
-    write_npy_header(stream, set->count, 3 + set->columns);
-    write_particle_rows(stream, set);
-}
-
 void write_csv_header(FILE *stream, const results *results)
 {
     const int64_t columns = results_columns(results);

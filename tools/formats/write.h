@@ -38,7 +38,6 @@ void write_vtk(FILE *stream, const results *results);
 void write_vtu(FILE *stream, const results *results);
 
 /* Rows of x, y, z and strengths, which read_file() takes back. */
-void write_particles_npy(FILE *stream, const particles *set);
 
 /* The parts of those files, for rows that come piece by piece. */
 void write_npy_header(FILE *stream, int64_t rows, int64_t columns);

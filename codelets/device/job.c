@@ -1,4 +1,4 @@
-#include "geometry.h"
+#include "job.h"
 
 #include "base/error.h"
 #include "kernels/formula.h"
@@ -161,8 +161,11 @@ bldtt_status device_job_describe(enum step step, const struct operands *operands
         launch->scale[c] = operands->scale[c];
     if (step_evaluates_kernel(step))
         launch->formula = describe_kernel(kernel, job->program.single);
-    if (step == STEP_PP)
+    /* Positions are rounded about the middle of the targets, whose leaf may dwarf a source cell. */
+    if (step == STEP_PP || step == STEP_PC)
         launch->formula.close_share = numerics->close_share;
+    if (step == STEP_PC && !job->program.single)
+        launch->formula.close_share = 0x1p-8;
 
     const struct grid grid = grid_of(&job->program, launch, groups);
     if ((double)grid.items * grid.slices * grid.layers > INT32_MAX)

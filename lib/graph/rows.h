@@ -1,6 +1,6 @@
 /* Between the caller's rows and the blocks. */
-#ifndef BLDTT_GRAPH_TRANSFER_H
-#define BLDTT_GRAPH_TRANSFER_H
+#ifndef BLDTT_GRAPH_ROWS_H
+#define BLDTT_GRAPH_ROWS_H
 
 #include "graph/storage.h"
 

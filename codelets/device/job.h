@@ -1,6 +1,6 @@
 /* From a step's shapes to its program and its grid of thread blocks. */
-#ifndef BLDTT_DEVICE_GEOMETRY_H
-#define BLDTT_DEVICE_GEOMETRY_H
+#ifndef BLDTT_DEVICE_JOB_H
+#define BLDTT_DEVICE_JOB_H
 
 #include "operands.h"
 #include "program.h"

@@ -1,8 +1,8 @@
 /* This is a greedy D-optimal design. With U the fine vectors of a class and S the chosen rows, let
  * C be the inverse of U[S]^T U[S] + a small ridge. A row u brings the more news the larger its
  * leverage u C u^T, and the trace of C says how much the fit amplifies what lies outside U. One
- * skeleton serves all classes, and takes every component of a node. */
-#include "approx/skeleton.h"
+ * set serves all classes, and takes every component of a node. */
+#include "approx/pivots.h"
 
 #include "base/error.h"
 #include "base/memory.h"
@@ -92,14 +92,14 @@ static bldtt_status choose_nodes(struct basis *basis, int *chosen)
     bldtt_status status = BLDTT_OK;
     for (int parity = 0; parity < basis->class_count && status == BLDTT_OK; parity++)
         status = design_create(&basis->classes[parity].fine, &designs[parity]);
-    while (status == BLDTT_OK && basis->skeleton_count < basis->node_count &&
+    while (status == BLDTT_OK && basis->pivot_count < basis->node_count &&
            amplification(basis, designs) > AMPLIFICATION) {
         const int node = best_node(basis, designs);
         for (int parity = 0; parity < basis->class_count; parity++)
             for (int c = 0; c < basis->components; c++)
                 design_add_row(&designs[parity], c * basis->node_count + node);
-        chosen[basis->skeleton_count] = node;
-        basis->skeleton[basis->skeleton_count++] = basis->nodes[node];
+        chosen[basis->pivot_count] = node;
+        basis->pivots[basis->pivot_count++] = basis->nodes[node];
     }
     for (int parity = 0; parity < basis->class_count; parity++) {
         matrix_destroy(&designs[parity].covariance);
@@ -118,13 +118,12 @@ static bldtt_status find_projector(void *argument, size_t parity)
     const struct choice *choice = argument;
     const struct basis *basis = choice->basis;
     struct parity_class *class = &choice->basis->classes[parity];
-    TRY(matrix_create(basis->components * basis->skeleton_count, class->fine.rank,
-                      &class->projector));
+    TRY(matrix_create(basis->components * basis->pivot_count, class->fine.rank, &class->projector));
     for (int j = 0; j < class->fine.rank; j++) {
         const double *vector = matrix_column(class->fine.left, j);
         double *column = matrix_column(class->projector, j);
         for (int c = 0; c < basis->components; c++)
-            for (int i = 0; i < basis->skeleton_count; i++)
+            for (int i = 0; i < basis->pivot_count; i++)
                 *column++ = vector[c * basis->node_count + choice->nodes[i]];
     }
     TRY(matrix_invert_transposed(class->projector));
@@ -132,12 +131,12 @@ static bldtt_status find_projector(void *argument, size_t parity)
     return BLDTT_OK;
 }
 
-bldtt_status skeleton_choose(const struct parallel *parallel, struct basis *basis)
+bldtt_status pivots_choose(const struct parallel *parallel, struct basis *basis)
 {
     struct choice choice = {basis, memory_new(basis->node_count, sizeof *choice.nodes)};
-    basis->skeleton = memory_new(basis->node_count, sizeof *basis->skeleton);
-    bldtt_status status = choice.nodes && basis->skeleton ? choose_nodes(basis, choice.nodes)
-                                                          : FAIL_MEMORY("building operators");
+    basis->pivots = memory_new(basis->node_count, sizeof *basis->pivots);
+    bldtt_status status = choice.nodes && basis->pivots ? choose_nodes(basis, choice.nodes)
+                                                        : FAIL_MEMORY("building operators");
     if (status == BLDTT_OK)
         status = parallel_for(parallel, "projectors", basis->class_count, find_projector, &choice);
     memory_free(choice.nodes);

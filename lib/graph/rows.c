@@ -1,4 +1,4 @@
-#include "graph/transfer.h"
+#include "graph/rows.h"
 
 #include "base/error.h"
 #include "base/memory.h"
