@@ -20,7 +20,7 @@ static const double far_share = 0.5;
 enum { FEW_CELLS = 1000 };
 
 /* Near fields are large on planes, which often lie in the cells' faces, where errors are too. */
-static const double near_share = 0.5;
+static const double near_share[ORDERS] = {0.2, 0.5, 0.5};
 
 /* What single precision takes of that share at the finest tolerance that it serves. */
 static const double rounding_share = 0.25;
@@ -58,7 +58,8 @@ static double strain(const struct grader *grader, const struct grading *grading)
         if (!isfinite(error))
             return INFINITY;
         if (far > 0)
-            worst = fmax(worst, error / (near_share * grader->squares.near[order] + share * far));
+            worst = fmax(worst,
+                         error / (near_share[order] * grader->squares.near[order] + share * far));
     }
     return worst;
 }

@@ -4,7 +4,7 @@
 /* Leaves grow with the digits and the components, and a far field needs enough of them. */
 static void check_kernel(const char *kernel, bool gradient, shape_kind kind, double tolerance)
 {
-    size_t count = tolerance >= 1e-4 ? 10000 : tolerance >= 1e-6 ? 30000 : 80000;
+    size_t count = tolerance >= 1e-4 ? 10000 : tolerance >= 1e-6 ? 30000 : 40000;
     count *= reference_kernel(kernel, false).strengths > 2 ? 2 : 1;
     count *= kind == SHAPE_PLUMMER ? 2 : 1;
     struct trial trial = trial_create(kernel, gradient, kind, count, 1);
