@@ -41,7 +41,7 @@ dist_man_MANS =
 dist_doc_DATA = LICENSE
 BUILT_SOURCES =
 CLEANFILES =
-EXTRA_DIST = .clang-format .clang-tidy quickstart scripts/count-tests.sh scripts/install.sh
+EXTRA_DIST = .clang-format .clang-tidy ruff.toml quickstart scripts/count-tests.sh scripts/install.sh
 TESTS =
 AM_TESTS_ENVIRONMENT =
 

@@ -1,7 +1,9 @@
-"""The fast Gauss transform: time against delta beside the Coulomb sum, and its true errors."""
+"""The fast Gauss transform: time against delta beside the Coulomb sum, and its true errors.
+
+Draws fgt.svg in the build folder.
+"""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -12,6 +14,7 @@ DELTAS = np.logspace(-8, 2, 21)
 
 
 def times(bench: Bench) -> Iterator[list[object]]:
+    plt.rcParams["svg.fonttype"] = "none"
     figure, axes = plt.subplots(figsize=(6.4, 3.6), layout="constrained")
     for shape in SHAPES:
         points = f"--generate {shape} --count {bench.count}"
@@ -31,7 +34,7 @@ def times(bench: Bench) -> Iterator[list[object]]:
     axes.axhline(1, color="grey", linewidth=0.8)
     axes.set(xlabel="delta", ylabel="time over the Coulomb sum's", ylim=(0, None))
     axes.legend()
-    figure.savefig(Path(__file__).parent.parent / "docs" / "fgt.svg", metadata={"Date": None})
+    figure.savefig(bench.build / "fgt.svg", metadata={"Creator": None, "Date": None})
 
 
 def worst_error(bench: Bench, shape: str, tolerance: float) -> float:

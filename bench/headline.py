@@ -23,7 +23,7 @@ def draw_errors(bench: Bench, axes: Axes, theirs: list[peer.PeerRun]) -> None:
         errors.append(true_error(results, reference))
         seconds.append(run.seconds)
     axes.loglog(errors, seconds, "o-", label="bldtt")
-    axes.loglog([r.error for r in theirs], [r.seconds for r in theirs], "s-", label="FMM3D")
+    axes.loglog([r.error for r in theirs], [r.seconds for r in theirs], "s-", label="fmm3dpy")
     axes.invert_xaxis()
     axes.set(
         xlabel="true relative error",
@@ -43,7 +43,7 @@ def draw_counts(bench: Bench, axes: Axes, largest: peer.PeerRun) -> None:
             reference = direct_sum("coulomb", sources)
             theirs.append(peer.measure("coulomb", sources, reference, largest.eps).seconds)
     axes.loglog(counts, ours, "o-", label="bldtt")
-    axes.loglog(counts, [*theirs, largest.seconds], "s-", label="FMM3D")
+    axes.loglog(counts, [*theirs, largest.seconds], "s-", label="fmm3dpy")
     axes.set(xlabel="N", ylabel="seconds", title="cube, tolerance 1e-6")
 
 

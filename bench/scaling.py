@@ -33,7 +33,7 @@ def small(bench: Bench) -> Iterator[list[object]]:
 
 
 def operations(bench: Bench) -> Iterator[list[object]]:
-    for isa in ("avx512", "avx2"):
+    for isa in ("avx512", "avx2")[bench.once("--count 1").report["isa"] != "avx512" :]:
         run = bench.fastest(f"--generate cube --count {bench.count}", BLDTT_ISA=isa)
         for name, tasks in run.report["tasks"].items():
             if tasks["work"] > 0:
