@@ -15,6 +15,7 @@ struct probe {
     const struct cluster *leaf; /* the nearest */
     size_t count;
     double displacement[NEIGHBOURS][3], weight[NEIGHBOURS];
+    double far[ORDERS]; /* squared, of all levels */
 };
 
 static uint32_t smaller(uint32_t a, uint32_t b)
@@ -66,8 +67,7 @@ static void add_neighbour(struct probe *probe, uint32_t particle, double weight)
 static void place_probe(const struct geometry *geometry, size_t number, struct probe *probe)
 {
     const uint32_t index = geometry->targets->clusters[0].count * (number + 0.5) / PROBES;
-    probe->sources = geometry->sources;
-    probe->count = 0;
+    *probe = (struct probe){.sources = geometry->sources};
     tree_particle_position(geometry->targets, index, probe->target);
     const struct cluster *leaf = probe->leaf = nearby_leaf(geometry->sources, probe->target);
     const uint32_t count = smaller(OWN_NEIGHBOURS, leaf->count);
@@ -146,8 +146,11 @@ static void look_around(struct probe *probe, const struct levels *levels, uint32
     const struct box *box = &probe->sources->boxes[index];
     if (separated(box, probe->target)) {
         const double *sizes = levels->items[cell->level].fit.sizes;
-        for (int order = 0; order < ORDERS; order++)
-            far[cell->level][order] += cell->points * sizes[order] * sizes[order];
+        for (int order = 0; order < ORDERS; order++) {
+            const double square = cell->points * sizes[order] * sizes[order];
+            far[cell->level][order] += square;
+            probe->far[order] += square;
+        }
     } else if (!cell->children && cell != probe->leaf && probe->count < NEIGHBOURS) {
         add_neighbour(probe, cell->first + cell->count / 2, cell->points);
     } else {
@@ -156,11 +159,26 @@ static void look_around(struct probe *probe, const struct levels *levels, uint32
     }
 }
 
+/* The median of near over far, with each probe counting as its far field does. */
+static double typical_ratio(const double near[PROBES], const double far[PROBES])
+{
+    double typical = 0;
+    for (int candidate = 0; candidate < PROBES; candidate++) {
+        const double ratio = far[candidate] > 0 ? near[candidate] / far[candidate] : 0;
+        double balance = 0;
+        for (int other = 0; other < PROBES; other++)
+            balance +=
+                other == candidate || near[other] >= ratio * far[other] ? far[other] : -far[other];
+        typical = balance > 0 ? fmax(typical, ratio) : typical;
+    }
+    return typical;
+}
+
 static bldtt_status weigh_probes(const struct machine *machine, const struct geometry *geometry,
                                  const struct kernel *kernel, const struct levels *levels,
                                  struct field_squares *squares)
 {
-    double near[ORDERS][PROBES] = {{0}};
+    double near[ORDERS][PROBES] = {{0}}, far[ORDERS][PROBES];
     for (size_t number = 0; number < PROBES; number++) {
         struct probe probe;
         double entries[MAX_ENTRIES] = {0};
@@ -169,6 +187,8 @@ static bldtt_status weigh_probes(const struct machine *machine, const struct geo
         if (separated(box, probe.target))
             probe.count = 0; /* a target outside the cloud has no neighbours */
         look_around(&probe, levels, 0, squares->far);
+        for (int order = 0; order < ORDERS; order++)
+            far[order][number] = probe.far[order];
         TRY(sum_squares(machine, kernel, &probe, entries));
         for (int r = 0; r < kernel->results; r++)
             for (int s = 0; s < kernel->strengths; s++)
@@ -179,9 +199,11 @@ static bldtt_status weigh_probes(const struct machine *machine, const struct geo
     /* Ranks count by their targets. */
     const double targets = geometry->targets->point_count;
     for (int order = 0; order < ORDERS; order++) {
-        squares->near[order] = targets * median(near[order]);
-        for (int l = 0; l < levels->count; l++)
+        const double ratio = typical_ratio(near[order], far[order]);
+        for (int l = 0; l < levels->count; l++) {
             squares->far[l][order] *= targets / PROBES;
+            squares->near[order] += ratio * squares->far[l][order];
+        }
     }
     return BLDTT_OK;
 }

@@ -14,7 +14,7 @@ bldtt_status near_field_size(const struct machine *machine, const struct geometr
  * entries, in an arbitrary unit. */
 struct field_squares {
     int orders;            /* that the kernel has */
-    double near[ORDERS];   /* a median, since the rare close pairs would carry a mean */
+    double near[ORDERS];   /* by a median, since rare close pairs would carry a mean */
     double (*far)[ORDERS]; /* a mean, for each level */
 };
 

@@ -25,10 +25,11 @@ static bool direct_is_fastest(const struct request *request, double sources, dou
            pairs * cost * request->evaluations * request->right_hand_sides <= 8e6;
 }
 
-/* At theta 0.7, each degree gains a factor of about 5.5 on a smooth kernel. */
-static int fitted_degree(const struct request *request)
+/* At theta 0.7, each degree gains a factor of about 5.5 on a smooth kernel. A treecode errs about 4
+ * times more than the dual traversal. */
+static int fitted_degree(const struct request *request, bool treecode)
 {
-    const double degree = ceil(log(0.15 / request->tolerance) / log(5.5));
+    const double degree = ceil(log((treecode ? 0.6 : 0.15) / request->tolerance) / log(5.5));
     return (int)clamp(degree + (request->kernel.steepness > 2), 2, BLDTT_MAX_DEGREE);
 }
 
@@ -60,7 +61,7 @@ struct strategy strategy_choose(const struct request *request, size_t sources, s
                                                    : TRAVERSAL_CP_BLTC,
         .shape = SHAPE_FITTED,
         .theta = tolerance ? 0.7 : request->theta,
-        .degree = tolerance ? fitted_degree(request) : request->degree,
+        .degree = tolerance ? fitted_degree(request, treecode) : request->degree,
     };
 }
 

@@ -182,10 +182,10 @@ static const struct scene usual = {.right_hand_sides = 2,
 static void tables_run_in_every_step(void **state)
 {
     (void)state;
-    struct radial radials[] = {{NAMED(pole), true, 3, true},
-                               {NAMED(pole), true, 1e-10, false},
-                               {NAMED(plate), false, 0.25, false},
-                               {NAMED(bell), false, 0.5, true}};
+    struct radial radials[] = {{NAMED(pole), true, true, 3},
+                               {NAMED(pole), true, false, 1e-10},
+                               {NAMED(plate), false, false, 0.25},
+                               {NAMED(bell), false, true, 0.5}};
     for (int i = 0; i < 4; i++) {
         const struct kernel kernel = tabulated(&radials[i], true, 5 * radials[i].unit, 1e-12);
         struct scene scene = usual;
@@ -288,7 +288,7 @@ static void callbacks_are_sampled_and_may_fail(void **state)
 static void a_table_that_ends_too_soon_spoils_the_sum(void **state)
 {
     (void)state;
-    struct radial pole = {NAMED(pole), true, 1, false};
+    struct radial pole = {NAMED(pole), true, false, 1};
     struct scene scene = usual;
     scene.kernel = tabulated(&pole, true, 0.5, 1e-6);
     scene.formula = by_radial;

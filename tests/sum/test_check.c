@@ -61,6 +61,8 @@ static void a_reporting_plan_stays_one_operator(void **state)
     (void)state;
     static double before[TARGETS];
     struct trial trial = neutral_matter(1, BLDTT_CHECK_REPORT);
+    for (size_t i = 0; i < COUNT; i++)
+        trial.strengths[i] = fabs(trial.strengths[i]);
     assert_ok(bldtt_options_set_deterministic(trial.options, 1));
     assert_ok(trial_try(&trial));
     memcpy(before, trial.results, sizeof before);
