@@ -30,7 +30,10 @@ static inline double evaluate_far(struct trial *trial, double tolerance, bldtt_c
 
     double evaluations = 0;
     assert_ok(bldtt_plan_measure(trial->plan, BLDTT_PP, BLDTT_MEASURE_WORK, &evaluations));
-    const double pairs_each = trial->targets == trial->sources ? 2 : 1;
+    int64_t cuda = 0, opencl = 0;
+    assert_ok(bldtt_context_property(trial_context, BLDTT_PROPERTY_CUDA_WORKERS, &cuda));
+    assert_ok(bldtt_context_property(trial_context, BLDTT_PROPERTY_OPENCL_WORKERS, &opencl));
+    const double pairs_each = trial->targets == trial->sources && cuda + opencl == 0 ? 2 : 1;
     const double share = evaluations * pairs_each / trial->source_count / trial->target_count;
     assert_at_most(share, 0.5);
     return share;
