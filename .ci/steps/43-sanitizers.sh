@@ -5,12 +5,15 @@ install_python_packages tests/requirements.txt
 top=$PWD
 mkdir -p build/sanitized/empty
 cd build/sanitized || exit
-quietly ../../configure --with-cmocka \
-    CFLAGS='-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer'
+flags='-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer'
+quietly ../../configure --with-cmocka CFLAGS="$flags" FCFLAGS="$flags"
 quietly make -j"$(nproc)" check TESTS=
 
 # hwloc's plugins and PoCL leak, and are unloaded before a suppression could name them.
 export HWLOC_PLUGINS_PATH=$PWD/empty OCL_ICD_VENDORS=$PWD/empty
 export ASAN_OPTIONS=allocator_may_return_null=1
 export LSAN_OPTIONS=suppressions=$top/.ci/leaks.txt:print_suppressions=0
-make -s -j2 check VERBOSE=1
+# tests/accuracy repeats the paths of tests/sum at sizes that would take a quarter of an hour here.
+# shellcheck disable=SC2016 # for make to expand
+tests=$(make -s --eval 'list: ; @echo $(filter-out tests/accuracy/%,$(TESTS))' list)
+make -s -j2 check VERBOSE=1 TESTS="$tests"

@@ -1,17 +1,18 @@
 #!/usr/bin/env bash
-# usage: rerun.sh cuda|opencl [--full]
+# usage: rerun.sh cuda|opencl [--kernels|--full]
 # Runs the CPU's tests again on a device. OpenCL's is PoCL, which takes seconds to compile each
-# variant of a kernel; so it gets a sample unless --full is given.
+# variant of a kernel; so it gets a sample. --kernels adds whole sums of every kernel, and --full
+# also every variant of the pair steps, and more digits.
 set -u
 back_end=$1
-full=${2:-}
+extent=${2:-}
 cd "${top_builddir:-.}" || exit
 
 export STARPU_WORKERS_NOBIND=1 STARPU_NCUDA=0 STARPU_NOPENCL=0
 export STARPU_PERF_MODEL_DIR=$PWD/tests/device/cache/$back_end
 unset STARPU_SCHED
 if [[ $back_end == cuda ]]; then
-    devices=STARPU_NCUDA limit=STARPU_LIMIT_CUDA_MEM full=--full
+    devices=STARPU_NCUDA limit=STARPU_LIMIT_CUDA_MEM extent=--full
 else
     devices=STARPU_NOPENCL limit=STARPU_LIMIT_OPENCL_MEM
     export STARPU_OPENCL_ONLY_ON_CPUS=1 STARPU_OPENCL_ON_CPUS=1 POCL_DEVICES='pthread pthread'
@@ -39,7 +40,7 @@ run() {
 }
 
 whole_sums() {
-    if [[ $full ]]; then
+    if [[ $extent ]]; then
         run accuracy/test_kernels 'three_digits'
         run sum/test_methods 'fitted_*'
     fi
@@ -51,20 +52,20 @@ run device/test_interpolation
 run device/test_compressed
 run device/test_separable
 run device/test_workers
-if [[ $full ]]; then
+[[ $extent ]] && run device/test_user_kernels
+if [[ $extent == --full ]]; then
     run device/test_pairs
-    run device/test_user_kernels
+    run accuracy/test_kernels 'six_digits'
+    run accuracy/test_kernels 'nine_digits'
 else
     run device/test_pairs 'a_small_cloud_*'
 fi
 run sum/test_methods 'probes_*'
-[[ $full ]] && run accuracy/test_kernels 'six_digits'
-[[ $full ]] && run accuracy/test_kernels 'nine_digits'
 whole_sums
 
 STARPU_NCPU=1
 whole_sums
-[[ $full ]] && run runtime/test_schedulers 'every_scheduler_*'
+[[ $extent ]] && run runtime/test_schedulers 'every_scheduler_*'
 
 export "$limit=1"
 whole_sums
