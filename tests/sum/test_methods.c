@@ -62,6 +62,8 @@ static void small_problems_fall_to_the_direct_sum(void **state)
 static void errors_match_the_papers(void **state)
 {
     (void)state;
+    if (getenv("ASAN_OPTIONS")) /* the same paths as above, for a quarter of an hour */
+        skip();
     const struct {
         const char *kernel;
         shape_kind shape;
