@@ -234,8 +234,12 @@ bldtt_status export_results(const struct parallel *parallel, const struct bluepr
     for (size_t c = 0; c < pass->count * blueprint->kernel.results; c++)
         copy.factors[c] = power_of_two(result_exponent(blueprint, pass, c));
     const struct route *route = blueprint->geometry->target_route;
-    if (!route)
-        return copy_blocks(parallel, "export", export_block, &copy);
+    if (!route) {
+        /* If one task cannot start, another may have written already, so the copy must finish. */
+        return copy_blocks(parallel, "export", export_block, &copy) == BLDTT_OK
+                   ? BLDTT_OK
+                   : copy_blocks(&parallel_serial, "export", export_block, &copy);
+    }
 
     struct copy held = copy;
     held.row_length = copy.columns;

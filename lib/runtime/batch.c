@@ -132,7 +132,9 @@ static void retire(struct record *record)
 static void task_ended(void *argument)
 {
     struct record *record = argument;
-    if (record->start >= 0) { /* a task without a codelet runs on no worker */
+    if (starpu_worker_get_id() < 0) /* a task without a codelet runs on no worker */
+        record->start = -1;
+    if (record->start >= 0) {
         record->end = clock_seconds() - record->batch->origin;
         record->worker = starpu_worker_get_id();
         record->kind = worker_kind_of(record->worker);
