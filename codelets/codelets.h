@@ -58,7 +58,7 @@ struct starpu_task *call_task_create(const struct call *call);
 /* The operation that a step is reported under. */
 static inline bldtt_operation step_operation(enum step step)
 {
-    return step >= STEP_COMPRESS ? BLDTT_CC : (bldtt_operation)step;
+    return step >= STEP_COMPRESS ? BLDTT_OPERATION_CC : (bldtt_operation)step;
 }
 
 #endif

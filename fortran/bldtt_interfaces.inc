@@ -40,11 +40,11 @@ interface
         import
         type(c_ptr), value :: kernel
     end subroutine
-    integer(c_int) function bldtt_kernel_strengths(kernel) bind(c)
+    integer(c_int) function bldtt_kernel_strength_count(kernel) bind(c)
         import
         type(c_ptr), value :: kernel
     end function
-    integer(c_int) function bldtt_kernel_results(kernel) bind(c)
+    integer(c_int) function bldtt_kernel_result_count(kernel) bind(c)
         import
         type(c_ptr), value :: kernel
     end function
@@ -130,7 +130,7 @@ interface
         real(c_double), intent(in) :: strengths(*)
         real(c_double), intent(inout) :: results(*)
     end function
-    integer(c_int) function bldtt_plan_results(plan) bind(c)
+    integer(c_int) function bldtt_plan_result_count(plan) bind(c)
         import
         type(c_ptr), value :: plan
     end function

@@ -80,7 +80,7 @@ contains
         call expect(bldtt_version() == version, "version")
         call expect(bldtt_context_scheduler(context) == "eager", "scheduler")
         call expect(bldtt_method_name(BLDTT_METHOD_CP_BLTC) == "cp-bltc", "method")
-        call expect(bldtt_operation_name(BLDTT_CC) == "cc", "operation")
+        call expect(bldtt_operation_name(BLDTT_OPERATION_CC) == "cc", "operation")
         call expect(len(bldtt_kernel_usage(1000)) == 0, "the end of a list")
         call expect(bldtt_kernel_create("nonesuch", kernel) == BLDTT_ERROR_ARGUMENT, "status")
         call expect(index(bldtt_error_message(), '"nonesuch"') > 0, "message")

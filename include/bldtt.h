@@ -149,8 +149,8 @@ void bldtt_kernel_destroy(bldtt_kernel *kernel);
 /* The description that made it, or "radial" or "batched"; and its components for one right-hand
  * side, without gradients. They are "" and 0 for a null kernel. */
 const char *bldtt_kernel_name(const bldtt_kernel *kernel);
-int bldtt_kernel_strengths(const bldtt_kernel *kernel);
-int bldtt_kernel_results(const bldtt_kernel *kernel);
+int bldtt_kernel_strength_count(const bldtt_kernel *kernel);
+int bldtt_kernel_result_count(const bldtt_kernel *kernel);
 
 /* ---- Options --------------------------------------------------------------------------------- */
 
@@ -233,13 +233,13 @@ bldtt_status bldtt_plan_create_like(const bldtt_plan *model, const bldtt_kernel 
 
 void bldtt_plan_destroy(bldtt_plan *plan);
 
-/* `strengths` is sources x (right_hand_sides x bldtt_kernel_strengths()), and `results` is
- * targets x (right_hand_sides x bldtt_plan_results()). */
+/* `strengths` is sources x (right_hand_sides x bldtt_kernel_strength_count()), and `results` is
+ * targets x (right_hand_sides x bldtt_plan_result_count()). */
 bldtt_status bldtt_plan_evaluate(bldtt_plan *plan, int64_t right_hand_sides,
                                  const double *strengths, double *results);
 
 /* Results for one target and right-hand side: the kernel's, times 4 with gradients; 0 for NULL. */
-int bldtt_plan_results(const bldtt_plan *plan);
+int bldtt_plan_result_count(const bldtt_plan *plan);
 
 /* Moved or new points, in any number. Operators that still hold are kept. */
 bldtt_status bldtt_plan_set_points(bldtt_plan *plan, int64_t source_count, const double *sources,
@@ -285,14 +285,14 @@ typedef enum bldtt_statistic {
 bldtt_status bldtt_plan_statistic(const bldtt_plan *plan, bldtt_statistic statistic, double *value);
 
 typedef enum bldtt_operation {
-    BLDTT_SOURCE_TO_PROXY = 0,
-    BLDTT_PROXY_MERGE = 1,
-    BLDTT_PP = 2,
-    BLDTT_PC = 3,
-    BLDTT_CP = 4,
-    BLDTT_CC = 5,
-    BLDTT_PROXY_TO_CHILD = 6,
-    BLDTT_PROXY_TO_TARGET = 7
+    BLDTT_OPERATION_SOURCE_TO_PROXY = 0,
+    BLDTT_OPERATION_PROXY_MERGE = 1,
+    BLDTT_OPERATION_PP = 2,
+    BLDTT_OPERATION_PC = 3,
+    BLDTT_OPERATION_CP = 4,
+    BLDTT_OPERATION_CC = 5,
+    BLDTT_OPERATION_PROXY_TO_CHILD = 6,
+    BLDTT_OPERATION_PROXY_TO_TARGET = 7
 } bldtt_operation;
 
 /* "source_to_proxy", "proxy_merge", "pp", ...; NULL past the last. */

@@ -2,7 +2,7 @@
 #include <errno.h>
 #include <string.h>
 
-#include "destination.h"
+#include "base/destination.h"
 #include "output.h"
 #include "progress.h"
 #include "ranks.h"

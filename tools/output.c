@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "destination.h"
+#include "base/destination.h"
 #include "ranks.h"
 
 /* Results travel as particles whose strengths they are. */

@@ -64,7 +64,7 @@ static bool read_share(read_request request, particles *set)
 static bool load_points(problem *problem, share share)
 {
     const settings *settings = problem->settings;
-    const int strengths = bldtt_kernel_strengths(problem->kernel);
+    const int strengths = bldtt_kernel_strength_count(problem->kernel);
     const read_request sources = {settings->sources, strengths, settings->strength_names, share};
     const read_request targets = {settings->targets, 0, NULL, share};
     if (settings->targets && !read_share(targets, &problem->targets))
@@ -85,8 +85,8 @@ bool problem_load(problem *problem)
     results *results = &problem->results;
     *results = (struct results){
         .rows = targets->count,
-        .right_hand_sides = problem->sources.columns / bldtt_kernel_strengths(problem->kernel),
-        .components = bldtt_kernel_results(problem->kernel),
+        .right_hand_sides = problem->sources.columns / bldtt_kernel_strength_count(problem->kernel),
+        .components = bldtt_kernel_result_count(problem->kernel),
         .gradient = problem->settings->gradient,
         .points = targets->points,
     };

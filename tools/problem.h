@@ -2,8 +2,8 @@
 #ifndef BLDTT_TOOLS_PROBLEM_H
 #define BLDTT_TOOLS_PROBLEM_H
 
+#include "base/messages.h"
 #include "formats/write.h"
-#include "messages.h"
 #include "settings.h"
 
 typedef struct problem {

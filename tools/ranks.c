@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "messages.h"
+#include "base/messages.h"
 
 static share own = {0, 1};
 

@@ -5,7 +5,7 @@
 
 #include <bldtt.h>
 
-#include "particles.h"
+#include "base/particles.h"
 
 share ranks_share(void);
 

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "destination.h"
+#include "base/destination.h"
 
 /* ---- JSON ------------------------------------------------------------------------------------ */
 

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "destination.h"
+#include "base/destination.h"
 #include "progress.h"
 
 static bool make_plan(const problem *problem, bldtt_context *context, bldtt_plan **plan)

@@ -7,11 +7,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "destination.h"
+#include "base/destination.h"
+#include "base/messages.h"
 #include "formats/fields.h"
 #include "formats/number.h"
 #include "formats/write.h"
-#include "messages.h"
 #include "ranks.h"
 
 static const settings DEFAULTS = {

@@ -127,7 +127,7 @@ static bldtt_status evaluate_passes(bldtt_plan *plan, size_t total, const double
                                     double *results)
 {
     const size_t width = pass_width(total);
-    const size_t row_bytes = total * bldtt_plan_results(plan) * sizeof *results;
+    const size_t row_bytes = total * bldtt_plan_result_count(plan) * sizeof *results;
     const size_t rows = plan->blueprint->geometry->scene.targets.count;
     /* A later pass may yet fail, and the results must then be untouched. */
     double *staged = total > width ? memory_new(rows, row_bytes) : results;

@@ -166,12 +166,12 @@ const char *bldtt_kernel_name(const bldtt_kernel *kernel)
     return kernel ? kernel->name : "";
 }
 
-int bldtt_kernel_strengths(const bldtt_kernel *kernel)
+int bldtt_kernel_strength_count(const bldtt_kernel *kernel)
 {
     return kernel ? kernel->kernel.strengths : 0;
 }
 
-int bldtt_kernel_results(const bldtt_kernel *kernel)
+int bldtt_kernel_result_count(const bldtt_kernel *kernel)
 {
     return kernel ? kernel->kernel.results : 0;
 }

@@ -4,7 +4,7 @@
 #include <inttypes.h>
 #include <math.h>
 
-int bldtt_plan_results(const bldtt_plan *plan)
+int bldtt_plan_result_count(const bldtt_plan *plan)
 {
     return plan ? plan->blueprint->kernel.results : 0;
 }
@@ -24,7 +24,7 @@ bldtt_status bldtt_plan_memory_needed(const bldtt_plan *plan, int64_t right_hand
     *bytes = blueprint_bytes(plan->blueprint) + graph_bytes(plan->blueprint, width);
     if (right_hand_sides > width)
         *bytes += plan->blueprint->geometry->scene.targets.count * right_hand_sides *
-                  bldtt_plan_results(plan) * sizeof(double);
+                  bldtt_plan_result_count(plan) * sizeof(double);
     return BLDTT_OK;
 }
 

@@ -42,14 +42,14 @@ const char *bldtt_method_name(bldtt_method method)
 const char *bldtt_operation_name(bldtt_operation operation)
 {
     static const char *const names[] = {
-        [BLDTT_SOURCE_TO_PROXY] = "source_to_proxy",
-        [BLDTT_PROXY_MERGE] = "proxy_merge",
-        [BLDTT_PP] = "pp",
-        [BLDTT_PC] = "pc",
-        [BLDTT_CP] = "cp",
-        [BLDTT_CC] = "cc",
-        [BLDTT_PROXY_TO_CHILD] = "proxy_to_child",
-        [BLDTT_PROXY_TO_TARGET] = "proxy_to_target",
+        [BLDTT_OPERATION_SOURCE_TO_PROXY] = "source_to_proxy",
+        [BLDTT_OPERATION_PROXY_MERGE] = "proxy_merge",
+        [BLDTT_OPERATION_PP] = "pp",
+        [BLDTT_OPERATION_PC] = "pc",
+        [BLDTT_OPERATION_CP] = "cp",
+        [BLDTT_OPERATION_CC] = "cc",
+        [BLDTT_OPERATION_PROXY_TO_CHILD] = "proxy_to_child",
+        [BLDTT_OPERATION_PROXY_TO_TARGET] = "proxy_to_target",
     };
     return NAME_OF(names, operation);
 }

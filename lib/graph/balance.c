@@ -14,9 +14,9 @@ static double task_cost(const struct blueprint *blueprint, const struct task_lis
         const int level = blueprint->geometry->targets->proxy_blocks[task->target].level;
         return task->pairs * blueprint->levels.rules[level].compressed_cost * kernel->cost;
     }
-    if (task->operation <= BLDTT_PROXY_MERGE)
+    if (task->operation <= BLDTT_OPERATION_PROXY_MERGE)
         return task->work * kernel->strengths / MULTIPLY_ADDS_A_PAIR;
-    if (task->operation >= BLDTT_PROXY_TO_CHILD)
+    if (task->operation >= BLDTT_OPERATION_PROXY_TO_CHILD)
         return task->work * kernel->results / MULTIPLY_ADDS_A_PAIR;
     return task->work * kernel->cost;
 }

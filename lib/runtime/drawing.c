@@ -9,14 +9,14 @@
 const char *operation_color(int operation)
 {
     static const char *const colors[OPERATION_COUNT] = {
-        [BLDTT_SOURCE_TO_PROXY] = "#f2b134",
-        [BLDTT_PROXY_MERGE] = "#e4572e",
-        [BLDTT_PP] = "#8ec6ee",
-        [BLDTT_PC] = "#c9a0dc",
-        [BLDTT_CP] = "#e87ea1",
-        [BLDTT_CC] = "#4a7fd0",
-        [BLDTT_PROXY_TO_CHILD] = "#2e9e6b",
-        [BLDTT_PROXY_TO_TARGET] = "#a6d46a",
+        [BLDTT_OPERATION_SOURCE_TO_PROXY] = "#f2b134",
+        [BLDTT_OPERATION_PROXY_MERGE] = "#e4572e",
+        [BLDTT_OPERATION_PP] = "#8ec6ee",
+        [BLDTT_OPERATION_PC] = "#c9a0dc",
+        [BLDTT_OPERATION_CP] = "#e87ea1",
+        [BLDTT_OPERATION_CC] = "#4a7fd0",
+        [BLDTT_OPERATION_PROXY_TO_CHILD] = "#2e9e6b",
+        [BLDTT_OPERATION_PROXY_TO_TARGET] = "#a6d46a",
     };
     return operation == OPERATION_NONE ? "#b8b8b8" : colors[operation];
 }

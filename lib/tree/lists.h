@@ -27,12 +27,14 @@ struct task_list {
 /* Whether an operation reads, or writes, particles rather than proxies. */
 static inline bool reads_particles(bldtt_operation operation)
 {
-    return operation == BLDTT_SOURCE_TO_PROXY || operation == BLDTT_PP || operation == BLDTT_CP;
+    return operation == BLDTT_OPERATION_SOURCE_TO_PROXY || operation == BLDTT_OPERATION_PP ||
+           operation == BLDTT_OPERATION_CP;
 }
 
 static inline bool writes_particles(bldtt_operation operation)
 {
-    return operation == BLDTT_PP || operation == BLDTT_PC || operation == BLDTT_PROXY_TO_TARGET;
+    return operation == BLDTT_OPERATION_PP || operation == BLDTT_OPERATION_PC ||
+           operation == BLDTT_OPERATION_PROXY_TO_TARGET;
 }
 
 /* Whether a task also writes the results of its first source block, which is not its target. */

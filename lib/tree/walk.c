@@ -102,8 +102,10 @@ void walk_add_separated(struct walk *walk, uint32_t t, uint32_t s)
 static bool number_block(struct walk *walk, uint32_t block)
 {
     if (!walk->out_of_memory && walk->numbered % MAX_SOURCE_BLOCKS == 0) {
-        struct task_list task = {
-            .operation = BLDTT_CC, .compressed = true, .target = walk->block, .own_block = -1};
+        struct task_list task = {.operation = BLDTT_OPERATION_CC,
+                                 .compressed = true,
+                                 .target = walk->block,
+                                 .own_block = -1};
         task.length = offset_rows(walk->traversal->rules[walk->level].reach);
         task.bytes = sizeof(uint32_t) * task.length * walk->slots;
         task.list = memory_new(task.bytes, 1);
@@ -136,10 +138,10 @@ static bldtt_status run(struct walk *walk, struct task_lists *lists)
     const bool particles = walk->level == PARTICLE_LEVEL;
     walk->targets = traversal->targets->clusters;
     walk->sources = traversal->sources->clusters;
-    list_builder_start(&walk->from_particles, particles ? BLDTT_PP : BLDTT_CP, traversal->targets,
-                       particles, walk->block);
-    list_builder_start(&walk->from_proxies, particles ? BLDTT_PC : BLDTT_CC, traversal->targets,
-                       particles, walk->block);
+    list_builder_start(&walk->from_particles, particles ? BLDTT_OPERATION_PP : BLDTT_OPERATION_CP,
+                       traversal->targets, particles, walk->block);
+    list_builder_start(&walk->from_proxies, particles ? BLDTT_OPERATION_PC : BLDTT_OPERATION_CC,
+                       traversal->targets, particles, walk->block);
 
     if (traversal->kind == TRAVERSAL_DIRECT)
         walk_add_pp(walk, 0, 0);

@@ -147,12 +147,12 @@ class Kernel:
     @property
     def strengths(self) -> int:
         """Numbers of type `dtype` at each source, for one right-hand side."""
-        return self._count(library.bldtt_kernel_strengths)
+        return self._count(library.bldtt_kernel_strength_count)
 
     @property
     def results(self) -> int:
         """Numbers of type `dtype` at each target, for one right-hand side and without gradients."""
-        return self._count(library.bldtt_kernel_results)
+        return self._count(library.bldtt_kernel_result_count)
 
     def _count(self, doubles: Callable[[Any], int]) -> int:
         return doubles(self._handle.pointer) // (2 if self.dtype.kind == "c" else 1)

@@ -29,7 +29,8 @@ static inline double evaluate_far(struct trial *trial, double tolerance, bldtt_c
     assert_ok(trial_try(trial));
 
     double evaluations = 0;
-    assert_ok(bldtt_plan_measure(trial->plan, BLDTT_PP, BLDTT_MEASURE_WORK, &evaluations));
+    assert_ok(
+        bldtt_plan_measure(trial->plan, BLDTT_OPERATION_PP, BLDTT_MEASURE_WORK, &evaluations));
     int64_t cuda = 0, opencl = 0;
     assert_ok(bldtt_context_property(trial_context, BLDTT_PROPERTY_CUDA_WORKERS, &cuda));
     assert_ok(bldtt_context_property(trial_context, BLDTT_PROPERTY_OPENCL_WORKERS, &opencl));

@@ -157,7 +157,7 @@ static void a_callback_keeps_its_pairs_on_the_cpus(void **state)
     struct trial trial = callback_trial();
     assert_at_most(trial_run(&trial, SAMPLES), 1e-3);
     for (int operation = 0; bldtt_operation_name(operation); operation++) {
-        const bool pairs = operation >= BLDTT_PP && operation <= BLDTT_CC;
+        const bool pairs = operation >= BLDTT_OPERATION_PP && operation <= BLDTT_OPERATION_CC;
         assert_true(cpu_tasks(&trial, operation) == pairs * trial_tasks(&trial, operation));
     }
     assert_true(device_share(&trial) > 0);
@@ -197,7 +197,7 @@ static void models_keep_learning_across_restarts(void **state)
         assert_true(samples_in_model("bldtt_pp_double") == tasks);
         struct trial trial = fitted_trial(3000 + 1000 * run);
         assert_at_most(trial_run(&trial, SAMPLES), 1e-3);
-        tasks += trial_tasks(&trial, BLDTT_PP);
+        tasks += trial_tasks(&trial, BLDTT_OPERATION_PP);
         stop(&trial);
     }
 }

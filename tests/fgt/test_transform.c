@@ -127,7 +127,7 @@ static void test_gradients_and_right_hand_sides(void **state)
     for (int i = 0; i < 16; i++) {
         bldtt_plan *plan = solve((struct problem){kernels[i & 1], deltas[i >> 1 & 1],
                                                   tolerances[i >> 2 & 1], 16000, 0, i % 3, i >> 3});
-        assert_true(work(plan, BLDTT_CC) > 0);
+        assert_true(work(plan, BLDTT_OPERATION_CC) > 0);
         bldtt_plan_destroy(plan);
     }
 }
@@ -154,14 +154,14 @@ static void test_crowded_and_sparse_cells_interact(void **state)
     shape_points(&(shape){SHAPE_CUBE, HAZE, 3, 0}, 0, HAZE, targets);
     move(targets, HAZE, 0.8, 0);
     bldtt_plan *plan = solve((struct problem){"gaussian", 0.02, 1e-6, CLUMP, .targets = HAZE});
-    assert_true(work(plan, BLDTT_PC) > 0);
+    assert_true(work(plan, BLDTT_OPERATION_PC) > 0);
     bldtt_plan_destroy(plan);
 
     memcpy(results, targets, sizeof(double[HAZE][3]));
     memcpy(targets, sources, sizeof(double[CLUMP][3]));
     memcpy(sources, results, sizeof(double[HAZE][3]));
     plan = solve((struct problem){"gaussian", 0.02, 1e-6, HAZE, .targets = CLUMP});
-    assert_true(work(plan, BLDTT_CP) > 0);
+    assert_true(work(plan, BLDTT_OPERATION_CP) > 0);
     bldtt_plan_destroy(plan);
 }
 

@@ -15,8 +15,8 @@ static void every_usage_has_a_reference(void **state)
         assert_int_equal(bldtt_kernel_create(description, &kernel), BLDTT_OK);
         const struct reference_kernel expected = reference_kernel(description, false);
         assert_string_equal(bldtt_kernel_name(kernel), description);
-        assert_int_equal(bldtt_kernel_strengths(kernel), expected.strengths);
-        assert_int_equal(bldtt_kernel_results(kernel), expected.results);
+        assert_int_equal(bldtt_kernel_strength_count(kernel), expected.strengths);
+        assert_int_equal(bldtt_kernel_result_count(kernel), expected.results);
         bldtt_kernel_destroy(kernel);
     }
     assert_int_equal(count, 12);

@@ -79,8 +79,10 @@ static inline bldtt_status fibonacci(struct batch *batch, long *last)
     runtime_wake();
     register_variables(FIBONACCI_COUNT, values, handles);
     for (int i = 2; i < FIBONACCI_COUNT; i++) {
-        batch_submit(batch, addition(handles[i], handles[i - 1], true), BLDTT_PP, i % 4, 1);
-        batch_submit(batch, addition(handles[i], handles[i - 2], true), BLDTT_CC, i % 3, 10);
+        batch_submit(batch, addition(handles[i], handles[i - 1], true), BLDTT_OPERATION_PP, i % 4,
+                     1);
+        batch_submit(batch, addition(handles[i], handles[i - 2], true), BLDTT_OPERATION_CC, i % 3,
+                     10);
     }
     const bldtt_status status = batch_wait(batch, 0, 1);
     unregister_variables(FIBONACCI_COUNT, handles);

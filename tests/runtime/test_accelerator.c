@@ -41,13 +41,13 @@ static void assert_device_is_accounted_for(const struct runtime *runtime)
     starpu_vector_data_register(&handle, STARPU_MAIN_RAM, (uintptr_t)values, 1000, sizeof *values);
     struct starpu_task *task = call(&codelet, NULL);
     task->handles[0] = handle;
-    assert_ok(batch_submit(batch, task, BLDTT_PC, URGENCY_HIGH, 1));
+    assert_ok(batch_submit(batch, task, BLDTT_OPERATION_PC, URGENCY_HIGH, 1));
     assert_ok(batch_wait(batch, 0, 1));
     starpu_data_unregister(handle);
     runtime_rest();
 
     const struct batch_totals totals = batch_totals(batch);
-    assert_true(totals.operations[BLDTT_PC].tasks[WORKER_OPENCL] == 1);
+    assert_true(totals.operations[BLDTT_OPERATION_PC].tasks[WORKER_OPENCL] == 1);
     assert_true(totals.bytes_moved == 8000);
     assert_ok(batch_write_trace(&team_alone, batch, "trace.json"));
     assert_non_null(strstr(contents("trace.json"), "\"opencl 0\""));

@@ -159,12 +159,12 @@ static void totals_count_each_operation(void **state)
     assert_ok(fibonacci(create_batch(state, &jobs), &last));
     assert_int_equal(last, LAST_FIBONACCI);
     const struct batch_totals totals = batch_totals(jobs.batch);
-    assert_true(totals.operations[BLDTT_PP].tasks[WORKER_CPU] == 39);
-    assert_true(totals.operations[BLDTT_PP].work == 39);
-    assert_true(totals.operations[BLDTT_CC].work == 390);
-    assert_true(totals.operations[BLDTT_CP].tasks[WORKER_CPU] == 0);
-    assert_true(totals.operations[BLDTT_CC].seconds > 0);
-    assert_true(totals.busy_seconds > totals.operations[BLDTT_CC].seconds);
+    assert_true(totals.operations[BLDTT_OPERATION_PP].tasks[WORKER_CPU] == 39);
+    assert_true(totals.operations[BLDTT_OPERATION_PP].work == 39);
+    assert_true(totals.operations[BLDTT_OPERATION_CC].work == 390);
+    assert_true(totals.operations[BLDTT_OPERATION_CP].tasks[WORKER_CPU] == 0);
+    assert_true(totals.operations[BLDTT_OPERATION_CC].seconds > 0);
+    assert_true(totals.busy_seconds > totals.operations[BLDTT_OPERATION_CC].seconds);
     assert_true(totals.bytes_moved == 0);
     batch_destroy(jobs.batch);
 }
@@ -221,7 +221,7 @@ static void progress_follows_the_work_and_can_cancel(void **state)
     struct batch *batch;
     assert_ok(batch_create(*state, false, NULL, cancel_when_half_done, &fraction, &batch));
     assert_ok(batch_submit(batch, call(NULL, NULL), OPERATION_NONE, URGENCY_LOW, 3));
-    assert_ok(batch_submit(batch, call(&endless, batch), BLDTT_PP, URGENCY_LOW, 1));
+    assert_ok(batch_submit(batch, call(&endless, batch), BLDTT_OPERATION_PP, URGENCY_LOW, 1));
     assert_fails(batch_wait(batch, 0.25, 0.75), BLDTT_ERROR_CANCELLED, "progress callback");
     assert_true(fraction == 0.625);
     batch_destroy(batch);
@@ -232,7 +232,7 @@ static void a_batch_does_not_wait_for_another(void **state)
     static struct starpu_codelet endless = {.cpu_funcs = {run_until_stopped}};
     struct jobs jobs;
     struct batch *slow = create_batch(state, &jobs), *empty;
-    assert_ok(batch_submit(slow, call(&endless, slow), BLDTT_PP, URGENCY_LOW, 1));
+    assert_ok(batch_submit(slow, call(&endless, slow), BLDTT_OPERATION_PP, URGENCY_LOW, 1));
     assert_ok(batch_create(*state, false, NULL, NULL, NULL, &empty));
     assert_ok(batch_wait(empty, 0, 1));
     batch_destroy(empty);

@@ -46,8 +46,8 @@ static void names_end_where_the_header_says(void **state)
     (void)state;
     assert_string_equal(bldtt_method_name(BLDTT_METHOD_CP_BLTC), "cp-bltc");
     assert_null(bldtt_method_name(BLDTT_METHOD_DIRECT + 1));
-    assert_string_equal(bldtt_operation_name(BLDTT_PROXY_TO_TARGET), "proxy_to_target");
-    assert_null(bldtt_operation_name(BLDTT_PROXY_TO_TARGET + 1));
+    assert_string_equal(bldtt_operation_name(BLDTT_OPERATION_PROXY_TO_TARGET), "proxy_to_target");
+    assert_null(bldtt_operation_name(BLDTT_OPERATION_PROXY_TO_TARGET + 1));
     assert_null(bldtt_operation_name(-1));
     assert_null(bldtt_scheduler_name(-1));
     assert_string_equal(bldtt_status_name(BLDTT_ERROR_FILE), "file error");

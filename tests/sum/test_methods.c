@@ -32,21 +32,22 @@ static void fitted_tree_runs_all_eight_operations(void **state)
 static void lattice_meets_its_tolerance(void **state)
 {
     (void)state;
-    assert_true(check_shapes(BLDTT_METHOD_BLDTT, 2.5e-4, 2.5e-4) & 1 << BLDTT_CC);
+    assert_true(check_shapes(BLDTT_METHOD_BLDTT, 2.5e-4, 2.5e-4) & 1 << BLDTT_OPERATION_CC);
 }
 
 static void treecodes_meet_a_tolerance(void **state)
 {
     (void)state;
-    const unsigned far = 1 << BLDTT_PC | 1 << BLDTT_CP | 1 << BLDTT_CC;
-    assert_int_equal(check_shapes(BLDTT_METHOD_BLTC, 1e-4, 1e-4) & far, 1 << BLDTT_PC);
-    assert_int_equal(check_shapes(BLDTT_METHOD_CP_BLTC, 1e-4, 1e-4) & far, 1 << BLDTT_CP);
+    const unsigned far =
+        1 << BLDTT_OPERATION_PC | 1 << BLDTT_OPERATION_CP | 1 << BLDTT_OPERATION_CC;
+    assert_int_equal(check_shapes(BLDTT_METHOD_BLTC, 1e-4, 1e-4) & far, 1 << BLDTT_OPERATION_PC);
+    assert_int_equal(check_shapes(BLDTT_METHOD_CP_BLTC, 1e-4, 1e-4) & far, 1 << BLDTT_OPERATION_CP);
 }
 
 static void direct_sum_is_exact_to_rounding(void **state)
 {
     (void)state;
-    assert_int_equal(check_shapes(BLDTT_METHOD_DIRECT, 1e-3, 1e-14), 1 << BLDTT_PP);
+    assert_int_equal(check_shapes(BLDTT_METHOD_DIRECT, 1e-3, 1e-14), 1 << BLDTT_OPERATION_PP);
 }
 
 static void small_problems_fall_to_the_direct_sum(void **state)
@@ -121,7 +122,7 @@ static void probes_close_in_on_a_tiny_clump(void **state)
         if (!fitted)
             assert_ok(bldtt_options_set_method(trial.options, BLDTT_METHOD_FGT));
         assert_at_most(trial_run(&trial, 40), fitted ? 1e-7 : 1e-4);
-        assert_true(trial_tasks(&trial, BLDTT_PC) > 0);
+        assert_true(trial_tasks(&trial, BLDTT_OPERATION_PC) > 0);
         trial_destroy(&trial);
     }
 }

@@ -2,10 +2,10 @@
  * for results:  convert INPUT STRENGTHS OUTPUT [gradient] */
 #include <stdlib.h>
 
-#include "destination.h"
+#include "base/destination.h"
+#include "base/messages.h"
 #include "formats/read.h"
 #include "formats/write.h"
-#include "messages.h"
 
 static bool convert(const read_request *request, const char *output, bool gradient, particles *set)
 {

@@ -37,7 +37,7 @@ esac
 
 "${CLANG:-clang}" -std=c11 -D_DEFAULT_SOURCE -g -O1 -fsanitize=fuzzer,address,undefined \
     -fno-sanitize-recover=all -DFUZZED_NAME="\"input.$reader\"" -I"$root/tools" \
-    "$root/tests/tools/fuzz_readers.c" "$root"/tools/{messages,particles}.c \
+    "$root/tests/tools/fuzz_readers.c" "$root"/tools/base/{messages,particles}.c \
     "$root"/tools/formats/{fields,header,layout,number,read*,text}.c -o fuzzer
 ASAN_OPTIONS=malloc_fill_byte=255:max_malloc_fill_size=1000000 \
     exec ./fuzzer -max_total_time="$seconds" -max_len=2048 -timeout=10 -print_final_stats=1 corpus

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/messages.h"
 #include "formats/read.h"
-#include "messages.h"
 
 #ifndef FUZZED_NAME
 #define FUZZED_NAME "input.table"

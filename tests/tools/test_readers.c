@@ -9,9 +9,9 @@
 
 #include <cmocka.h>
 
+#include "base/messages.h"
 #include "formats/number.h"
 #include "formats/read.h"
-#include "messages.h"
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 

@@ -232,18 +232,19 @@ static void fitted_traversal_covers_each_pair_once(void **state)
 static void treecodes_cover_each_pair_once_with_proxies_on_one_side(void **state)
 {
     (void)state;
-    assert_int_equal(check_shapes(TRAVERSAL_BLTC, 0), 1 << BLDTT_SOURCE_TO_PROXY |
-                                                          1 << BLDTT_PROXY_MERGE | 1 << BLDTT_PP |
-                                                          1 << BLDTT_PC);
-    assert_int_equal(check_shapes(TRAVERSAL_CP_BLTC, 0), 1 << BLDTT_PP | 1 << BLDTT_CP |
-                                                             1 << BLDTT_PROXY_TO_CHILD |
-                                                             1 << BLDTT_PROXY_TO_TARGET);
+    assert_int_equal(check_shapes(TRAVERSAL_BLTC, 0),
+                     1 << BLDTT_OPERATION_SOURCE_TO_PROXY | 1 << BLDTT_OPERATION_PROXY_MERGE |
+                         1 << BLDTT_OPERATION_PP | 1 << BLDTT_OPERATION_PC);
+    assert_int_equal(check_shapes(TRAVERSAL_CP_BLTC, 0), 1 << BLDTT_OPERATION_PP |
+                                                             1 << BLDTT_OPERATION_CP |
+                                                             1 << BLDTT_OPERATION_PROXY_TO_CHILD |
+                                                             1 << BLDTT_OPERATION_PROXY_TO_TARGET);
 }
 
 static void direct_sum_covers_each_pair_once(void **state)
 {
     (void)state;
-    assert_int_equal(check_shapes(TRAVERSAL_DIRECT, 0), 1 << BLDTT_PP);
+    assert_int_equal(check_shapes(TRAVERSAL_DIRECT, 0), 1 << BLDTT_OPERATION_PP);
 }
 
 static void lattice_traversal_covers_each_pair_once(void **state)

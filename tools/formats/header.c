@@ -5,8 +5,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/messages.h"
 #include "formats/fields.h"
-#include "messages.h"
 
 /* ---- Vocabulary: lower-case words between spaces, in which * is the letter of an axis -------- */
 

@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/messages.h"
 #include "formats/fields.h"
 #include "formats/header.h"
-#include "messages.h"
 
 /* A spreadsheet's failed formula starts like a comment, but is a broken row. */
 static bool is_failed_formula(span text)

@@ -10,7 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "messages.h"
+#include "base/messages.h"
 
 bool count_strength_columns(const read_request *request, int64_t line, int64_t columns,
                             int64_t *strengths)

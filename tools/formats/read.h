@@ -2,8 +2,8 @@
 #ifndef BLDTT_TOOLS_FORMATS_READ_H
 #define BLDTT_TOOLS_FORMATS_READ_H
 
+#include "base/particles.h"
 #include "formats/text.h"
-#include "particles.h"
 
 typedef struct read_request {
     const char *name;           /* the path, or "-" for standard input */

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/messages.h"
 #include "formats/read.h"
-#include "messages.h"
 
 #define MAGIC "\x93NUMPY"
 

@@ -5,10 +5,10 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/messages.h"
 #include "formats/fields.h"
 #include "formats/number.h"
 #include "formats/read.h"
-#include "messages.h"
 
 enum { VALUES = 5, MAX_LABELS = 7, MAX_WORDS = MAX_LABELS + VALUES + 1 };
 

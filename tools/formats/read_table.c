@@ -3,11 +3,11 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/messages.h"
 #include "formats/fields.h"
 #include "formats/header.h"
 #include "formats/layout.h"
 #include "formats/number.h"
-#include "messages.h"
 
 typedef struct sighting {
     span text;

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "messages.h"
+#include "base/messages.h"
 
 span span_of(const char *string)
 {

@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-#include "particles.h"
+#include "base/particles.h"
 
 typedef struct results {
     int64_t rows;

@@ -1,4 +1,4 @@
-#include "destination.h"
+#include "base/destination.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -9,7 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "messages.h"
+#include "base/messages.h"
 
 static char temporary_path[PATH_MAX];
 static atomic_bool temporary_exists;

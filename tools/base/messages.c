@@ -1,4 +1,4 @@
-#include "messages.h"
+#include "base/messages.h"
 
 #include <stdarg.h>
 #include <stdio.h>

@@ -1,10 +1,10 @@
-#include "particles.h"
+#include "base/particles.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "messages.h"
+#include "base/messages.h"
 
 static bool resize_matrix(double **matrix, int64_t rows, int64_t columns)
 {
