@@ -23,6 +23,7 @@ static const char *const step_names[STEP_COUNT] = {
     [STEP_COMPRESS] = "cc_compress",
     [STEP_TRANSLATE] = "cc_translate",
     [STEP_EXPAND] = "cc_expand",
+    [STEP_TRANSLATE_FAMILIES] = "cc_translate_families",
 };
 
 /* A step's flavours run at speeds too far apart to share a performance model. */
@@ -74,8 +75,8 @@ static bool can_run(const struct call *call, int worker)
 {
     if (kind_of(worker) == STARPU_CPU)
         return true;
-    return flavour_of(call) != FLAVOUR_CALLBACK && call->evaluation->usable(worker) &&
-           fits(call, worker);
+    return flavour_of(call) != FLAVOUR_CALLBACK && call->step != STEP_TRANSLATE_FAMILIES &&
+           call->evaluation->usable(worker) && fits(call, worker);
 }
 
 static int can_execute(unsigned worker, struct starpu_task *task, unsigned implementation)

@@ -41,7 +41,6 @@ struct call {
     int source_count, own_block;
     starpu_data_handle_t list, operators; /* NULL where the step takes none */
     uint32_t list_length;                 /* its groups, or its offset rows */
-    int max_rank;                         /* of the operators */
     const double *scale;
 };
 

@@ -11,11 +11,13 @@
 #ifndef BLDTT_CODELETS_LAYOUT_H
 #define BLDTT_CODELETS_LAYOUT_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
 enum {
     LAYOUT_ALIGNMENT = 16, /* reals: a whole vector on any instruction set */
+    LINE_BYTES = 64,       /* of the cache */
     MAX_SOURCE_BLOCKS = 32 /* of one task */
 };
 
@@ -64,11 +66,12 @@ static inline const struct span *list_spans(const struct pair_list *list)
     return (const struct span *)(list_groups(list) + list->group_count);
 }
 
-/* The list of the compressed `cc` is uint32_t [offset row][target slot]: NO_SOURCE, or
+/* The compressed `cc` has two forms, by pairs and by families. Their lists name a source cell as
  * block << SOURCE_SLOT_BITS | slot. An offset is the target's cell minus the source's. */
-#define NO_SOURCE UINT32_MAX
+#define NO_CELL UINT32_MAX
 enum { SOURCE_SLOT_BITS = 24 };
 
+/* By pairs, the list is uint32_t [offset row][target slot]. */
 static inline int offset_rows(int reach)
 {
     return (2 * reach + 1) * (2 * reach + 1) * (2 * reach + 1);
@@ -80,8 +83,8 @@ static inline int offset_row(int reach, const int offset[3])
     return ((offset[0] + reach) * span + offset[1] + reach) * span + offset[2] + reach;
 }
 
-/* One offset's operator, over the leading source_width and target_width coefficients, each a
- * multiple of 64 bytes:
+/* One offset's operator, over the leading source_width and target_width coefficients, each
+ * whole lines:
  *
  *   target[j] += sum_r target_factor(r, j) sum_k source_factor(k, r) source[k]
  *
@@ -96,18 +99,83 @@ struct translation {
     uint32_t source_factor, target_factor;
 };
 
-/* The operators of one level: this header, a translation for each offset row, then the matrices.
- * A matrix is named by its distance from the header in reals, and starts on a 64-byte boundary.
- *   compress   real [strengths * grid_stride][source_width]
- *   expand     real [target_width][results * grid_stride] */
+/* A family is the children of one cell, by octant. Their sources are the 6 x 6 x 6 cells round
+ * them. Along each axis a source is 0, 1 or 2 cells beyond the family, which is its ring, and the
+ * mirror images that share three rings are an orbit. They too are numbered by octant. */
+enum { MIRRORS = 8, ORBITS = 26 };
+struct family {
+    uint32_t targets[MIRRORS]; /* slots */
+    uint32_t sources[ORBITS][MIRRORS];
+};
+
+/* By families, the list is this header and then the families. */
+struct family_list {
+    uint32_t count;
+};
+
+static inline const struct family *list_families(const struct family_list *list)
+{
+    return (const struct family *)(list + 1);
+}
+
+static inline int orbit_of_rings(const int rings[3])
+{
+    return (rings[0] * 3 + rings[1]) * 3 + rings[2] - 1;
+}
+
+static inline bool has_cells(const uint32_t cells[MIRRORS])
+{
+    uint32_t common = NO_CELL;
+    for (int octant = 0; octant < MIRRORS; octant++)
+        common &= cells[octant];
+    return common != NO_CELL;
+}
+
+/* One orbit's operator: the dense matrix from its source in octant 0 to each target, over MIRRORS.
+ * Its other sources' matrices differ from those in signs. Each is cut into panels that make a line
+ * of target coefficients, from as many of the leading source coefficients as the panel is deep.
+ *
+ *   matrix   real [target width / line][source width][line]
+ *   depths   uint32_t [target width / line], each a multiple of a line */
+struct orbit {
+    uint32_t matrices[MIRRORS], depths;
+};
+
+/* Under a mirrored kernel, each vector of a basis is even or odd along each axis. Bit a of its
+ * parity is set if it is odd along axis a; a component's own parity flips that. */
+struct basis_vector {
+    uint32_t coefficient, parity;
+};
+
+/* Such a vector is stored on the nodes, which are the grid's leading corner of this side. */
+static inline int node_side(int degree, bool mirrored)
+{
+    return mirrored ? degree / 2 + 1 : degree + 1;
+}
+
+/*   vectors   struct basis_vector [width], by ascending parity
+ *   values    real [width][component][node], in the same order */
+struct stored_basis {
+    uint32_t width; /* whole lines */
+    uint32_t vectors, values;
+};
+
+/* The operators of one level: this header, a translation for each offset row or else the orbits,
+ * then the arrays. An array is named by its distance from the header in reals, and starts on a
+ * line. */
 struct operator_set {
-    uint32_t rows, source_width, target_width; /* multiples of 64 bytes */
-    uint32_t compress, expand;
+    uint32_t rows; /* 0 by families */
+    struct stored_basis sources, targets;
 };
 
 static inline const struct translation *operator_translations(const struct operator_set *set)
 {
     return (const struct translation *)(set + 1);
+}
+
+static inline const struct orbit *operator_orbits(const struct operator_set *set)
+{
+    return (const struct orbit *)(set + 1);
 }
 
 #endif

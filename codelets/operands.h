@@ -5,21 +5,25 @@
 #include "kernels/kernel.h"
 #include "layout.h"
 
-/* The eight operations, numbered as in bldtt.h, and the three steps of the compressed `cc`. */
+/* The eight operations, numbered as in bldtt.h, and the steps of the compressed `cc`. */
 enum step {
-    STEP_SOURCE_TO_PROXY, /* proxies from particles */
-    STEP_PROXY_MERGE,     /* proxies from their children's */
-    STEP_PP,              /* particles from particles */
-    STEP_PC,              /* particles from proxies */
-    STEP_CP,              /* proxies from particles */
-    STEP_CC,              /* proxies from proxies, uncompressed */
-    STEP_PROXY_TO_CHILD,  /* proxies from their parent's */
-    STEP_PROXY_TO_TARGET, /* particles from their leaf's proxies */
-    STEP_COMPRESS,        /* a compressed block from its proxy block, slot by slot; no list */
-    STEP_TRANSLATE,       /* compressed from compressed */
-    STEP_EXPAND,          /* a proxy block from its compressed block, slot by slot; no list */
+    STEP_SOURCE_TO_PROXY,    /* proxies from particles */
+    STEP_PROXY_MERGE,        /* proxies from their children's */
+    STEP_PP,                 /* particles from particles */
+    STEP_PC,                 /* particles from proxies */
+    STEP_CP,                 /* proxies from particles */
+    STEP_CC,                 /* proxies from proxies, uncompressed */
+    STEP_PROXY_TO_CHILD,     /* proxies from their parent's */
+    STEP_PROXY_TO_TARGET,    /* particles from their leaf's proxies */
+    STEP_COMPRESS,           /* a compressed block from its proxy block, slot by slot; no list */
+    STEP_TRANSLATE,          /* compressed from compressed, by pairs */
+    STEP_EXPAND,             /* a proxy block from its compressed block, slot by slot; no list */
+    STEP_TRANSLATE_FAMILIES, /* for CPUs and mirrored kernels */
     STEP_COUNT
 };
+
+/* So many families, or right-hand sides of them, share one pass over the matrices. */
+enum { FAMILY_BATCH = 72 };
 
 /* In `pp`, `pc`, `cp` and `cc`. A tolerance of its own, as the cheapest serves most tolerances. */
 enum pair_accuracy {

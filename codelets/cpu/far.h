@@ -15,19 +15,36 @@ DECLARE_STEP(proxy_to_child);
 DECLARE_STEP(proxy_to_target);
 DECLARE_STEP(compress);
 DECLARE_STEP(translate);
+DECLARE_STEP(translate_families);
 DECLARE_STEP(expand);
 DECLARE_STEP(separable);
 
 /* Each file asserts that its fixed workspace fits in this much. */
-enum { FAR_FIXED_SCRATCH = 128 * 1024 };
+enum { FAR_FIXED_SCRATCH = 160 * 1024 };
 
-/* Enough for any instruction set: the fixed part, two grids or planes of tiles, and the middle of
- * a translation. */
-static inline size_t far_scratch_bytes(int degree, int rank)
+/* The sizes below are enough for any instruction set. `width` is that of the widest basis. */
+
+/* The fixed part, two grids or planes of tiles, and the middle of a translation. */
+static inline size_t far_scratch_bytes(int degree, size_t width)
 {
     const size_t side = (size_t)degree + 1;
     return FAR_FIXED_SCRATCH + 2 * (grid_stride(degree) + LAYOUT_ALIGNMENT) * sizeof(double) +
-           (side * side + 8) * 256 + ((size_t)rank + RANK_ALIGNMENT) * 64;
+           (side * side + 8) * 256 + (width + RANK_ALIGNMENT) * 64;
+}
+
+/* A strip and an index, for each image of a node and for each coefficient. */
+enum { PROJECTION_STRIP_BYTES = 128 };
+static inline size_t projection_scratch_bytes(int degree, size_t width)
+{
+    return (grid_stride(degree + 1) + MIRRORS + width) *
+           (PROJECTION_STRIP_BYTES + sizeof(uint32_t));
+}
+
+/* The fixed part, the sums of a batch, and the signs. */
+enum { FAMILY_FIXED_SCRATCH = 384 * 1024 };
+static inline size_t family_scratch_bytes(size_t width)
+{
+    return FAMILY_FIXED_SCRATCH + (MIRRORS * (FAMILY_BATCH + 1) + 6) * width * sizeof(double);
 }
 
 /* The separable `cc` keeps partial sums for this many cells along z. */

@@ -4,7 +4,8 @@
 #include "tile.h"
 
 enum {
-    CHUNK = 16, /* vectors of particles that share one reduction across lanes */
+    CHUNK = 16,      /* vectors of particles that share one reduction across lanes */
+    ROW = CHUNK + 2, /* so that rows fall in different cache sets */
     DOT_ROWS = 4,
     DOT_COLUMNS = VECTOR_REGISTERS == 32 ? 4 : 3,
     SLAB = LANES > DOT_ROWS ? LANES : DOT_ROWS /* rows of a grid that fill whole vectors */
@@ -15,14 +16,13 @@ struct basis {
     real nodes[MAX_SIDE], weights[MAX_SIDE];
 };
 
-/* Arrays of several rows are [row][vector], as long as the particles at hand need. */
 struct workspace {
-    vector lagrange[3][MAX_SIDE * CHUNK]; /* not yet normalised */
-    vector normaliser[CHUNK];             /* 0 in lanes without a particle */
-    vector weighted[MAX_SIDE * CHUNK];
-    vector rows[DOT_ROWS * CHUNK];
+    vector lagrange[3][MAX_SIDE][ROW]; /* not yet normalised */
+    vector normaliser[CHUNK];          /* 0 in lanes without a particle */
+    vector weighted[MAX_SIDE][ROW];
+    vector rows[DOT_ROWS][ROW];
     vector partial[SLAB * MAX_SIDE];
-    vector plane[];
+    vector plane[]; /* [y][z][vector] */
 };
 _Static_assert(sizeof(struct workspace) <= FAR_FIXED_SCRATCH, "scratch is too small");
 
@@ -67,21 +67,35 @@ INLINE const double *readable(const double *row, const struct particles *particl
 }
 
 /* Products from the left and from the right leave out one node each, so that, unlike the
- * barycentric quotient, a particle on a node is no special case. Returns the sum of the values. */
-INLINE vector lagrange_values(const struct basis *basis, vector t, vector *values, size_t stride)
+ * barycentric quotient, a particle on a node is no special case. The axes go together, as each is
+ * one long chain. Returns the sum over the grid. */
+INLINE vector lagrange_values(struct workspace *work, const struct basis *basis, int v,
+                              const vector t[3])
 {
-    vector product = broadcast(1), sum = broadcast(0);
-    for (int k = 0; k < basis->side; k++) {
-        values[k * stride] = product * basis->weights[k];
-        product *= t - basis->nodes[k];
+    const int side = basis->side;
+    vector left[3], right[3], sums[3];
+    UNROLL
+    for (int axis = 0; axis < 3; axis++) {
+        left[axis] = right[axis] = broadcast(1);
+        sums[axis] = broadcast(0);
     }
-    product = broadcast(1);
-    for (int k = basis->side - 1; k >= 0; k--) {
-        values[k * stride] *= product;
-        sum += values[k * stride];
-        product *= t - basis->nodes[k];
+    for (int k = 0; k < side; k++) {
+        const real weight = basis->weights[k], node = basis->nodes[k];
+        UNROLL
+        for (int axis = 0; axis < 3; axis++) {
+            work->lagrange[axis][k][v] = left[axis] * weight;
+            left[axis] *= t[axis] - node;
+        }
     }
-    return sum;
+    for (int k = side - 1; k >= 0; k--) {
+        const real node = basis->nodes[k];
+        UNROLL
+        for (int axis = 0; axis < 3; axis++) {
+            sums[axis] += work->lagrange[axis][k][v] *= right[axis];
+            right[axis] *= t[axis] - node;
+        }
+    }
+    return sums[0] * sums[1] * sums[2];
 }
 
 /* Dividing by the sums makes constants exact whatever the products lost in rounding. */
@@ -93,7 +107,8 @@ static void evaluate_basis(struct workspace *work, const struct basis *basis, co
                                inverse_half(box->half[2])};
     for (int v = 0; v < particles->vectors; v++) {
         const vector_mask mask = occupied(particles, v);
-        vector sums = broadcast(1);
+        vector t[3];
+        UNROLL
         for (int axis = 0; axis < 3; axis++) {
             const double *row = coordinates + (size_t)axis * particles->block->stride;
             double spare[LANES], scaled[LANES];
@@ -105,43 +120,45 @@ static void evaluate_basis(struct workspace *work, const struct basis *basis, co
                 part = ((part - box->center[axis]) - box->center_low[axis]) * inverse[axis];
                 memcpy(scaled + i, &part, sizeof part);
             }
-            const vector t = blend(mask, load_doubles(scaled), broadcast(0));
-            sums *= lagrange_values(basis, t, work->lagrange[axis] + v, particles->vectors);
+            t[axis] = blend(mask, load_doubles(scaled), broadcast(0));
         }
-        work->normaliser[v] = blend(mask, 1 / sums, broadcast(0));
+        work->normaliser[v] = blend(mask, 1 / lagrange_values(work, basis, v, t), broadcast(0));
     }
 }
 
-/* The next `count` products of an x and a y polynomial, from position[] on; past the last, 0. */
-INLINE void plane_rows(vector *rows, const struct workspace *work, int side, int vectors,
-                       int position[2], int count)
+/* The next products of an x and a y polynomial, from position[] on; past the last, 0. */
+INLINE void plane_rows(struct workspace *work, int side, int vectors, int position[2])
 {
-    for (int r = 0; r < count; r++, rows += vectors) {
-        const vector *x = work->lagrange[0] + position[0] * vectors;
-        const vector *y = work->lagrange[1] + position[1] * vectors;
-        for (int v = 0; v < vectors; v++)
-            rows[v] = position[0] < side ? x[v] * y[v] : broadcast(0);
-        if (position[0] < side && ++position[1] == side) {
-            position[0]++;
-            position[1] = 0;
-        }
+    static const vector zeros[ROW];
+    const vector *x[DOT_ROWS], *y[DOT_ROWS];
+    UNROLL
+    for (int r = 0; r < DOT_ROWS; r++) {
+        x[r] = position[0] < side ? work->lagrange[0][position[0]] : zeros;
+        y[r] = work->lagrange[1][position[1]];
+        position[0] += ++position[1] == side;
+        position[1] = position[1] == side ? 0 : position[1];
+    }
+    for (int v = 0; v < vectors; v++) {
+        UNROLL
+        for (int r = 0; r < DOT_ROWS; r++)
+            work->rows[r][v] = x[r][v] * y[r][v];
     }
 }
 
 /* partial[r][c] = the sum over v of left[r][v] * right[c][v], lane by lane. */
-INLINE void dot_tile(int columns, vector *partial, int side, const vector *left,
-                     const vector *right, int vectors)
+INLINE void dot_tile(int columns, vector *partial, int side, vector (*left)[ROW],
+                     vector (*right)[ROW], int vectors)
 {
     vector sums[DOT_ROWS][4];
     UNROLL
     for (int i = 0; i < DOT_ROWS * columns; i++)
-        sums[i / columns][i % columns] = left[i / columns * vectors] * right[i % columns * vectors];
-    for (int v = 1; v < vectors; v++) {
+        sums[i / columns][i % columns] = broadcast(0);
+    int v = 0;
+    do {
         UNROLL
         for (int i = 0; i < DOT_ROWS * columns; i++)
-            sums[i / columns][i % columns] +=
-                left[i / columns * vectors + v] * right[i % columns * vectors + v];
-    }
+            sums[i / columns][i % columns] += left[i / columns][v] * right[i % columns][v];
+    } while (++v < vectors);
     UNROLL
     for (int i = 0; i < DOT_ROWS * columns; i++)
         partial[i / columns * side + i % columns] = sums[i / columns][i % columns];
@@ -154,11 +171,15 @@ static void spread(struct workspace *work, int side, int vectors, real *grid)
     int position[2] = {0, 0};
     for (size_t first = 0; first < points; first += (size_t)SLAB * side) {
         for (int row = 0; row < SLAB; row += DOT_ROWS) {
-            plane_rows(work->rows, work, side, vectors, position, DOT_ROWS);
+            if (position[0] >= side) {
+                memset(work->partial + row * side, 0, (LANES - 1) * sizeof(vector));
+                break;
+            }
+            plane_rows(work, side, vectors, position);
             for (int z = 0, columns; z < side; z += columns) {
                 columns = next_piece(side - z, DOT_COLUMNS);
                 WITH_CONSTANT(dot_tile, columns, DOT_COLUMNS, work->partial + row * side + z, side,
-                              work->rows, work->weighted + z * vectors, vectors);
+                              work->rows, work->weighted + z, vectors);
             }
         }
         for (size_t i = 0; i < smaller((size_t)SLAB * side, points - first); i += LANES)
@@ -176,8 +197,8 @@ static void weigh(struct workspace *work, int side, const struct particles *part
         const vector strength = load_doubles(readable(row, particles, v, spare));
         const vector weight =
             blend(occupied(particles, v), strength, broadcast(0)) * work->normaliser[v];
-        for (int i = v; i < side * particles->vectors; i += particles->vectors)
-            work->weighted[i] = work->lagrange[2][i] * weight;
+        for (int z = 0; z < side; z++)
+            work->weighted[z][v] = work->lagrange[2][z][v] * weight;
     }
 }
 
@@ -208,27 +229,54 @@ void VARIANT(source_to_proxy)(const struct operands *operands)
     }
 }
 
-/* The grid's interpolant, not yet normalised. work->plane has rows of zeros to fill a tile. */
-INLINE void interpolate(int vectors, vector *totals, const struct workspace *work, size_t side,
+/* The products of a y and a z polynomial, and rows of zeros to fill a tile. */
+INLINE void fill_plane(int vectors, struct workspace *work, int side)
+{
+    vector *plane = work->plane;
+    for (int y = 0; y < side; y++) {
+        for (int z = 0; z < side; z++) {
+            UNROLL
+            for (int v = 0; v < vectors; v++)
+                *plane++ = work->lagrange[1][y][v] * work->lagrange[2][z][v];
+        }
+    }
+    UNROLL
+    for (int i = 0; i < (TILE_ROWS - 1) * vectors; i++)
+        plane[i] = broadcast(0);
+}
+
+/* Adds the grid's lines along x, from the line `first` on. */
+INLINE void add_lines(int vectors, vector *totals, const struct workspace *work, size_t side,
+                      const real *const lines[TILE_ROWS], size_t first)
+{
+    tile sums;
+    tile_product(vectors, sums, side, lines, side * side, (const real *)work->lagrange[0],
+                 (size_t)ROW * LANES);
+    UNROLL
+    for (int v = 0; v < vectors; v++) {
+        vector sum = sums[0][v] * work->plane[first * vectors + v];
+        UNROLL
+        for (int r = 1; r < TILE_ROWS; r++)
+            sum += sums[r][v] * work->plane[(first + r) * vectors + v];
+        totals[v] += sum;
+    }
+}
+
+/* The grid's interpolant, not yet normalised. */
+INLINE void interpolate(int vectors, vector *results, const struct workspace *work, size_t side,
                         const real *grid)
 {
-    UNROLL
-    for (int v = 0; v < vectors; v++)
-        totals[v] = broadcast(0);
-    for (size_t row = 0; row < side * side; row += TILE_ROWS) {
-        const real *rows[TILE_ROWS];
-        tile sums;
-        tile_rows(rows, grid, side, row, side * side);
-        tile_product(vectors, sums, side, rows, 1, (const real *)work->lagrange[2],
-                     (size_t)vectors * LANES);
+    const real *lines[TILE_ROWS];
+    size_t first = 0;
+    for (; first + TILE_ROWS <= side * side; first += TILE_ROWS) {
         UNROLL
-        for (int v = 0; v < vectors; v++) {
-            vector sum = sums[0][v] * work->plane[row * vectors + v];
-            UNROLL
-            for (int r = 1; r < TILE_ROWS; r++)
-                sum += sums[r][v] * work->plane[(row + r) * vectors + v];
-            totals[v] += sum;
-        }
+        for (int r = 0; r < TILE_ROWS; r++)
+            lines[r] = grid + first + r;
+        add_lines(vectors, results, work, side, lines, first);
+    }
+    if (first < side * side) {
+        tile_rows(lines, grid, 1, first, side * side);
+        add_lines(vectors, results, work, side, lines, first);
     }
 }
 
@@ -257,8 +305,7 @@ static void gather(const struct operands *operands, const struct basis *basis,
     const size_t stride = grid_stride(source->degree);
     const real *values = (const real *)source->values + slot * grids * stride;
     evaluate_basis(work, basis, (const struct box *)source->geometry + slot, particles);
-    plane_rows(work->plane, work, basis->side, particles->vectors, (int[2]){0, 0},
-               basis->side * basis->side + TILE_ROWS - 1);
+    WITH_CONSTANT(fill_plane, particles->vectors, TILE_VECTORS, work, basis->side);
     for (int c = 0; c < grids; c++) {
         vector totals[4] = {{0}};
         WITH_CONSTANT(interpolate, particles->vectors, TILE_VECTORS, totals, work, basis->side,

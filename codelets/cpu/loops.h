@@ -19,7 +19,7 @@ struct cpu_loops {
 /* The best that this processor runs, or what BLDTT_ISA names: an error if it cannot run that. */
 bldtt_status cpu_loops_select(const struct cpu_loops **loops);
 
-/* What any step needs, for grids up to that degree and operators up to that rank. */
-size_t cpu_scratch_bytes(const struct numerics *numerics, int degree, int rank);
+/* What any step needs, for grids up to that degree and bases up to that width. */
+size_t cpu_scratch_bytes(const struct numerics *numerics, int degree, size_t width);
 
 #endif

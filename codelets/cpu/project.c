@@ -1,107 +1,244 @@
-/* Between grids and a level's shared basis: one dense product over all the cells of a block. */
+/* Between grids and a level's shared basis, with one cell in each lane. Folding a grid by its
+ * mirror images leaves each vector of the basis an eighth of the points. */
 #include "far.h"
+#include "mirror.h"
 #include "tile.h"
 
-/* A panel of the right factor stays in the first cache while a band of rows passes by. */
-enum { PANEL_DEPTH = 64, BAND_ROWS = 22 * TILE_ROWS };
-_Static_assert(sizeof(vector[PANEL_DEPTH][TILE_VECTORS]) <= FAR_FIXED_SCRATCH,
-               "too little scratch");
+/* Short sums round less, and their strips stay in the first cache. */
+enum { STRIP_VECTORS = 2, STRIP = STRIP_VECTORS * LANES, MOST_TERMS = 64 };
 
-/* out[rows][columns] += scale * left[rows][depth] * right[depth][columns] */
-struct product {
-    real *out;
-    const real *left, *right;
-    size_t out_stride, left_stride, right_stride;
-    size_t rows, columns, depth;
-    real scale;
+/* One value of each of the rows in hand. A row is one right-hand side of one cell. */
+struct strip {
+    vector lanes[STRIP_VECTORS];
+};
+_Static_assert(sizeof(struct strip) <= PROJECTION_STRIP_BYTES, "scratch is too small");
+
+struct projection {
+    const struct basis_vector *vectors;
+    const real *values;
+    const struct component *component;
+    size_t components, width, grid, rows;
+    int degree, side, mirrors; /* the side of the nodes */
+    size_t nodes;
+
+    /* [mirror or parity][nodes + 1]. The spare strips keep the parts out of each other's cache
+     * sets. The first of them stands for a grid's padding, and is 0. */
+    struct strip *images;
+    struct strip *coefficients; /* in the order of the vectors */
+    uint32_t *image_of_point, *vector_of_coefficient;
 };
 
-INLINE void add_panel(int vectors, const struct product *part, real *packed)
+static void place_points(const struct projection *p)
 {
-    const struct product p = *part;
-    /* In place, rows a power of two apart would share a few cache sets. */
-    for (size_t k = 0; k < p.depth; k++) {
-        UNROLL
-        for (int v = 0; v < vectors; v++)
-            store(packed + (k * vectors + v) * LANES,
-                  load(p.right + k * p.right_stride + v * LANES));
+    const int n = p->degree + 1;
+    for (size_t point = 0; point < p->grid; point++)
+        p->image_of_point[point] = p->nodes;
+    for (int point = 0; point < n * n * n; point++) {
+        const int at[3] = {point / (n * n), point / n % n, point % n};
+        int mirror = 0, node = 0;
+        for (int axis = 0; axis < 3; axis++) {
+            mirror |= (at[axis] >= p->side) << axis;
+            node = node * p->side + (at[axis] < p->side ? at[axis] : p->degree - at[axis]);
+        }
+        p->image_of_point[point] = mirror * (p->nodes + 1) + node;
     }
-    for (size_t row = 0; row < p.rows; row += TILE_ROWS) {
-        const real *rows[TILE_ROWS];
-        tile sums;
-        tile_rows(rows, p.left, p.left_stride, row, p.rows);
-        tile_product(vectors, sums, p.depth, rows, 1, packed, (size_t)vectors * LANES);
-        UNROLL
-        for (int r = 0; r < TILE_ROWS; r++) {
-            if (row + r >= p.rows)
-                continue;
-            real *out = p.out + (row + r) * p.out_stride;
+}
+
+static struct projection prepare(const struct operands *operands, bool of_sources, int degree)
+{
+    const struct kernel *kernel = &operands->numerics->kernel;
+    const struct operator_set *set = operands->operators;
+    const struct stored_basis *basis = of_sources ? &set->sources : &set->targets;
+    struct projection p = {
+        .vectors = (const struct basis_vector *)((const real *)set + basis->vectors),
+        .values = (const real *)set + basis->values,
+        .component = of_sources ? kernel->strength : kernel->result,
+        .components = of_sources ? kernel->strengths : kernel->results,
+        .width = basis->width,
+        .grid = grid_stride(degree),
+        .rows = (size_t)operands->target.count * operands->numerics->right_hand_sides,
+        .degree = degree,
+        .side = node_side(degree, kernel->mirrored),
+        .mirrors = kernel->mirrored ? MIRRORS : 1,
+        .images = operands->scratch};
+    p.nodes = (size_t)p.side * p.side * p.side;
+    p.coefficients = p.images + p.mirrors * (p.nodes + 1);
+    p.image_of_point = (uint32_t *)(p.coefficients + p.width);
+    p.vector_of_coefficient = p.image_of_point + p.grid;
+    place_points(&p);
+    for (size_t v = 0; v < p.width; v++)
+        p.vector_of_coefficient[p.vectors[v].coefficient] = v;
+    return p;
+}
+
+/* Up to STRIP rows of a block, and the strip that each of their values belongs in. */
+struct rows {
+    real *first;
+    size_t count, stride, length;
+    const uint32_t *places;
+};
+
+static struct rows grid_rows(const struct projection *p, void *values, size_t row, size_t component)
+{
+    const size_t stride = p->components * p->grid;
+    return (struct rows){(real *)values + row * stride + component * p->grid,
+                         smaller(p->rows - row, STRIP), stride, p->grid, p->image_of_point};
+}
+
+static struct rows coefficient_rows(const struct projection *p, void *values, size_t row)
+{
+    return (struct rows){(real *)values + row * p->width, smaller(p->rows - row, STRIP), p->width,
+                         p->width, p->vector_of_coefficient};
+}
+
+static void read_rows(struct rows rows, struct strip *strips)
+{
+    for (size_t v = 0; v < STRIP_VECTORS; v++) {
+        const real *from[LANES];
+        for (size_t lane = 0; lane < LANES; lane++)
+            from[lane] = rows.first + smaller(v * LANES + lane, rows.count - 1) * rows.stride;
+        for (size_t i = 0; i < rows.length; i += LANES) {
+            vector square[LANES];
             UNROLL
-            for (int v = 0; v < vectors; v++)
-                store(out + v * LANES, load(out + v * LANES) + p.scale * sums[r][v]);
+            for (int lane = 0; lane < LANES; lane++)
+                square[lane] = load(from[lane] + i);
+            transpose_lanes(square);
+            UNROLL
+            for (int k = 0; k < LANES; k++)
+                strips[rows.places[i + k]].lanes[v] = square[k];
         }
     }
 }
 
-static void add_product(const struct product *whole, real *scratch)
+static void add_to_rows(struct rows rows, const struct strip *strips)
 {
-    struct product part = *whole;
-    for (size_t row = 0; row < whole->rows; row += part.rows) {
-        part.rows = smaller(whole->rows - row, BAND_ROWS);
-        for (size_t k = 0; k < whole->depth; k += part.depth) {
-            part.depth = next_piece(whole->depth - k, PANEL_DEPTH);
-            part.left = whole->left + row * whole->left_stride + k;
-            for (size_t column = 0; column < whole->columns; column += part.columns) {
-                const int vectors = next_piece((whole->columns - column) / LANES, TILE_VECTORS);
-                part.columns = (size_t)vectors * LANES;
-                part.right = whole->right + k * whole->right_stride + column;
-                part.out = whole->out + row * whole->out_stride + column;
-                WITH_CONSTANT(add_panel, vectors, TILE_VECTORS, &part, scratch);
+    for (size_t v = 0; v * LANES < rows.count; v++) {
+        for (size_t i = 0; i < rows.length; i += LANES) {
+            vector square[LANES];
+            UNROLL
+            for (int k = 0; k < LANES; k++)
+                square[k] = strips[rows.places[i + k]].lanes[v];
+            transpose_lanes(square);
+            UNROLL
+            for (size_t lane = 0; lane < LANES; lane++) {
+                if (v * LANES + lane >= rows.count)
+                    continue;
+                real *to = rows.first + (v * LANES + lane) * rows.stride + i;
+                store(to, load(to) + square[lane]);
             }
         }
     }
 }
 
+/* Without signs, folding is its own transpose. A node has no image in the mirrors of `planes`. */
+INLINE void fold_node(const struct projection *p, size_t node, unsigned planes)
+{
+    const vector plain[] = {broadcast(1), broadcast(1), broadcast(1)};
+    struct strip *images = p->images;
+    const size_t stride = p->nodes + 1;
+    for (int v = 0; v < STRIP_VECTORS; v++) {
+        vector values[MIRRORS];
+        UNROLL
+        for (unsigned m = 0; m < MIRRORS; m++)
+            values[m] = m & planes ? broadcast(0) : images[m * stride + node].lanes[v];
+        fold(values, plain);
+        UNROLL
+        for (int m = 0; m < MIRRORS; m++)
+            images[m * stride + node].lanes[v] = values[m];
+    }
+}
+
+/* A grid of even degree has points on the mirror planes, which count once. */
+static void fold_images(const struct projection *p)
+{
+    const int middle = p->degree % 2 ? -1 : p->side - 1;
+    size_t node = 0;
+    for (int x = 0; x < p->side; x++)
+        for (int y = 0; y < p->side; y++)
+            for (int z = 0; z < p->side; z++)
+                fold_node(p, node++, (x == middle) | (y == middle) << 1 | (z == middle) << 2);
+}
+
+static void unfold_parities(const struct projection *p)
+{
+    for (size_t node = 0; node < p->nodes; node++)
+        fold_node(p, node, 0);
+}
+
+/* out[r] += scale * the sum over k of matrix[r * row_step + k * term_step] * terms[k] */
+struct product {
+    struct strip *out;
+    const struct strip *terms;
+    const real *matrix;
+    size_t rows, row_step, depth, term_step;
+    real scale;
+};
+
+static void add_product(struct product p)
+{
+    for (size_t k = 0, depth; k < p.depth; k += depth) {
+        depth = next_piece(p.depth - k, MOST_TERMS);
+        for (size_t row = 0; row < p.rows; row += TILE_ROWS) {
+            const real *rows[TILE_ROWS];
+            tile sums;
+            tile_rows(rows, p.matrix + k * p.term_step, p.row_step, row, p.rows);
+            tile_product(STRIP_VECTORS, sums, depth, rows, p.term_step, (const real *)(p.terms + k),
+                         STRIP);
+            UNROLL
+            for (size_t i = 0; i < (size_t)TILE_ROWS * STRIP_VECTORS; i++) {
+                const size_t r = i / STRIP_VECTORS, v = i % STRIP_VECTORS;
+                if (row + r < p.rows)
+                    p.out[row + r].lanes[v] += p.scale * sums[r][v];
+            }
+        }
+    }
+}
+
+/* Between one component's parities and the coefficients, a run of like vectors at a time. */
+static void project(const struct projection *p, size_t component, double scale, bool compress)
+{
+    const size_t length = p->components * p->nodes;
+    for (size_t first = 0, end = 0; first < p->width; first = end) {
+        while (end < p->width && p->vectors[end].parity == p->vectors[first].parity)
+            end++;
+        const unsigned parity = p->vectors[first].parity ^ p->component[component].parity;
+        struct strip *nodes = p->images + parity * (p->nodes + 1), *run = p->coefficients + first;
+        const real *matrix = p->values + first * length + component * p->nodes;
+        const size_t count = end - first;
+        add_product(compress
+                        ? (struct product){run, nodes, matrix, count, length, p->nodes, 1, scale}
+                        : (struct product){nodes, run, matrix, p->nodes, 1, count, length, scale});
+    }
+}
+
 void VARIANT(compress)(const struct operands *operands)
 {
-    const struct block_view *source = &operands->sources[0], *target = &operands->target;
-    const struct operator_set *set = operands->operators;
-    const int components = operands->numerics->kernel.strengths;
-    const size_t grid = grid_stride(source->degree);
-    for (int c = 0; c < components; c++) {
-        const struct product product = {
-            .out = target->values,
-            .left = (const real *)source->values + c * grid,
-            .right = (const real *)set + set->compress + c * grid * set->source_width,
-            .out_stride = target->stride,
-            .left_stride = components * grid,
-            .right_stride = set->source_width,
-            .rows = (size_t)target->count * operands->numerics->right_hand_sides,
-            .columns = set->source_width,
-            .depth = grid_points(source->degree),
-            .scale = (real)operands->scale[c]};
-        add_product(&product, operands->scratch);
+    const struct block_view *grids = &operands->sources[0];
+    const struct projection p = prepare(operands, true, grids->degree);
+    for (size_t row = 0; row < p.rows; row += STRIP) {
+        memset(p.coefficients, 0, p.width * sizeof *p.coefficients);
+        for (size_t c = 0; c < p.components; c++) {
+            read_rows(grid_rows(&p, grids->values, row, c), p.images);
+            if (p.mirrors > 1)
+                fold_images(&p);
+            project(&p, c, operands->scale[c], true);
+        }
+        add_to_rows(coefficient_rows(&p, operands->target.values, row), p.coefficients);
     }
 }
 
 void VARIANT(expand)(const struct operands *operands)
 {
-    const struct block_view *source = &operands->sources[0], *target = &operands->target;
-    const struct operator_set *set = operands->operators;
-    const int components = operands->numerics->kernel.results;
-    const size_t grid = grid_stride(target->degree);
-    for (int c = 0; c < components; c++) {
-        const struct product product = {.out = (real *)target->values + c * grid,
-                                        .left = source->values,
-                                        .right = (const real *)set + set->expand + c * grid,
-                                        .out_stride = components * grid,
-                                        .left_stride = source->stride,
-                                        .right_stride = components * grid,
-                                        .rows = (size_t)target->count *
-                                                operands->numerics->right_hand_sides,
-                                        .columns = grid,
-                                        .depth = set->target_width,
-                                        .scale = (real)operands->scale[c]};
-        add_product(&product, operands->scratch);
+    const struct block_view *grids = &operands->target;
+    const struct projection p = prepare(operands, false, grids->degree);
+    for (size_t row = 0; row < p.rows; row += STRIP) {
+        read_rows(coefficient_rows(&p, operands->sources[0].values, row), p.coefficients);
+        for (size_t c = 0; c < p.components; c++) {
+            memset(p.images, 0, p.mirrors * (p.nodes + 1) * sizeof *p.images);
+            project(&p, c, operands->scale[c], false);
+            if (p.mirrors > 1)
+                unfold_parities(&p);
+            add_to_rows(grid_rows(&p, grids->values, row, c), p.images);
+        }
     }
 }

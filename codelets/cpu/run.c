@@ -15,7 +15,8 @@ static far_step *const far_steps[STEP_COUNT][2] = {
     [STEP_PROXY_TO_TARGET] = BOTH_PRECISIONS(proxy_to_target),
     [STEP_COMPRESS] = BOTH_PRECISIONS(compress),
     [STEP_TRANSLATE] = BOTH_PRECISIONS(translate),
-    [STEP_EXPAND] = BOTH_PRECISIONS(expand)};
+    [STEP_EXPAND] = BOTH_PRECISIONS(expand),
+    [STEP_TRANSLATE_FAMILIES] = BOTH_PRECISIONS(translate_families)};
 
 static bldtt_status run(enum step step, const struct operands *operands)
 {

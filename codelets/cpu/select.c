@@ -43,10 +43,14 @@ bldtt_status cpu_loops_select(const struct cpu_loops **loops)
                 "BLDTT_ISA is \"%.40s\"; use portable, or on x86-64 avx2 or avx512", wanted);
 }
 
-size_t cpu_scratch_bytes(const struct numerics *numerics, int degree, int rank)
+size_t cpu_scratch_bytes(const struct numerics *numerics, int degree, size_t width)
 {
-    const size_t pairs = pairs_scratch_bytes(degree);
-    const size_t far = far_scratch_bytes(degree, rank) +
-                       separable_scratch_bytes(degree, numerics->separable_reach);
-    return pairs > far ? pairs : far;
+    const size_t needs[] = {pairs_scratch_bytes(degree),
+                            far_scratch_bytes(degree, width) +
+                                separable_scratch_bytes(degree, numerics->separable_reach),
+                            projection_scratch_bytes(degree, width), family_scratch_bytes(width)};
+    size_t most = 0;
+    for (size_t i = 0; i < sizeof needs / sizeof *needs; i++)
+        most = needs[i] > most ? needs[i] : most;
+    return most;
 }

@@ -207,7 +207,7 @@ static void halve_results(const struct points *points)
 INLINE void sweep_coulomb(struct sweep *sweep, enum form form, form_function *apply, bool mutual,
                           int bits)
 {
-    const int targets = form == FORM_scalar ? 4 : 2;
+    const int targets = form == FORM_scalar && VECTOR_REGISTERS > 16 ? 4 : 2;
     const struct plan plan = {form, apply, mutual, targets, 1, bits};
     for (int target = 0; target < sweep->targets.count; target += targets)
         apply_form(plan, sweep, target, 0);

@@ -1,4 +1,4 @@
-/* The compressed `cc`: each offset's two thin factors, applied to all the pairs that have it. A
+/* The compressed `cc` by pairs: each offset's two thin factors, applied to all that have it. A
  * column is one right-hand side of one pair, and a tile takes TILE_ROWS columns by pointer. */
 #include "far.h"
 #include "tile.h"
@@ -139,7 +139,7 @@ static void translate_row(const struct operands *operands, const struct factors 
         size_t pairs = 0;
         for (size_t slot = first; slot < smaller(first + SCAN, target.count); slot++) {
             slots[pairs] = slot;
-            pairs += row[slot] != NO_SOURCE;
+            pairs += row[slot] != NO_CELL;
         }
         for (size_t side = 0; side < sides; side++) {
             for (size_t i = 0; i < pairs; i++) {

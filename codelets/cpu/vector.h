@@ -120,7 +120,6 @@ INLINE vector blend(vector_mask mask, vector where_set, vector elsewhere)
 
 #define LANE_PLUS(lane, step) ((lane) + (step))
 #define LANE_ACROSS(lane, distance) (((lane) ^ (distance)) % LANES)
-#define LANE_OF_PAIR(lane, which) (2 * (lane) + (which))
 
 /* Set in lanes [0, count). */
 INLINE vector_mask first_lanes(int count)
@@ -139,23 +138,48 @@ INLINE real sum_lanes(vector value)
     return value[0] + value[1];
 }
 
-/* The sums of neighbouring lanes: a's in the lower half, b's in the upper. */
-INLINE vector sum_neighbours(vector a, vector b)
+/* These exchange one bit of the index of a lane with the choice between two vectors. */
+#define LANE_OF_FIRST(lane, bit) (((lane) & (bit) ? (lane) + LANES - (bit) : (lane)) % (2 * LANES))
+#define LANE_OF_SECOND(lane, bit) (((lane) & (bit) ? (lane) + LANES : (lane) + (bit)) % (2 * LANES))
+#define EXCHANGE(rows, bit)                                                                        \
+    UNROLL                                                                                         \
+    for (int i = 0; i < LANES; i++) {                                                              \
+        if ((bit) < LANES && !(i & (bit))) {                                                       \
+            const vector a = (rows)[i], b = (rows)[(i + (bit)) % LANES];                           \
+            (rows)[i] = SHUFFLE(a, b, LANE_OF_FIRST, bit);                                         \
+            (rows)[(i + (bit)) % LANES] = SHUFFLE(a, b, LANE_OF_SECOND, bit);                      \
+        }                                                                                          \
+    }
+
+INLINE void transpose_lanes(vector rows[LANES])
 {
-    return SHUFFLE(a, b, LANE_OF_PAIR, 0) + SHUFFLE(a, b, LANE_OF_PAIR, 1);
+    EXCHANGE(rows, 1)
+    EXCHANGE(rows, 2)
+    EXCHANGE(rows, 4)
+    EXCHANGE(rows, 8)
 }
+
+/* Halves the rows that matter; the compiler drops the work on the others. */
+#define EXCHANGE_AND_ADD(rows, bit)                                                                \
+    EXCHANGE(rows, bit)                                                                            \
+    UNROLL                                                                                         \
+    for (int i = 0; i < LANES; i++)                                                                \
+        if ((bit) < LANES && !(i & (bit)))                                                         \
+            (rows)[i] += (rows)[(i + (bit)) % LANES];
 
 /* Lane i of the result is the sum of the lanes of rows[i]. */
 INLINE vector sum_each(const vector rows[LANES])
 {
-    vector tree[2 * LANES - 1];
+    vector sums[LANES];
     UNROLL
     for (int i = 0; i < LANES; i++)
-        tree[i] = rows[i];
-    UNROLL
-    for (int i = 0; i < LANES - 1; i++)
-        tree[LANES + i] = sum_neighbours(tree[2 * i], tree[2 * i + 1]);
-    return tree[2 * LANES - 2];
+        sums[i] = rows[i];
+    /* Shuffles of 8 bytes are the cheapest, so they take the most rows. */
+    EXCHANGE_AND_ADD(sums, 8 / REAL_BYTES)
+    EXCHANGE_AND_ADD(sums, REAL_BYTES / 4)
+    EXCHANGE_AND_ADD(sums, 4)
+    EXCHANGE_AND_ADD(sums, 8)
+    return sums[0];
 }
 
 #endif

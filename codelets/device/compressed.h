@@ -1,4 +1,4 @@
-/* The three steps of the compressed `cc`.
+/* The three steps of the compressed `cc`, by pairs.
  * Device text: included once for each precision, with `real` defined. */
 
 DEVICE GLOBAL const struct operator_set *operators_of(task_pointer task)
@@ -14,8 +14,8 @@ DEVICE GLOBAL const real *matrix_at(task_pointer task, uint32_t distance)
 /* ---- compress and expand: target[rows][columns] += source[rows][depth] matrix[depth][columns] */
 
 enum {
-    PRODUCT_DEPTH = LAYOUT_ALIGNMENT, /* so a panel never straddles two components */
-    PATCH = 4,                        /* a thread owns PATCH x PATCH results */
+    PRODUCT_DEPTH = 16,
+    PATCH = 4, /* a thread owns PATCH x PATCH results */
     PATCHES_ACROSS = PRODUCT_COLUMNS / PATCH
 };
 
@@ -24,27 +24,55 @@ struct product_memory {
     real right[PRODUCT_DEPTH][PRODUCT_COLUMNS];
 };
 
+/* One side of the product is the values of a cell's grids, and the other the basis's vectors. */
 struct product {
-    GLOBAL const real *left, *right; /* at this thread block's first row, and first column */
-    uint32_t rows, columns, depth;   /* that remain from there */
-    size_t left_stride, right_stride;
+    GLOBAL const struct basis_vector *vectors;
+    GLOBAL const real *values;
+    bool compress;
+    uint32_t side, grid;         /* the grids' side and stride */
+    GLOBAL const real *left;     /* at this thread block's first row */
+    uint32_t rows, first_column; /* the rows that remain from there */
+    uint32_t columns, depth;
 };
 
-DEVICE void stage_panels(SHARED struct product_memory *memory, struct product product,
-                         uint32_t first, real scale)
+/* A vector of the basis, at one of the values of a cell's grids. */
+DEVICE real basis_at(task_pointer task, struct product product, uint32_t vector, uint32_t index)
+{
+    const uint32_t component = index / product.grid, side = product.side;
+    const uint32_t parity = product.vectors[vector].parity ^ task->launch.parities[component];
+    const uint32_t point = index % product.grid, nodes = task->launch.node_side;
+    const uint32_t at[3] = {point / (side * side), point / side % side, point % side};
+    if (at[0] >= side)
+        return 0; /* padding */
+    size_t place = (size_t)vector * task->launch.components + component;
+    real scale = (real)task->launch.scale[component];
+    UNROLLED
+    for (int axis = 0; axis < 3; axis++) {
+        const bool mirrored = at[axis] >= nodes;
+        place = place * nodes + (mirrored ? side - 1 - at[axis] : at[axis]);
+        scale = mirrored && parity >> axis & 1 ? -scale : scale;
+    }
+    return scale * product.values[place];
+}
+
+DEVICE void stage_panels(task_pointer task, SHARED struct product_memory *memory,
+                         struct product product, uint32_t first)
 {
     for (int i = THREAD; i < PRODUCT_ROWS * PRODUCT_DEPTH; i += THREADS) {
         const uint32_t row = i / PRODUCT_DEPTH, k = first + i % PRODUCT_DEPTH;
         memory->left[row][i % PRODUCT_DEPTH] =
             row < product.rows && k < product.depth
-                ? product.left[row * product.left_stride + k] * scale
+                ? product.left[(size_t)row * product.depth +
+                               (product.compress ? k : product.vectors[k].coefficient)]
                 : 0;
     }
     for (int i = THREAD; i < PRODUCT_DEPTH * PRODUCT_COLUMNS; i += THREADS) {
-        const uint32_t k = first + i / PRODUCT_COLUMNS, column = i % PRODUCT_COLUMNS;
-        memory->right[i / PRODUCT_COLUMNS][column] =
+        const uint32_t k = first + i / PRODUCT_COLUMNS;
+        const uint32_t column = product.first_column + i % PRODUCT_COLUMNS;
+        memory->right[i / PRODUCT_COLUMNS][i % PRODUCT_COLUMNS] =
             k < product.depth && column < product.columns
-                ? product.right[k * product.right_stride + column]
+                ? basis_at(task, product, product.compress ? column : k,
+                           product.compress ? k : column)
                 : 0;
     }
 }
@@ -68,38 +96,40 @@ DEVICE void multiply_panels(SHARED const struct product_memory *memory, real tot
 DEVICE void change_basis(task_pointer task, SHARED struct product_memory *memory)
 {
     const struct share share = share_of(task);
-    GLOBAL const struct operator_set *set = operators_of(task);
     const bool compress = task->launch.upward;
+    GLOBAL const struct operator_set *set = operators_of(task);
+    GLOBAL const struct stored_basis *basis = compress ? &set->sources : &set->targets;
     const uint32_t grid = compress ? task->launch.source_strides[0] : task->launch.target_stride;
-    const uint32_t grids = grid * task->launch.components;
-    const uint32_t row = share.item * PRODUCT_ROWS, column = share.slice * PRODUCT_COLUMNS;
-    const uint32_t columns = compress ? set->source_width : grids;
-    const size_t source_stride = compress ? grids : task->launch.source_strides[0];
-    const size_t target_stride = compress ? task->launch.target_stride : grids;
+    const uint32_t grids = grid * task->launch.components, row = share.item * PRODUCT_ROWS;
+    const uint32_t depth = compress ? grids : basis->width;
     const struct product product = {
-        (GLOBAL const real *)task->sources[0].values + row * source_stride,
-        matrix_at(task, compress ? set->compress : set->expand) + column,
+        (GLOBAL const struct basis_vector *)matrix_at(task, basis->vectors),
+        matrix_at(task, basis->values),
+        compress,
+        compress ? task->launch.source_sides[0] : task->launch.target_side,
+        grid,
+        (GLOBAL const real *)task->sources[0].values + (size_t)row * depth,
         task->launch.target_count * task->launch.right_hand_sides - row,
-        columns - min(column, columns),
-        compress ? grids : set->target_width,
-        source_stride,
-        columns};
+        share.slice * PRODUCT_COLUMNS,
+        compress ? basis->width : grids,
+        depth};
 
     real totals[PATCH * PATCH] = {0};
-    for (uint32_t k = 0; k < product.depth; k += PRODUCT_DEPTH) {
-        stage_panels(memory, product, k, compress ? (real)task->launch.scale[k / grid] : 1);
+    for (uint32_t k = 0; k < depth; k += PRODUCT_DEPTH) {
+        stage_panels(task, memory, product, k);
         SYNCHRONIZE();
         multiply_panels(memory, totals);
         SYNCHRONIZE();
     }
-    GLOBAL real *target = (GLOBAL real *)task->target.values + row * target_stride + column;
+    GLOBAL real *target = (GLOBAL real *)task->target.values + (size_t)row * product.columns;
     UNROLLED
     for (int i = 0; i < PATCH * PATCH; i++) {
         const uint32_t r = THREAD / PATCHES_ACROSS * PATCH + i / PATCH;
-        const uint32_t c = THREAD % PATCHES_ACROSS + i % PATCH * PATCHES_ACROSS;
+        const uint32_t c =
+            product.first_column + THREAD % PATCHES_ACROSS + i % PATCH * PATCHES_ACROSS;
         if (r < product.rows && c < product.columns)
-            target[r * target_stride + c] +=
-                totals[i] * (compress ? 1 : (real)task->launch.scale[(column + c) / grid]);
+            target[(size_t)r * product.columns + (compress ? product.vectors[c].coefficient : c)] +=
+                totals[i];
     }
 }
 
@@ -127,7 +157,7 @@ DEVICE GLOBAL const real *source_column(task_pointer task, uint32_t row, uint32_
         return 0;
     const uint32_t entry =
         ((GLOBAL const uint32_t *)task->list)[(size_t)row * count + column / sides];
-    if (entry == NO_SOURCE)
+    if (entry == NO_CELL)
         return 0;
     const uint32_t block = entry >> SOURCE_SLOT_BITS;
     const size_t slot = entry & ((1U << SOURCE_SLOT_BITS) - 1);

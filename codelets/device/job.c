@@ -83,6 +83,17 @@ static void describe_block(const struct block_view *block, enum holding holding,
     *side = holding == PROXIES ? block->degree + 1 : 0;
 }
 
+static void describe_basis(const struct operands *operands, struct launch *launch)
+{
+    const struct kernel *kernel = &operands->numerics->kernel;
+    const struct block_view *grids = launch->upward ? &operands->sources[0] : &operands->target;
+    launch->node_side = node_side(grids->degree, kernel->mirrored);
+    for (uint32_t c = 0; c < launch->components; c++) {
+        launch->scale[c] = operands->scale[c];
+        launch->parities[c] = (launch->upward ? kernel->strength : kernel->result)[c].parity;
+    }
+}
+
 static size_t pieces(size_t whole, size_t piece)
 {
     return (whole + piece - 1) / piece;
@@ -157,8 +168,8 @@ bldtt_status device_job_describe(enum step step, const struct operands *operands
     for (int i = 0; i < operands->source_count; i++)
         describe_block(&operands->sources[i], steps[step].source, &launch->source_strides[i],
                        &launch->source_sides[i]);
-    for (uint32_t c = 0; job->program.body == BODY_change_basis && c < launch->components; c++)
-        launch->scale[c] = operands->scale[c];
+    if (job->program.body == BODY_change_basis)
+        describe_basis(operands, launch);
     if (step_evaluates_kernel(step))
         launch->formula = describe_kernel(kernel, job->program.single);
     /* Positions are rounded about the middle of the targets, whose leaf may dwarf a source cell. */

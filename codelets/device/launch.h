@@ -40,6 +40,7 @@ struct launch {
     uint32_t right_hand_sides, components;
     uint32_t target_count, target_stride, source_strides[MAX_SOURCE_BLOCKS]; /* or grid strides */
     uint8_t target_side, source_sides[MAX_SOURCE_BLOCKS]; /* degree + 1; 0 if there are no grids */
+    uint8_t node_side, parities[BLDTT_MAX_COMPONENTS];    /* of a basis */
     uint8_t upward, single_proxies;
     uint8_t squared; /* the Gaussian has a factor r^2 */
 };

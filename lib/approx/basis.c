@@ -37,7 +37,7 @@ static double quadrature_weight(int degree, int k)
 static bldtt_status place_nodes(int degree, struct basis *basis)
 {
     const bool mirrored = basis->class_count > 1;
-    const int n = basis->axis_nodes = mirrored ? degree / 2 + 1 : degree + 1;
+    const int n = basis->axis_nodes = node_side(degree, mirrored);
     double positions[BLDTT_MAX_DEGREE + 1] = {0}, weights[BLDTT_MAX_DEGREE + 1] = {0};
     for (int k = 0; k < n; k++) {
         positions[k] = sin(M_PI * (degree - 2 * k) / (2 * degree)) / 2;
@@ -61,9 +61,9 @@ void fold_mirrors(double *values, int class_count, size_t stride, size_t length)
     if (class_count == 1)
         return;
     for (double *v = values; v < values + length; v++) {
-        double x[MAX_CLASSES];
+        double x[MIRRORS];
 #pragma GCC unroll 8
-        for (int mirror = 0; mirror < MAX_CLASSES; mirror++)
+        for (int mirror = 0; mirror < MIRRORS; mirror++)
             x[mirror] = v[mirror * stride];
 #pragma GCC unroll 12
         for (int step = 0; step < 12; step++) {
@@ -74,7 +74,7 @@ void fold_mirrors(double *values, int class_count, size_t stride, size_t length)
             x[low] = sum;
         }
 #pragma GCC unroll 8
-        for (int parity = 0; parity < MAX_CLASSES; parity++)
+        for (int parity = 0; parity < MIRRORS; parity++)
             v[parity * stride] = x[parity];
     }
 }
@@ -125,29 +125,6 @@ bldtt_status field_sample(const struct problem *problem, const struct basis *bas
     return BLDTT_OK;
 }
 
-void basis_unfold(const struct basis *basis, int degree, struct coefficient coefficient,
-                  double *values)
-{
-    const double *vector =
-        matrix_column(basis->classes[coefficient.parity].fine.left, coefficient.index);
-    const int n = basis->axis_nodes;
-    for (int c = 0; c < basis->components; c++) {
-        double *value = values + c * grid_stride(degree);
-        const unsigned parity = coefficient.parity ^ basis->component[c].parity;
-        for (int x = 0; x <= degree; x++) {
-            for (int y = 0; y <= degree; y++) {
-                const int row = ((x < n ? x : degree - x) * n + (y < n ? y : degree - y)) * n;
-                for (int z = 0; z <= degree; z++) {
-                    const int node = row + (z < n ? z : degree - z);
-                    *value++ = mirror_sign((x >= n) | (y >= n) << 1 | (z >= n) << 2, parity) *
-                               vector[c * basis->node_count + node] /
-                               (basis->class_count * basis->nodes[node].weight);
-                }
-            }
-        }
-    }
-}
-
 /* ---- Swaps of axes --------------------------------------------------------------------------- */
 
 /* The three components of a vector follow each other. An axial one is odd in the other two axes. */
@@ -182,7 +159,7 @@ bldtt_status basis_swap_axes(const struct basis *basis, int order, struct matrix
 {
     TRY(matrix_create(basis->count, basis->count, swap));
     memset(swap->values, 0, sizeof *swap->values * basis->count * basis->count);
-    for (int parity = 0; parity < MAX_CLASSES; parity++) {
+    for (int parity = 0; parity < MIRRORS; parity++) {
         int image = 0;
         for (int axis = 0; axis < 3; axis++)
             image |= (parity >> ordered_axis(order, axis) & 1) << axis;
@@ -214,7 +191,7 @@ struct search {
  * comes in all orders of the axes, which makes the basis as symmetric as the kernel. */
 static double far_point(const struct search *search, int sample, double position[3])
 {
-    const int reach = search->problem->reach, mirrors = MAX_CLASSES / search->basis->class_count;
+    const int reach = search->problem->reach, mirrors = MIRRORS / search->basis->class_count;
     const int order = sample % AXIS_ORDERS, mirror = sample / AXIS_ORDERS % mirrors;
     const unsigned index = sample / AXIS_ORDERS;
     const double u = quasi_random(index, 0), v = quasi_random(index, 5), w = quasi_random(index, 1);
@@ -290,8 +267,7 @@ static bldtt_status find_fine_vectors(const struct problem *problem, double allo
                                       struct basis *basis)
 {
     const int fields = fmin(basis->components, basis->other_components);
-    const int points =
-        (problem->degree + 3) * (problem->degree + 3) * MAX_CLASSES / basis->class_count;
+    const int points = (problem->degree + 3) * (problem->degree + 3) * MIRRORS / basis->class_count;
     struct search search = {problem,
                             basis,
                             allowed / basis->class_count,
@@ -368,7 +344,7 @@ bldtt_status basis_build(const struct problem *problem, bool of_targets, double 
                        .component = of_targets ? kernel->result : kernel->strength,
                        .weight = of_targets ? survey->result_weight : survey->strength_weight,
                        .other_weight = of_targets ? survey->strength_weight : survey->result_weight,
-                       .class_count = kernel->mirrored ? MAX_CLASSES : 1};
+                       .class_count = kernel->mirrored ? MIRRORS : 1};
     TRY(place_nodes(problem->degree, basis));
     /* Below the kernel's own noise, every direction looks significant. */
     const double finest = fmax(sqrt(allowed) / REFINEMENT, fmin(2 * survey->noise, sqrt(allowed)));
@@ -379,7 +355,7 @@ bldtt_status basis_build(const struct problem *problem, bool of_targets, double 
 
 void basis_destroy(struct basis *basis)
 {
-    for (int parity = 0; parity < MAX_CLASSES; parity++) {
+    for (int parity = 0; parity < MIRRORS; parity++) {
         low_rank_destroy(&basis->classes[parity].fine);
         matrix_destroy(&basis->classes[parity].projector);
     }

@@ -10,8 +10,6 @@
 #include "approx/survey.h"
 #include "base/parallel.h"
 
-enum { MAX_CLASSES = 8 };
-
 /* What operators are built from. */
 struct problem {
     const struct cpu_loops *loops;
@@ -19,13 +17,13 @@ struct problem {
     const struct kernel *kernel; /* for cells of side 1 */
     const struct survey *survey;
     int reach, degree;
-    bool single;
+    bool single, families;
 };
 
 /* Widths and matrices come in whole cache lines. */
 static inline int line_reals(bool single)
 {
-    return single ? 16 : 8;
+    return LINE_BYTES / (single ? sizeof(float) : sizeof(double));
 }
 
 struct node {
@@ -54,7 +52,7 @@ struct basis {
     struct node *nodes;
     struct node *pivots; /* a few of the nodes, whose values determine a far field */
 
-    struct parity_class classes[MAX_CLASSES];
+    struct parity_class classes[MIRRORS];
     int count;
     struct coefficient *order; /* by descending singular value */
     double lost;               /* the mean square error of projecting on the basis */
@@ -87,10 +85,6 @@ static inline double mirror_sign(unsigned mirror, unsigned parity)
 {
     return __builtin_parity(mirror & parity) ? -1 : 1;
 }
-
-/* Writes one vector on the whole grid, unweighted, as [component][grid_stride]. */
-void basis_unfold(const struct basis *basis, int degree, struct coefficient coefficient,
-                  double *values);
 
 /* What a coefficient becomes when axis a takes over axis ordered_axis(order, a). Only for isotropic
  * kernels. The caller destroys the zeroed `swap` even after a failure. */

@@ -3,6 +3,7 @@
 #include "approx/blas_threads.h"
 #include "approx/level.h"
 #include "approx/pack.h"
+#include "approx/sampling.h"
 #include "base/error.h"
 #include "base/memory.h"
 
@@ -13,6 +14,8 @@
  * shared out: to each basis, to the trimming of widths, and the rest to the ranks. */
 static const double BASIS_SHARE = 0.25;
 static const double WIDTH_SHARE = 0.2;
+/* Families make the factors dense again, so nearly all goes to the depths of their panels. */
+static const double FAMILY_RANK_SHARE = 0.1;
 static const double SINGLE_ROUNDING = 2e-7;
 
 static double truncation_budget(const struct problem *problem, double tolerance)
@@ -43,9 +46,12 @@ static bldtt_status build_parts(const struct problem *problem, double budget,
     if (!shared)
         TRY(basis_build(problem, false, BASIS_SHARE * budget, &storage[SOURCES]));
     const double lost = fmin(bases[TARGETS]->lost + bases[SOURCES]->lost, 2 * BASIS_SHARE * budget);
-    const struct coupling_budget shares = {(1 - WIDTH_SHARE) * budget - lost, WIDTH_SHARE * budget};
+    const struct coupling_budget shares =
+        problem->families
+            ? (struct coupling_budget){FAMILY_RANK_SHARE * budget, 0}
+            : (struct coupling_budget){(1 - WIDTH_SHARE) * budget - lost, WIDTH_SHARE * budget};
     TRY(couplings_build(problem, bases, shares, couplings));
-    return operators_pack(problem, bases, couplings, set, bytes);
+    return operators_pack(problem, bases, couplings, budget - lost - shares.ranks, set, bytes);
 }
 
 static bldtt_status build(const struct problem *problem, double tolerance,
@@ -96,15 +102,30 @@ static void set_scales(const struct level_request *request, const struct survey 
             largest / survey->result_weight[r] * pow(request->side, -kernel->result[r].power);
 }
 
-static void describe(struct operator_entry *entry, struct level_operators *operators)
+static double pair_work(const struct operator_set *set, int reach)
 {
-    operators->entry = entry;
-    operators->set = entry_contents(entry);
-    operators->bytes = entry_bytes(entry);
-    const struct translation *translations = operator_translations(operators->set);
-    for (uint32_t row = 0; row < operators->set->rows; row++)
-        if ((int)translations[row].rank > operators->max_rank)
-            operators->max_rank = translations[row].rank;
+    double work = 0;
+    for (uint32_t row = 0; row < set->rows; row++) {
+        const struct translation *translation = &operator_translations(set)[row];
+        int offset[3];
+        offset_of_row(reach, row, offset);
+        work += offset_share(reach, offset) * translation->rank *
+                (translation->source_width + translation->target_width);
+    }
+    return work;
+}
+
+static double orbit_work(const struct operator_set *set, bool single)
+{
+    const size_t line = line_reals(single);
+    double work = 0;
+    for (int orbit = 0; orbit < ORBITS; orbit++) {
+        const void *depths =
+            (const char *)set + operator_orbits(set)[orbit].depths * (LINE_BYTES / line);
+        for (size_t panel = 0; panel < set->targets.width / line; panel++)
+            work += (double)((const uint32_t *)depths)[panel] * line * MIRRORS;
+    }
+    return work / ORBITS;
 }
 
 bldtt_status level_operators_acquire(struct operator_cache *cache, const struct cpu_loops *loops,
@@ -122,6 +143,7 @@ bldtt_status level_operators_acquire(struct operator_cache *cache, const struct 
     key.tolerance = fit->tolerance;
     key.degree = fit->degree;
     key.single = single;
+    key.families = fit->families;
     if (key.callback)
         key.content = fingerprint(&survey);
 
@@ -130,7 +152,7 @@ bldtt_status level_operators_acquire(struct operator_cache *cache, const struct 
     if (missing) {
         const struct kernel kernel = kernel_in_units(request->kernel, request->side);
         const struct problem problem = {loops,          parallel,    &kernel, &survey,
-                                        request->reach, fit->degree, single};
+                                        request->reach, fit->degree, single,  fit->families};
         struct operator_set *set;
         size_t bytes;
         TRY(build(&problem, fit->tolerance, &set, &bytes));
@@ -138,8 +160,13 @@ bldtt_status level_operators_acquire(struct operator_cache *cache, const struct 
         if (!entry)
             return FAIL_MEMORY("one level's operators");
     }
-    *operators = (struct level_operators){.built = missing};
-    describe(entry, operators);
+    const struct operator_set *set = entry_contents(entry);
+    *operators = (struct level_operators){
+        .set = set,
+        .bytes = entry_bytes(entry),
+        .product_work = fit->families ? orbit_work(set, single) : pair_work(set, request->reach),
+        .built = missing,
+        .entry = entry};
     set_scales(request, &survey, operators);
     return BLDTT_OK;
 }

@@ -24,6 +24,7 @@ struct level_request {
 struct level_fit {
     int degree;       /* the lowest that serves; 0 if none does, or the kernel is not finite */
     bool negligible;  /* every offset can be dropped */
+    bool families;    /* the form of the operators; only for a mirrored kernel and a reach of 3 */
     double tolerance; /* the request's, as loosened */
     double smallest, largest; /* RMS of the kernel's entries that are not identically 0 */
     double sizes[ORDERS];     /* the l2 norm of the RMS of the entries of each order */
@@ -42,13 +43,14 @@ bool levels_share_operators(const struct level_request *a, const struct level_fi
 struct level_operators {
     const struct operator_set *set; /* shared, and valid until released */
     size_t bytes;
-    int max_rank;
-    bool built; /* just now, rather than found in the cache */
+    double product_work; /* multiply-adds of a pair or an orbit, on average over a full list */
+    bool built;          /* just now, rather than found in the cache */
     double strength_scale[BLDTT_MAX_COMPONENTS], result_scale[BLDTT_MAX_COMPONENTS];
     struct operator_entry *entry;
 };
 
-/* The caller may have raised fit->degree. The same request always gives the same bits. */
+/* The caller may have raised fit->degree and set fit->families. The same request always gives the
+ * same bits. */
 bldtt_status level_operators_acquire(struct operator_cache *cache, const struct cpu_loops *loops,
                                      const struct parallel *parallel,
                                      const struct level_request *request,

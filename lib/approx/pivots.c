@@ -88,7 +88,7 @@ static int best_node(const struct basis *basis, const struct design *designs)
 
 static bldtt_status choose_nodes(struct basis *basis, int *chosen)
 {
-    struct design designs[MAX_CLASSES] = {0};
+    struct design designs[MIRRORS] = {0};
     bldtt_status status = BLDTT_OK;
     for (int parity = 0; parity < basis->class_count && status == BLDTT_OK; parity++)
         status = design_create(&basis->classes[parity].fine, &designs[parity]);

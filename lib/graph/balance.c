@@ -12,7 +12,7 @@ static double task_cost(const struct blueprint *blueprint, const struct task_lis
     const struct kernel *kernel = &blueprint->kernel;
     if (task->compressed) {
         const int level = blueprint->geometry->targets->proxy_blocks[task->target].level;
-        return task->pairs * blueprint->levels.rules[level].compressed_cost * kernel->cost;
+        return task->products * blueprint->levels.rules[level].compressed_cost * kernel->cost;
     }
     if (task->operation <= BLDTT_OPERATION_PROXY_MERGE)
         return task->work * kernel->strengths / MULTIPLY_ADDS_A_PAIR;

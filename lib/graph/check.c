@@ -7,10 +7,12 @@
 #include <math.h>
 #include <string.h>
 
-enum { FIRST_SAMPLES = 64 };
-
-/* The sample is itself uncertain, so an estimate above this share of the tolerance is a miss. */
-static const double trusted_share = 0.85;
+/* An estimate is itself uncertain. While it is above this share of the tolerance, the next sample
+ * is added, and after the last it is a miss. */
+static const struct round {
+    double phase, trusted_share;
+} rounds[] = {{0.375, 0.65}, {0.875, 0.75}, {0.125, 0.8}, {0.625, 0.85}};
+enum { ROUNDS = sizeof rounds / sizeof *rounds };
 
 /* An error up to this share of the sum of |G| |q| is put down to rounding. */
 static const double rounding_floor = 64 * DBL_EPSILON;
@@ -25,7 +27,7 @@ struct direct_sum {
     const struct sample *sample;
     enum signs signs;
     struct numerics numerics;
-    double positions[3 * MAX_SAMPLES];
+    double positions[3 * SAMPLES];
     size_t chunks, chunk_values;
     double *sums; /* [chunk][column][pick] */
 };
@@ -48,16 +50,15 @@ static bldtt_status sum_block(const struct direct_sum *sum, size_t chunk, size_t
     const struct storage *storage = sum->outcome->storage;
     const struct machine *machine = &sum->outcome->blueprint->machine;
     const struct stored_block *block = &storage->sources.particles[index];
-    const uint32_t picks = sum->sample->count;
     const struct {
         struct pair_list header;
         struct group group;
         struct span span;
-    } list = {{1, 1}, {0, picks, 0, 0, 1}, {0, 0, block->block.count}};
+    } list = {{1, 1}, {0, SAMPLES, 0, 0, 1}, {0, 0, block->block.count}};
 
     struct operands operands = {
         .numerics = &sum->numerics,
-        .target = {sum->positions, sum->sums + chunk * sum->chunk_values, picks, picks, 0},
+        .target = {sum->positions, sum->sums + chunk * sum->chunk_values, SAMPLES, SAMPLES, 0},
         .sources = {{tree_block_coordinates(storage->sources.tree, index), block->host,
                      block->block.count, block->block.stride, 0}},
         .source_count = 1,
@@ -103,10 +104,10 @@ static void prepare_sum(struct direct_sum *sum)
 
     const size_t blocks = storage->sources.tree->particle_block_count;
     sum->chunks = blocks < MAX_CHUNKS ? blocks : MAX_CHUNKS;
-    sum->chunk_values = sample->count * storage->width * storage->targets.components;
-    for (size_t k = 0; k < sample->count; k++)
+    sum->chunk_values = SAMPLES * storage->width * storage->targets.components;
+    for (size_t k = 0; k < SAMPLES; k++)
         for (size_t axis = 0; axis < 3; axis++)
-            sum->positions[axis * sample->count + k] = sample->picks[k].position[axis];
+            sum->positions[axis * SAMPLES + k] = sample->picks[k].position[axis];
 }
 
 /* Writes [column][pick] twice: the sum over all ranks' sources, then that less the result. */
@@ -115,9 +116,9 @@ static bldtt_status sum_directly(struct direct_sum *sum, long double *values)
     const struct outcome *outcome = sum->outcome;
     const struct sample *sample = sum->sample;
     TRY(parallel_for(outcome->parallel, "check", sum->chunks, sum_chunk, sum));
-    const size_t count = outcome->columns * sample->count;
+    const size_t count = outcome->columns * SAMPLES;
     for (size_t i = 0; i < count; i++) {
-        const size_t column = i / sample->count, k = i % sample->count;
+        const size_t column = i / SAMPLES, k = i % SAMPLES;
         for (size_t chunk = 0; chunk < sum->chunks; chunk++)
             values[i] += sum->sums[chunk * sum->chunk_values + i];
         values[count + i] = values[i];
@@ -141,7 +142,7 @@ static bldtt_status estimate(const struct outcome *outcome, const struct sample 
 {
     struct direct_sum sum = {.outcome = outcome, .sample = sample, .signs = signs};
     prepare_sum(&sum);
-    const size_t count = outcome->columns * sample->count;
+    const size_t count = outcome->columns * SAMPLES;
     sum.sums = memory_new_zeroed(sum.chunks * sum.chunk_values, sizeof *sum.sums);
     long double *values = memory_new_zeroed(2 * count, sizeof *values);
     const bldtt_status status =
@@ -149,7 +150,7 @@ static bldtt_status estimate(const struct outcome *outcome, const struct sample 
 
     *squares = (struct squares){{0}, {0}};
     for (size_t i = 0; i < count && status == BLDTT_OK; i++) {
-        const size_t column = i / sample->count, k = i % sample->count;
+        const size_t column = i / SAMPLES, k = i % SAMPLES;
         const long double weight = sample->picks[k].weight * outcome->weight[column];
         squares->sum[outcome->channel[column]] += values[i] * values[i] * weight;
         squares->error[outcome->channel[column]] += values[count + i] * values[count + i] * weight;
@@ -171,17 +172,21 @@ static double relative_error(const struct outcome *outcome, const struct squares
     return (double)sqrtl(error / fmaxl(norm, error * DBL_EPSILON * DBL_EPSILON));
 }
 
-static bldtt_status estimate_error(const struct outcome *outcome, size_t count,
-                                   struct sample *sample, struct squares *squares, double *worst)
+/* Takes one more sample into the mean of the earlier rounds. */
+static bldtt_status add_round(const struct outcome *outcome, int round, struct sample *sample,
+                              struct squares *mean, double *worst)
 {
-    TRY(sample_choose(outcome, count, sample));
-    TRY(estimate(outcome, sample, SIGNS_KEPT, squares));
+    struct squares squares;
+    TRY(sample_choose(outcome, rounds[round].phase, sample));
+    TRY(estimate(outcome, sample, SIGNS_KEPT, &squares));
     *worst = 0;
     for (int channel = 0; channel < MAX_CHANNELS; channel++) {
-        if (!isfinite(squares->error[channel]))
+        if (!isfinite(squares.error[channel]))
             return FAIL(BLDTT_ERROR_KERNEL, "the direct sum at a sampled target is not finite: the "
                                             "kernel is not, at a distance that occurs");
-        *worst = fmax(*worst, relative_error(outcome, squares, channel));
+        mean->sum[channel] += (squares.sum[channel] - mean->sum[channel]) / (round + 1);
+        mean->error[channel] += (squares.error[channel] - mean->error[channel]) / (round + 1);
+        *worst = fmax(*worst, relative_error(outcome, mean, channel));
     }
     return BLDTT_OK;
 }
@@ -189,14 +194,13 @@ static bldtt_status estimate_error(const struct outcome *outcome, size_t count,
 bldtt_status outcome_judge(const struct outcome *outcome, double tolerance, struct verdict *verdict)
 {
     struct sample sample;
-    struct squares kept, dropped = {{0}, {0}}, scrambled = dropped;
+    struct squares kept = {{0}, {0}}, dropped = kept, scrambled = kept;
     *verdict = (struct verdict){0};
-    TRY(estimate_error(outcome, FIRST_SAMPLES, &sample, &kept, &verdict->error));
-    /* A close call deserves a larger sample. */
-    if (verdict->error > 0.65 * tolerance && verdict->error < 2 * tolerance)
-        TRY(estimate_error(outcome, MAX_SAMPLES, &sample, &kept, &verdict->error));
-    if (tolerance == 0 || verdict->error <= trusted_share * tolerance)
-        return BLDTT_OK;
+    for (int round = 0; round < ROUNDS && verdict->error <= 2 * tolerance; round++) {
+        TRY(add_round(outcome, round, &sample, &kept, &verdict->error));
+        if (tolerance == 0 || verdict->error <= rounds[round].trusted_share * tolerance)
+            return BLDTT_OK;
+    }
 
     if (outcome->blueprint->levels.numerics.pairs == PAIRS_DOUBLE) {
         TRY(estimate(outcome, &sample, SIGNS_DROPPED, &dropped));
@@ -204,7 +208,7 @@ bldtt_status outcome_judge(const struct outcome *outcome, double tolerance, stru
     }
     for (int channel = 0; channel < MAX_CHANNELS; channel++) {
         const double error = relative_error(outcome, &kept, channel);
-        if (error <= trusted_share * tolerance)
+        if (error <= rounds[ROUNDS - 1].trusted_share * tolerance)
             continue;
         if (sqrtl(kept.error[channel]) <=
             rounding_floor * sqrtl(fmaxl(dropped.sum[channel], scrambled.sum[channel])))

@@ -5,7 +5,7 @@
 #include "graph/rows.h"
 
 /* A channel is what the tolerance bounds: the values, or the gradients, of one right-hand side. */
-enum { MAX_CHANNELS = 2 * MAX_PASS_WIDTH, MAX_SAMPLES = 256 };
+enum { MAX_CHANNELS = 2 * MAX_PASS_WIDTH, SAMPLES = 64 };
 
 /* The results of a pass, with both sides of the storage acquired. Sums of squares are long doubles
  * for their range. */
@@ -27,20 +27,20 @@ bldtt_status outcome_measure(const struct parallel *parallel, const struct bluep
 void outcome_release(struct outcome *outcome);
 
 struct sample {
-    size_t count; /* a multiple of LAYOUT_ALIGNMENT */
     struct {
         double position[3];
         double weight; /* how many targets it stands for */
-    } picks[MAX_SAMPLES];
+    } picks[SAMPLES];
     struct {
         bool here; /* on this rank */
         uint32_t block, particle;
-    } places[MAX_SAMPLES];
+    } places[SAMPLES];
 };
 
 /* Spreads half of the sample evenly over the tree, and half in proportion to the squared results:
- * a few targets beside the sources may carry all of the norm, and all of the error. */
-bldtt_status sample_choose(const struct outcome *outcome, size_t count, struct sample *sample);
+ * a few targets beside the sources may carry all of the norm, and all of the error. Samples of
+ * different phases, from 0 to 1, interleave. */
+bldtt_status sample_choose(const struct outcome *outcome, double phase, struct sample *sample);
 
 struct verdict {
     double error;  /* relative, of the worst channel */

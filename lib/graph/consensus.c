@@ -7,16 +7,17 @@
 
 bldtt_status consensus_on_cells(struct team *team, struct levels *levels)
 {
-    enum { COUNTS = 5 };
+    enum { COUNTS = 7 };
     double(*sums)[COUNTS] = memory_new(levels->count, sizeof *sums);
     if (!sums)
         return FAIL_MEMORY("the levels");
     for (int l = 0; l < levels->count; l++) {
         const struct level *level = &levels->items[l];
         /* The fullest cells may be one cell, so their sum is the bound. */
-        const double counts[COUNTS] = {level->source_cells, level->target_cells,
+        const double counts[COUNTS] = {level->source_cells,     level->target_cells,
                                        level->source_particles, level->target_particles,
-                                       level->fullest};
+                                       level->fullest,          level->source_families,
+                                       level->target_families};
         memcpy(sums[l], counts, sizeof counts);
     }
     const bldtt_status status = team_reduce(team, REDUCE_SUM, sums, (size_t)COUNTS * levels->count);
@@ -27,6 +28,8 @@ bldtt_status consensus_on_cells(struct team *team, struct levels *levels)
         level->source_particles = sums[l][2];
         level->target_particles = sums[l][3];
         level->fullest = sums[l][4];
+        level->source_families = sums[l][5];
+        level->target_families = sums[l][6];
     }
     memory_free(sums);
     return status;

@@ -13,22 +13,24 @@ enum { FACTORS = sizeof factors / sizeof *factors, MOST_SLACK = 2 };
 /* Needs no knowledge of the levels' shares. */
 static const struct grading plain = {.coarse = 0.5, .fine = 0.5};
 
-/* A few coarse cells decide the far field's norm, which therefore halves or doubles from one draw
- * of the strengths to the next. So only this share of its square counts, and the squared error of a
- * level with few cells, which varies too, counts twice. */
-static const double far_share = 0.5;
+/* The norm of a level with few cells halves or doubles from one draw of the strengths to the next.
+ * So only a share of its square counts, and its squared error, which varies too, counts twice. */
 enum { FEW_CELLS = 1000 };
+static const struct weights {
+    double norm, error;
+} few_cells = {0.5, 2}, many_cells = {0.9, 1};
 
 /* Near fields are large on planes, which often lie in the cells' faces, where errors are too. */
 static const double near_share[ORDERS] = {0.2, 0.5, 0.5};
 
-/* What single precision takes of that share at the finest tolerance that it serves. */
-static const double rounding_share = 0.25;
+/* What single precision takes of the far field's square at the finest tolerance that it serves. */
+static const double rounding_share = 0.2;
 
 /* Moved points keep their operators until the squared error would be this much too large. */
 static const double leniency = 1.3;
 
 struct grader {
+    const struct machine *machine;
     const struct request *request;
     const struct levels *levels;
     double unit;
@@ -45,23 +47,29 @@ static double factor_on(const struct grader *grader, const struct grading *gradi
 static double strain(const struct grader *grader, const struct grading *grading)
 {
     const double rounding = FINEST_IN_SINGLE / grader->request->tolerance;
-    const double share = far_share - (rounding <= 1 ? rounding_share * rounding * rounding : 0);
+    const double rounded = rounding <= 1 ? rounding_share * rounding * rounding : 0;
     double worst = 0;
     for (int order = 0; order < ORDERS; order++) {
         double error = 0, far = 0;
         for (int l = 0; l < grader->levels->count; l++) {
             const double factor = ldexp(factor_on(grader, grading, l), order * grading->slack);
-            const int weight = grader->levels->items[l].source_cells < FEW_CELLS ? 2 : 1;
-            far += grader->squares.far[l][order];
-            error += grader->squares.far[l][order] * factor * factor * weight;
+            const struct weights weights =
+                grader->levels->items[l].source_cells < FEW_CELLS ? few_cells : many_cells;
+            far += grader->squares.far[l][order] * (weights.norm - rounded);
+            error += grader->squares.far[l][order] * factor * factor * weights.error;
         }
         if (!isfinite(error))
             return INFINITY;
         if (far > 0)
-            worst = fmax(worst,
-                         error / (near_share[order] * grader->squares.near[order] + share * far));
+            worst = fmax(worst, error / (near_share[order] * grader->squares.near[order] + far));
     }
     return worst;
+}
+
+/* What a grading may strain, as a fallback's strain shows: no less than `least`, and never much. */
+static double bearable(const struct grader *grader, const struct grading *fallback, double least)
+{
+    return fmin(fmax(least, strain(grader, fallback)), 2);
 }
 
 /* In Coulomb pairs. A pair's work grows about as the fourth power of its digits. */
@@ -76,6 +84,7 @@ static double cost(const struct grader *grader, const struct grading *grading)
         if (grading->coarse != grading->fine && level->fit.build_work > 0)
             second_set = level->fit.build_work;
     }
+    work *= far_field_share(grader->machine, request);
     return work * request->evaluations * request->right_hand_sides + second_set;
 }
 
@@ -94,8 +103,9 @@ static void try_grading(const struct grader *grader, struct grading grading, boo
     }
 }
 
-static struct grading best_grading(const struct grader *grader, int ranks)
+static struct grading best_grading(const struct grader *grader)
 {
+    const int ranks = grader->machine->team->size;
     enum { MOST_SPLITS = 24 }; /* deeper trees are too uneven for the place of a split to matter */
     const struct levels *levels = grader->levels;
     struct grading best = plain;
@@ -109,9 +119,9 @@ static struct grading best_grading(const struct grader *grader, int ranks)
         const struct grading split = {.fine_side = levels->items[l].request.side * grader->unit};
         try_grading(grader, split, false, &best);
     }
-    const double bearable = fmin(fmax(1, strain(grader, &best)), 2);
+    const double most = bearable(grader, &best, 1);
     for (struct grading slacker = best; ++slacker.slack <= MOST_SLACK; best = slacker)
-        if (grader->squares.orders == 1 || strain(grader, &slacker) > bearable)
+        if (grader->squares.orders == 1 || strain(grader, &slacker) > most)
             break;
     return best;
 }
@@ -121,18 +131,17 @@ bldtt_status grade_levels(const struct machine *machine, const struct request *r
                           struct levels *levels)
 {
     struct grader grader = {
-        request, levels, ldexp(1, geometry->scene.unit_exponent), {.orders = 0}};
+        machine, request, levels, ldexp(1, geometry->scene.unit_exponent), {.orders = 0}};
     levels->grading = plain;
     /* The entries of any other kernel may differ too much to be weighed together. */
     if (kernel->isotropic) {
         const bldtt_status status = field_weigh(machine, geometry, kernel, levels, &grader.squares);
         if (status == BLDTT_OK) {
             const struct grading *earlier = &request->earlier_grading;
-            levels->grading =
-                earlier->coarse > 0 &&
-                        strain(&grader, earlier) <= fmin(fmax(leniency, strain(&grader, &plain)), 2)
-                    ? *earlier
-                    : best_grading(&grader, machine->team->size);
+            levels->grading = earlier->coarse > 0 && strain(&grader, earlier) <=
+                                                         bearable(&grader, &plain, leniency)
+                                  ? *earlier
+                                  : best_grading(&grader);
         }
         memory_free(grader.squares.far);
         TRY(status);

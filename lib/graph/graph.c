@@ -5,7 +5,7 @@
 #include "graph/exchange.h"
 #include "runtime/workers.h"
 
-#include <stdlib.h>
+#include <math.h>
 #include <string.h>
 
 static bldtt_status add_node(struct graph *graph, struct stored_block *target, struct call call,
@@ -22,29 +22,18 @@ static bldtt_status add_node(struct graph *graph, struct stored_block *target, s
     return BLDTT_OK;
 }
 
-/* Multiply-adds of a compressed pair, averaged as in an even cloud: along each axis, only half of
- * the cells have a source at the full reach. */
-static double translation_work(const struct level *level)
+static enum step step_of(const struct task_list *task)
 {
-    const int reach = level->request.reach, span = 2 * reach + 1;
-    const struct translation *translations = operator_translations(level->operators.set);
-    double work = 0, pairs = 0;
-    for (int row = 0; row < offset_rows(reach); row++) {
-        double share = translations[row].rank > 0;
-        for (int axis = 0, rest = row; axis < 3; axis++, rest /= span)
-            share /= abs(rest % span - reach) == reach ? 2 : 1;
-        work += share * translations[row].rank *
-                (translations[row].source_width + translations[row].target_width);
-        pairs += share;
-    }
-    return pairs > 0 ? work / pairs : 1;
+    if (task->compressed)
+        return task->families ? STEP_TRANSLATE_FAMILIES : STEP_TRANSLATE;
+    return (enum step)task->operation;
 }
 
 static bldtt_status add_listed(struct graph *graph, const struct task_list *task,
                                const struct side *from, const struct side *to)
 {
     struct storage *storage = &graph->storage;
-    struct call call = {.step = task->compressed ? STEP_TRANSLATE : (enum step)task->operation,
+    struct call call = {.step = step_of(task),
                         .source_count = task->source_count,
                         .own_block = task->own_block,
                         .list_length = task->length};
@@ -60,8 +49,7 @@ static bldtt_status add_listed(struct graph *graph, const struct task_list *task
         const int l = to->tree->proxy_blocks[task->target].level;
         const struct level *level = &graph->blueprint->levels.items[l];
         call.operators = storage->operators[l];
-        call.max_rank = level->operators.max_rank;
-        work = task->pairs * translation_work(level) * storage->width;
+        work = task->products * level->operators.product_work * storage->width;
     } else if (from == to) { /* an interpolation */
         work *= to->components * storage->width;
     }
@@ -101,11 +89,11 @@ static bldtt_status add_basis_change(struct graph *graph, enum step step, const 
         .source_count = 1,
         .own_block = -1,
         .operators = graph->storage.operators[l],
-        .max_rank = operators->max_rank,
         .scale = compress ? operators->strength_scale : operators->result_scale,
     };
-    const double work = (double)grids->block.count * graph->storage.width * side->components *
-                        grid_points(grids->block.degree) * compressed->block.stride;
+    const double nodes = pow(node_side(grids->block.degree, graph->blueprint->kernel.mirrored), 3);
+    const double work = nodes * compressed->block.stride * side->components * grids->block.count *
+                        graph->storage.width;
     return add_node(graph, compress ? compressed : grids, call, work);
 }
 
@@ -157,12 +145,14 @@ static struct evaluation describe_evaluation(const struct blueprint *blueprint, 
                                     .stopped = batch_is_stopped,
                                     .fail = fail_batch};
     evaluation.numerics.right_hand_sides = width;
-    int rank = 0;
-    for (int l = 0; l < blueprint->levels.count; l++)
-        if (blueprint->levels.items[l].operators.max_rank > rank)
-            rank = blueprint->levels.items[l].operators.max_rank;
+    uint32_t widest = 0;
+    for (int l = 0; l < blueprint->levels.count; l++) {
+        const struct operator_set *set = blueprint->levels.items[l].operators.set;
+        if (set)
+            widest = STARPU_MAX(widest, STARPU_MAX(set->sources.width, set->targets.width));
+    }
     evaluation.scratch_bytes = round_up(
-        cpu_scratch_bytes(&evaluation.numerics, blueprint->degree, rank), MEMORY_ALIGNMENT);
+        cpu_scratch_bytes(&evaluation.numerics, blueprint->degree, widest), MEMORY_ALIGNMENT);
     return evaluation;
 }
 
@@ -259,8 +249,7 @@ bldtt_status graph_run(struct graph *graph, struct batch *batch, double from, do
     graph->evaluation.owner = batch;
     exchange_receive(graph->blueprint, &graph->storage, batch);
     submit(graph, batch, 0, graph->upward_count);
-    /* Before any task that waits for another rank: StarPU may be set to block further submission.
-     */
+    /* Before any task that waits for another rank, as StarPU may be set to block submission. */
     exchange_send(graph->blueprint, &graph->storage, batch);
     submit(graph, batch, graph->upward_count, graph->node_count);
     return batch_wait(batch, from, to);

@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "graph/consensus.h"
+#include "graph/forms.h"
 #include "graph/gauss.h"
 #include "graph/grading.h"
 #include "graph/near_field.h"
@@ -27,11 +28,15 @@ static void count_cells(const struct geometry *geometry, struct levels *levels)
         const struct cluster *cell = &geometry->sources->clusters[c];
         struct level *level = &levels->items[cell->level];
         level->source_cells++;
+        if (cell->children)
+            level[1].source_families++;
         level->source_particles += cell->count;
         level->fullest = cell->points > level->fullest ? cell->points : level->fullest;
     }
     for (size_t c = 0; c < geometry->targets->cluster_count; c++) {
         const struct cluster *cell = &geometry->targets->clusters[c];
+        if (cell->children)
+            levels->items[cell->level + 1].target_families++;
         levels->items[cell->level].target_cells++;
         levels->items[cell->level].target_particles += cell->count;
     }
@@ -153,44 +158,6 @@ double level_pairs(const struct level *level)
     return level->target_cells * fmin(neighbours, 0.6 * level->source_cells);
 }
 
-/* The kernel evaluations that operators would save on a level, in one evaluation. */
-static double operators_gain(const struct level *level, double pair_cost)
-{
-    if (level->source_cells == 0 || level->target_cells == 0)
-        return 0;
-    const double proxies = grid_points(level->fit.degree);
-    const double without = fmin(level->target_particles / level->target_cells, proxies) *
-                           fmin(level->source_particles / level->source_cells, proxies);
-    return level_pairs(level) * fmax(0, without - pair_cost);
-}
-
-static bool has_far_field(const struct levels *levels, int l)
-{
-    return levels->rules[l].reach > 0 && !levels->rules[l].negligible;
-}
-
-/* Whether the cache has them is ignored, so that a plan does not depend on the plans before it. */
-static void decide_on_operators(const struct machine *machine, const struct request *request,
-                                struct levels *levels)
-{
-    for (int l = 0; l < levels->count; l++) {
-        const struct level *level = &levels->items[l];
-        if (!has_far_field(levels, l))
-            continue;
-        const double cost = compressed_pair_cost(machine, request, &level->fit);
-        double gain = 0;
-        for (int other = 0; other < levels->count; other++) {
-            const struct level *sharer = &levels->items[other];
-            if (other == l || (has_far_field(levels, other) &&
-                               levels_share_operators(&level->request, &level->fit,
-                                                      &sharer->request, &sharer->fit)))
-                gain += operators_gain(sharer, cost);
-        }
-        if (gain * request->kernel.cost * request->evaluations > level->fit.build_work)
-            levels->rules[l].compressed_cost = cost;
-    }
-}
-
 bldtt_status levels_choose(const struct machine *machine, const struct parallel *parallel,
                            const struct request *request, const struct strategy *strategy,
                            const struct geometry *geometry, const struct kernel *kernel,
@@ -218,7 +185,7 @@ bldtt_status levels_choose(const struct machine *machine, const struct parallel 
         TRY(widen_below_opened(machine, geometry, levels));
         TRY(consensus_on_fits(machine->team, levels));
         write_rules(levels);
-        decide_on_operators(machine, request, levels);
+        TRY(choose_forms(machine, request, levels));
     } else {
         for (int l = 0; l < count; l++)
             levels->rules[l].degree = strategy->degree;

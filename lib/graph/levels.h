@@ -8,6 +8,7 @@
 struct level {
     bool sampled; /* false where cells are too large for any two to be separated */
     double source_cells, target_cells, source_particles, target_particles;
+    double source_families, target_families;
     double fullest; /* the most points in one source cell */
     struct level_request request;
     struct level_fit fit;

@@ -91,19 +91,19 @@ void outcome_release(struct outcome *outcome)
     outcome->block_norm = NULL;
 }
 
-/* Systematic sampling: a target's probability is `even` plus its squares times `per_square`, and
- * pick k falls where the running sum of those passes (k + 1/2) / count. */
+/* Systematic sampling: a target's probability is `even` plus the squares of its scaled results,
+ * and pick k falls where the running sum of those passes (k + phase) / SAMPLES. */
 struct picking {
     const struct outcome *outcome;
-    double even;
-    long double per_square[MAX_COLUMNS];
+    double phase, even;
+    double scale[MAX_COLUMNS];
     double *block_start; /* the running sum before each block */
     struct sample *sample;
 };
 
-static double pick_position(const struct sample *sample, size_t pick)
+static double pick_position(const struct picking *job, size_t pick)
 {
-    return (pick + 0.5) / sample->count;
+    return (pick + job->phase) / SAMPLES;
 }
 
 static bldtt_status pick_in_block(void *argument, size_t index)
@@ -115,27 +115,28 @@ static bldtt_status pick_in_block(void *argument, size_t index)
     struct sample *sample = job->sample;
 
     size_t pick = 0, end = 0;
-    for (; end < sample->count && pick_position(sample, end) < job->block_start[index + 1]; end++)
-        pick += pick_position(sample, end) < job->block_start[index];
+    for (; end < SAMPLES && pick_position(job, end) < job->block_start[index + 1]; end++)
+        pick += pick_position(job, end) < job->block_start[index];
 
     double sum = job->block_start[index];
     for (uint32_t l = block->first_leaf, particle = 0; pick < end; l++) {
         const struct cluster *leaf = &targets->tree->clusters[targets->tree->leaves[l]];
         for (uint32_t i = 0; i < leaf->count; i++, particle++) {
-            long double share = job->even;
-            for (size_t c = 0; c < job->outcome->columns; c++)
-                share += job->per_square[c] * values[c * block->stride + particle] *
-                         values[c * block->stride + particle];
-            sum += (double)share * (leaf->heap ? leaf->points : 1);
+            double share = job->even;
+            for (size_t c = 0; c < job->outcome->columns; c++) {
+                const double scaled = job->scale[c] * values[c * block->stride + particle];
+                share += scaled * scaled;
+            }
+            sum += share * (leaf->heap ? leaf->points : 1);
             /* The last particle takes any pick that rounding has left over. */
-            for (; pick < end && (pick + 0.5 < sum * sample->count || particle + 1 == block->count);
+            for (; pick < end && (pick_position(job, pick) < sum || particle + 1 == block->count);
                  pick++) {
                 sample->places[pick].here = true;
                 sample->places[pick].block = index;
                 sample->places[pick].particle = particle;
                 tree_particle_position(targets->tree, block->first + particle,
                                        sample->picks[pick].position);
-                sample->picks[pick].weight = 1 / ((double)share * sample->count);
+                sample->picks[pick].weight = 1 / (share * SAMPLES);
             }
         }
     }
@@ -159,10 +160,10 @@ static bldtt_status pick_on_all_ranks(struct picking *job, size_t blocks)
         job->block_start[b] += before;
     TRY(parallel_for(job->outcome->parallel, "check", blocks, pick_in_block, job));
     return team_reduce(team, REDUCE_SUM, job->sample->picks,
-                       job->sample->count * (sizeof *job->sample->picks / sizeof(double)));
+                       SAMPLES * (sizeof *job->sample->picks / sizeof(double)));
 }
 
-bldtt_status sample_choose(const struct outcome *outcome, size_t count, struct sample *sample)
+bldtt_status sample_choose(const struct outcome *outcome, double phase, struct sample *sample)
 {
     const struct tree *tree = outcome->storage->targets.tree;
     const size_t blocks = tree->particle_block_count;
@@ -170,11 +171,12 @@ bldtt_status sample_choose(const struct outcome *outcome, size_t count, struct s
     for (int channel = 0; channel < MAX_CHANNELS; channel++)
         channels += outcome->norm[channel] > 0;
 
-    struct picking job = {.outcome = outcome, .sample = sample};
+    struct picking job = {.outcome = outcome, .phase = phase, .sample = sample};
     job.even = (channels > 0 ? 0.5 : 1) / outcome->blueprint->geometry->scene.target_total;
     for (size_t c = 0; c < outcome->columns; c++) {
         const long double norm = outcome->norm[outcome->channel[c]];
-        job.per_square[c] = norm > 0 ? outcome->weight[c] / (2 * channels * norm) : 0;
+        if (norm > 0)
+            job.scale[c] = fmin((double)sqrtl(outcome->weight[c] / (2 * channels * norm)), DBL_MAX);
     }
     job.block_start = memory_new_zeroed(blocks + 1, sizeof *job.block_start);
     if (!job.block_start)
@@ -187,7 +189,7 @@ bldtt_status sample_choose(const struct outcome *outcome, size_t count, struct s
                                   (2 * channels * outcome->norm[channel]));
         job.block_start[b + 1] = job.block_start[b] + share;
     }
-    *sample = (struct sample){.count = count};
+    *sample = (struct sample){0};
     const bldtt_status status = pick_on_all_ranks(&job, blocks);
     memory_free(job.block_start);
     return status;

@@ -78,7 +78,7 @@ static bldtt_status place_side(struct layout *layout, struct side *side,
                       run->count * columns * grid_stride(degree) * real));
         if (use->compressed[b]) {
             const struct operator_set *set = levels->items[run->level].operators.set;
-            const uint32_t width = sources ? set->source_width : set->target_width;
+            const uint32_t width = sources ? set->sources.width : set->targets.width;
             TRY(place(layout, side->compressed, b,
                       (struct block){.count = run->count, .stride = width}, NULL, 0,
                       (size_t)run->count * layout->width * width * real));
@@ -96,7 +96,7 @@ static struct block parcel_block(const struct levels *levels, const struct parce
     else if (run->kind == PARCEL_GRIDS)
         block.degree = levels->rules[run->level].degree;
     else
-        block.stride = levels->items[run->level].operators.set->source_width;
+        block.stride = levels->items[run->level].operators.set->sources.width;
     return block;
 }
 

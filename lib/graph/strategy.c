@@ -77,6 +77,16 @@ double compressed_pair_cost(const struct machine *machine, const struct request 
     return width * (fit->pair_work + overhead) / (rate * pair);
 }
 
+bool families_may_serve(const struct machine *machine, const struct request *request)
+{
+    return request->kernel.mirrored && !runtime_has_accelerators(machine->runtime);
+}
+
+double far_field_share(const struct machine *machine, const struct request *request)
+{
+    return 0.25 + (families_may_serve(machine, request) ? FAMILY_IN_PAIRS / (MIRRORS * 189.0) : 1);
+}
+
 /* A leaf of n particles meets 27 n^2 pairs, mutually, and 189 cells. */
 static bldtt_status best_occupancy(const struct machine *machine, const struct request *request,
                                    const struct kernel *kernel, double extent, size_t count,
@@ -90,7 +100,8 @@ static bldtt_status best_occupancy(const struct machine *machine, const struct r
     if (fit.degree == 0 || fit.negligible) /* nothing to go by; take Coulomb's */
         fit.pair_work = 3 * pow(-log10(request->tolerance), 4);
 
-    const double far = 1.25 * 189 * compressed_pair_cost(machine, request, &fit);
+    const double far =
+        far_field_share(machine, request) * 189 * compressed_pair_cost(machine, request, &fit);
     *occupancy = clamp(sqrt(far / (27 * 0.5)), 16, 1024);
     return BLDTT_OK;
 }
@@ -112,10 +123,12 @@ static struct tree_sizes size_blocks(const struct machine *machine, const struct
     const double particles =
         clamp(count / (8 * workers * machine->team->size), shape == SHAPE_FLAT ? 64 : 1024, most);
 
-    /* A compressed `cc` revisits its targets, and about three times as many sources, for every
-     * offset: they should stay in the second-level cache. */
-    const double clusters =
-        shape == SHAPE_LATTICE ? clamp(runtime->l2_bytes / (4 * cluster_bytes), 192, 1024) : 8;
+    /* Families should fill a batch, with one cut in two at each end. Pairs revisit their targets,
+     * and about three times as many sources, for every offset: those should stay in the cache. */
+    const double clusters = shape != SHAPE_LATTICE ? 8
+                            : families_may_serve(machine, request)
+                                ? MIRRORS * (FAMILY_BATCH - 2)
+                                : clamp(runtime->l2_bytes / (4 * cluster_bytes), 192, 1024);
     return (struct tree_sizes){.leaf = shape == SHAPE_FLAT ? particles : leaf,
                                .block_particles = particles,
                                .block_clusters = growth * clusters,

@@ -70,6 +70,15 @@ bldtt_status strategy_size_trees(const struct machine *machine, const struct req
 double compressed_pair_cost(const struct machine *machine, const struct request *request,
                             const struct level_fit *fit);
 
+/* What a whole family costs, in compressed pairs. */
+enum { FAMILY_IN_PAIRS = 600 };
+
+/* As far as the kernel and this rank's workers go. */
+bool families_may_serve(const struct machine *machine, const struct request *request);
+
+/* All that a cell inside a volume costs, interpolation included, over the cost of its pairs. */
+double far_field_share(const struct machine *machine, const struct request *request);
+
 /* The side below which the kernel's powers of a distance would leave the range of doubles. */
 double smallest_side(int steepness);
 

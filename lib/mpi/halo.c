@@ -60,19 +60,28 @@ static uint32_t treat_span(uint32_t *places, uint32_t first, uint32_t count, boo
     return first;
 }
 
+static void treat_cells(uint32_t *const places[], uint32_t *cells, size_t count, bool marking)
+{
+    const uint32_t slot_mask = (1U << SOURCE_SLOT_BITS) - 1;
+    for (uint32_t *cell = cells; cell < cells + count; cell++)
+        if (*cell != NO_CELL)
+            *cell = (*cell & ~slot_mask) |
+                    treat_span(places[*cell >> SOURCE_SLOT_BITS], *cell & slot_mask, 1, marking);
+}
+
 static void treat_spans(const struct visit *visit, struct task_list *task, bool marking)
 {
     uint32_t *places[MAX_SOURCE_BLOCKS] = {NULL};
     for (int i = 0; i < task->source_count; i++)
         places[i] = visit->needs[need_index(task, i)].places;
+    if (task->families) {
+        struct family *families = (struct family *)list_families(task->list);
+        for (size_t i = 0; i < (size_t)task->length * ORBITS; i++)
+            treat_cells(places, families[i / ORBITS].sources[i % ORBITS], MIRRORS, marking);
+        return;
+    }
     if (task->compressed) {
-        const uint32_t slot_mask = (1U << SOURCE_SLOT_BITS) - 1;
-        uint32_t *table = task->list;
-        for (size_t e = 0; e < task->bytes / sizeof *table; e++)
-            if (table[e] != NO_SOURCE)
-                table[e] =
-                    (table[e] & ~slot_mask) | treat_span(places[table[e] >> SOURCE_SLOT_BITS],
-                                                         table[e] & slot_mask, 1, marking);
+        treat_cells(places, task->list, task->bytes / sizeof(uint32_t), marking);
         return;
     }
     const struct pair_list *list = task->list;

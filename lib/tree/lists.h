@@ -9,6 +9,7 @@
 struct task_list {
     bldtt_operation operation;
     bool compressed; /* a `cc` through the level's operators */
+    bool families;   /* in that form, rather than by pairs */
     bool remote;     /* its sources are parcels from other ranks */
     uint32_t target;
     uint32_t sources[MAX_SOURCE_BLOCKS];
@@ -18,10 +19,10 @@ struct task_list {
     int own_block;
     void *list;
     size_t bytes;
-    uint32_t length; /* groups, or offset rows */
-    size_t pairs;    /* of cells, in a compressed `cc` */
-    double
-        work; /* otherwise: kernel evaluations, or an interpolation's multiply-adds a component */
+    uint32_t length; /* groups, offset rows or families */
+    size_t products; /* of a compressed `cc`: its pairs of cells, or its families' orbits */
+    /* Otherwise: kernel evaluations, or an interpolation's multiply-adds for one component. */
+    double work;
 };
 
 /* Whether an operation reads, or writes, particles rather than proxies. */

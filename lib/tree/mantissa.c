@@ -39,8 +39,8 @@ static void measure_regions(struct sample_point *points, size_t regions, double 
     measure_regions(points + count / 2, regions / 2, log_volumes + regions / 2);
 }
 
-/* The cells that the bounds meet, over those that would fill them: a sliver of a cell costs the far
- * field as much as a full one. */
+/* The cells that the bounds meet, over those that would fill them: a sliver of a family costs the
+ * far field as much as a full one. */
 static double overhang(const struct bounds *bounds, double side)
 {
     double factor = 1;
@@ -77,7 +77,7 @@ int lattice_choose_mantissa(const struct cloud *cloud, double occupancy)
             const double side = ldexp(mantissa, (int)lround(ideal - log2(mantissa)));
             /* The near field's cost grows with a leaf's occupancy as the far field's falls. */
             const double ratio = exp2(3 * (log2(side) - ideal));
-            cost += ratio + overhang(&cloud->bounds, side) / ratio;
+            cost += ratio + overhang(&cloud->bounds, 2 * side) / ratio;
         }
         if (cost < least) {
             least = cost;

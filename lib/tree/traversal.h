@@ -21,9 +21,11 @@ struct level_rule {
     /* The coarsest level from which all levels down to this one have proxies that serve. The kernel
      * was not seen to be smooth farther away than that level's cells reach. */
     int smooth_since;
-    bool negligible;        /* separated cells do not interact at all */
-    double compressed_cost; /* of one pair of cells, in kernel evaluations; infinite without
-                               operators */
+    bool negligible; /* separated cells do not interact at all */
+    /* All separated cells go through the operators, by families. The level above is not opened. */
+    bool families;
+    /* Of one pair of cells or one orbit, in kernel evaluations; infinite without operators. */
+    double compressed_cost;
 };
 
 /* What the fast Gauss transform needs. */

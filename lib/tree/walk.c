@@ -1,9 +1,6 @@
 #include "tree/walk.h"
 
 #include "base/error.h"
-#include "base/memory.h"
-
-#include <string.h>
 
 static double proxies_of(const struct walk *walk, const struct cluster *cluster)
 {
@@ -98,40 +95,6 @@ void walk_add_separated(struct walk *walk, uint32_t t, uint32_t s)
         (source_proxies ? walk_add_pc : walk_add_pp)(walk, t, s);
 }
 
-/* Gives a source block its number, and a table to go with it. */
-static bool number_block(struct walk *walk, uint32_t block)
-{
-    if (!walk->out_of_memory && walk->numbered % MAX_SOURCE_BLOCKS == 0) {
-        struct task_list task = {.operation = BLDTT_OPERATION_CC,
-                                 .compressed = true,
-                                 .target = walk->block,
-                                 .own_block = -1};
-        task.length = offset_rows(walk->traversal->rules[walk->level].reach);
-        task.bytes = sizeof(uint32_t) * task.length * walk->slots;
-        task.list = memory_new(task.bytes, 1);
-        if (task.list)
-            memset(task.list, NO_SOURCE & 0xff, task.bytes);
-        walk->out_of_memory = task_lists_add(&walk->tables, &task) != BLDTT_OK;
-    }
-    if (walk->out_of_memory)
-        return false;
-    struct task_list *task = &walk->tables.items[walk->tables.count - 1];
-    task->sources[task->source_count++] = block;
-    walk->numbers[block] = ++walk->numbered;
-    return true;
-}
-
-bool walk_find_source(struct walk *walk, uint32_t s, struct table_source *source)
-{
-    const struct span span = proxy_span(walk->traversal->sources, s);
-    if (!walk->numbers[span.block] && !number_block(walk, span.block))
-        return false;
-    const uint32_t number = walk->numbers[span.block] - 1;
-    *source = (struct table_source){number / MAX_SOURCE_BLOCKS,
-                                    number % MAX_SOURCE_BLOCKS << SOURCE_SLOT_BITS | span.first};
-    return true;
-}
-
 static bldtt_status run(struct walk *walk, struct task_lists *lists)
 {
     const struct traversal *traversal = walk->traversal;
@@ -180,19 +143,9 @@ bldtt_status traverse_for_proxies(const struct traversal *traversal, size_t bloc
                         .block = block,
                         .level = proxies->level,
                         .first = first->first,
-                        .end = last->first + last->count,
-                        .first_slot = proxies->first,
-                        .slots = proxies->count};
-    walk.numbers = memory_new_zeroed(traversal->sources->proxy_block_count, sizeof *walk.numbers);
-    bldtt_status status = walk.numbers ? run(&walk, lists) : BLDTT_OK;
-    if (!walk.numbers || walk.out_of_memory)
-        status = FAIL_MEMORY("the interaction lists");
-
-    for (size_t i = 0; i < walk.tables.count && status == BLDTT_OK; i++) {
-        status = task_lists_add(lists, &walk.tables.items[i]);
-        walk.tables.items[i].list = NULL;
-    }
-    task_lists_release(&walk.tables);
-    memory_free(walk.numbers);
+                        .end = last->first + last->count};
+    tables_start(&walk.tables, traversal, block);
+    const bldtt_status status = run(&walk, lists);
+    TRY(tables_finish(&walk.tables, lists));
     return status;
 }

@@ -5,7 +5,7 @@
 #ifndef BLDTT_TREE_WALK_H
 #define BLDTT_TREE_WALK_H
 
-#include "tree/traversal.h"
+#include "tree/tables.h"
 
 enum { PARTICLE_LEVEL = UINT16_MAX + 1 }; /* below every level */
 
@@ -16,13 +16,7 @@ struct walk {
     int level;           /* of the proxy block, or PARTICLE_LEVEL */
     uint32_t first, end; /* the block's particles */
     struct list_builder from_particles, from_proxies;
-
-    /* Compressed pairs go straight to their tasks' tables. */
-    struct task_lists tables;
-    size_t first_slot, slots; /* the block's clusters */
-    uint32_t *numbers; /* for each source proxy block, 1 + its place among the tables' sources */
-    uint32_t numbered;
-    bool out_of_memory;
+    struct tables tables; /* of a proxy block */
 };
 
 static inline bool walk_concerns(const struct walk *walk, uint32_t t)
@@ -40,23 +34,6 @@ void walk_add_cp(struct walk *walk, uint32_t t, uint32_t s);
 
 /* The paper's rule: each cluster uses its proxies if it has more particles than proxies. */
 void walk_add_separated(struct walk *walk, uint32_t t, uint32_t s);
-
-/* Where a source cell's compressed pairs go: the table of the task that has its block, and the
- * entry that names it there. The task is an index, since more may be added. */
-struct table_source {
-    uint32_t task, entry;
-};
-
-bool walk_find_source(struct walk *walk, uint32_t s, struct table_source *source);
-
-/* Inline, since a million particles make three million of these. */
-static inline void walk_add_compressed(struct walk *walk, uint32_t t, struct table_source source,
-                                       int row)
-{
-    struct task_list *task = &walk->tables.items[source.task];
-    ((uint32_t *)task->list)[(size_t)row * walk->slots + (t - walk->first_slot)] = source.entry;
-    task->pairs++;
-}
 
 void walk_fitted(struct walk *walk, uint32_t t, uint32_t s);
 void walk_lattice(struct walk *walk);

@@ -13,7 +13,7 @@ static const double span_cost = 40;
 
 static bool compresses(const struct level_rule *rule, double targets, double sources)
 {
-    return rule->compressed_cost < targets * sources + span_cost;
+    return rule->families || rule->compressed_cost < targets * sources + span_cost;
 }
 
 /* Whether the gap is a side of the smaller cell or more; the only other choice is no gap. The
@@ -98,8 +98,8 @@ static inline void walk_even(struct walk *walk, const struct level_rule *rule, u
         struct table_source entry;
         if (!compresses(rule, target->count, source->count))
             walk_add_separated(walk, t, s);
-        else if (target->level == walk->level && walk_find_source(walk, s, &entry))
-            walk_add_compressed(walk, t, entry, offset_row(rule->reach, offset));
+        else if (target->level == walk->level && tables_find_source(&walk->tables, s, &entry))
+            tables_add_pair(&walk->tables, t, entry, offset_row(rule->reach, offset));
     } else if (both_split && 2 * distance - 1 <= rule[1].reach) {
         walk_children(walk, t, s, offset); /* an opened level */
     } else {
@@ -119,39 +119,39 @@ static unsigned touching_octants(const int from[3])
 }
 
 /* The children of a source cell, by octant. */
-struct family {
+struct children {
     unsigned octants, found; /* masks: those that exist, and those whose entry is known */
     uint32_t cells[8], fewest;
     struct table_source entries[8];
 };
 
-static void meet_family(const struct walk *walk, uint32_t s, struct family *family)
+static void meet_children(const struct walk *walk, uint32_t s, struct children *children)
 {
     const struct cluster *source = &walk->sources[s];
-    family->octants = family->found = 0;
-    family->fewest = UINT32_MAX;
+    children->octants = children->found = 0;
+    children->fewest = UINT32_MAX;
     for (uint32_t b = source->first_child; b < source->first_child + source->children; b++) {
         const struct cluster *child = &walk->sources[b];
-        family->octants |= 1U << child->octant;
-        family->cells[child->octant] = b;
-        family->fewest = child->count < family->fewest ? child->count : family->fewest;
+        children->octants |= 1U << child->octant;
+        children->cells[child->octant] = b;
+        children->fewest = child->count < children->fewest ? child->count : children->fewest;
     }
 }
 
-static void compress_family(struct walk *walk, int reach, uint32_t t, const int from[3],
-                            struct family *family, unsigned octants)
+static void compress_children(struct walk *walk, int reach, uint32_t t, const int from[3],
+                              struct children *children, unsigned octants)
 {
-    for (unsigned rest = octants & ~family->found; rest; rest &= rest - 1)
-        if (!walk_find_source(walk, family->cells[__builtin_ctz(rest)],
-                              &family->entries[__builtin_ctz(rest)]))
+    for (unsigned rest = octants & ~children->found; rest; rest &= rest - 1)
+        if (!tables_find_source(&walk->tables, children->cells[__builtin_ctz(rest)],
+                                &children->entries[__builtin_ctz(rest)]))
             return;
-    family->found |= octants;
+    children->found |= octants;
 
     const int span = 2 * reach + 1, row = offset_row(reach, from);
     for (; octants; octants &= octants - 1) {
         const int octant = __builtin_ctz(octants);
-        walk_add_compressed(walk, t, family->entries[octant],
-                            row - ((octant >> 2) * span + (octant >> 1 & 1)) * span - (octant & 1));
+        tables_add_pair(&walk->tables, t, children->entries[octant],
+                        row - ((octant >> 2) * span + (octant >> 1 & 1)) * span - (octant & 1));
     }
 }
 
@@ -161,8 +161,12 @@ static void walk_children(struct walk *walk, uint32_t t, uint32_t s, const int o
     const struct level_rule *rule = &walk->traversal->rules[target->level + 1];
     const bool in_reach = 2 * cells_apart(offset) + 1 <= rule->reach && !rule->negligible;
     const bool own_level = target->level + 1 == walk->level;
-    struct family family;
-    meet_family(walk, s, &family);
+    if (own_level && rule->families) {
+        tables_add_family(&walk->tables, t, s, offset);
+        return;
+    }
+    struct children children;
+    meet_children(walk, s, &children);
 
     for (uint32_t a = target->first_child; a < target->first_child + target->children; a++) {
         if (!walk_concerns(walk, a))
@@ -170,20 +174,20 @@ static void walk_children(struct walk *walk, uint32_t t, uint32_t s, const int o
         const int own = walk->targets[a].octant;
         const int from[3] = {2 * offset[0] + (own >> 2), 2 * offset[1] + (own >> 1 & 1),
                              2 * offset[2] + (own & 1)};
-        unsigned undecided = family.octants;
+        unsigned undecided = children.octants;
 
         /* Nearly always all the separated pairs compress, and need no further look. */
-        if (in_reach && compresses(rule, walk->targets[a].count, family.fewest)) {
+        if (in_reach && compresses(rule, walk->targets[a].count, children.fewest)) {
             const unsigned touching = touching_octants(from);
             if (own_level)
-                compress_family(walk, rule->reach, a, from, &family, undecided & ~touching);
+                compress_children(walk, rule->reach, a, from, &children, undecided & ~touching);
             undecided &= own_level ? 0 : touching;
         }
         for (; undecided; undecided &= undecided - 1) {
             const int other = __builtin_ctz(undecided);
             const int between[3] = {from[0] - (other >> 2), from[1] - (other >> 1 & 1),
                                     from[2] - (other & 1)};
-            walk_even(walk, rule, a, family.cells[other], between);
+            walk_even(walk, rule, a, children.cells[other], between);
         }
     }
 }

@@ -10,6 +10,11 @@ static double real_at(const struct level_under_test *level, size_t index)
     return level->single ? ((const float *)set)[index] : ((const double *)set)[index];
 }
 
+static const void *array_at(const struct level_under_test *level, size_t distance)
+{
+    return (const char *)level->operators.set + distance * (level->single ? 4 : 8);
+}
+
 static double *new_doubles(size_t count)
 {
     double *values = calloc(count + 1, sizeof *values);
@@ -39,16 +44,41 @@ static void lagrange(int degree, double x, double *values)
     }
 }
 
+/* One component of every vector on the whole grid: [point][coefficient]. */
+static void unfold_basis(const struct level_under_test *level, bool targets, int component,
+                         double *values)
+{
+    const struct kernel *kernel = level->request.kernel;
+    const struct operator_set *set = level->operators.set;
+    const struct stored_basis *basis = targets ? &set->targets : &set->sources;
+    const struct basis_vector *vectors = array_at(level, basis->vectors);
+    const int n = level->fit.degree + 1, side = kernel->mirrored ? (n + 1) / 2 : n;
+    for (size_t v = 0; v < basis->width; v++) {
+        const unsigned parity =
+            vectors[v].parity ^ (targets ? kernel->result : kernel->strength)[component].parity;
+        for (int point = 0; point < n * n * n; point++) {
+            const int at[3] = {point / (n * n), point / n % n, point % n};
+            size_t place = v * (targets ? kernel->results : kernel->strengths) + component;
+            double sign = 1;
+            for (int axis = 0; axis < 3; axis++) {
+                place = place * side + (at[axis] < side ? at[axis] : n - 1 - at[axis]);
+                sign *= at[axis] >= side && parity >> axis & 1 ? -1 : 1;
+            }
+            values[(size_t)point * basis->width + vectors[v].coefficient] =
+                sign * real_at(level, basis->values + place);
+        }
+    }
+}
+
 /* The coefficients of each component at each point: [component][point][width]. */
 static double *basis_at(const struct level_under_test *level, bool targets, int count,
                         const double *points)
 {
     const struct operator_set *set = level->operators.set;
     const int degree = level->fit.degree, n = degree + 1, nodes = n * n * n;
-    const size_t stride = grid_stride(degree);
     const int components =
         targets ? level->request.kernel->results : level->request.kernel->strengths;
-    const size_t width = targets ? set->target_width : set->source_width;
+    const size_t width = targets ? set->targets.width : set->sources.width;
     double *weights = new_doubles((size_t)count * nodes), *basis = new_doubles(nodes * width);
     for (int p = 0; p < count; p++) {
         double along[3][BLDTT_MAX_DEGREE + 1];
@@ -59,11 +89,7 @@ static double *basis_at(const struct level_under_test *level, bool targets, int 
     }
     double *values = new_doubles(components * count * width);
     for (int c = 0; c < components; c++) {
-        for (int i = 0; i < nodes; i++)
-            for (size_t k = 0; k < width; k++)
-                basis[i * width + k] =
-                    real_at(level, targets ? set->expand + (k * components + c) * stride + i
-                                           : set->compress + (c * stride + i) * width + k);
+        unfold_basis(level, targets, c, basis);
         cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, count, width, nodes,
                     targets ? level->operators.result_scale[c] : level->operators.strength_scale[c],
                     weights, nodes, basis, width, 0, values + c * count * width, width);
@@ -88,7 +114,7 @@ static double *through_factor(const struct level_under_test *level,
                 level, targets ? translation->target_factor + r * width + k
                                : translation->source_factor + (k / g * padded + r) * g + k % g);
     cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, rows, rank, width, 1, coefficients,
-                targets ? set->target_width : set->source_width, factor, width, 0, values, rank);
+                targets ? set->targets.width : set->sources.width, factor, width, 0, values, rank);
     free(factor);
     return values;
 }
@@ -101,8 +127,8 @@ struct trial {
 };
 
 /* [result][target][strength][source] */
-static double *approximate(const struct level_under_test *level, const struct trial *trial,
-                           const int offset[3])
+static double *by_pairs(const struct level_under_test *level, const struct trial *trial,
+                        const int offset[3])
 {
     const int rows = level->request.kernel->results * trial->count;
     const int columns = level->request.kernel->strengths * trial->count;
@@ -121,6 +147,58 @@ static double *approximate(const struct level_under_test *level, const struct tr
     return values;
 }
 
+/* The matrix of an offset, [target][source], for the target in the octant `own` if the source is
+ * then within the family's reach, and otherwise for the target beside it. */
+static double *family_matrix(const struct level_under_test *level, const int offset[3], int own)
+{
+    int rings[3], image = 0, octant = 0;
+    unsigned mirrored = 0;
+    for (int axis = 0; axis < 3; axis++) {
+        const int upper = abs(offset[axis]) == 3 ? offset[axis] > 0 : own >> (2 - axis) & 1;
+        const int source = upper - offset[axis];
+        rings[axis] = source < 1 ? -source : source - 1;
+        octant = 2 * octant + upper;
+        image = 2 * image + (source >= 1);
+        mirrored |= (unsigned)(source >= 1) << axis;
+    }
+    const struct operator_set *set = level->operators.set;
+    const struct orbit *orbit = &operator_orbits(set)[orbit_of_rings(rings)];
+    const uint32_t *depths = array_at(level, orbit->depths);
+    const struct basis_vector *targets = array_at(level, set->targets.vectors),
+                              *sources = array_at(level, set->sources.vectors);
+    const size_t line = level->single ? 16 : 8, width = set->sources.width;
+    double *matrix = new_doubles(set->targets.width * width);
+    for (size_t i = 0; i < set->targets.width * width; i++) {
+        const struct basis_vector t = targets[i / width], s = sources[i % width];
+        const size_t j = t.coefficient, k = s.coefficient;
+        if (k < depths[j / line])
+            matrix[j * width + k] = (__builtin_parity((t.parity ^ s.parity) & mirrored) ? -8 : 8) *
+                                    real_at(level, orbit->matrices[octant ^ image] +
+                                                       (j / line * width + k) * line + j % line);
+    }
+    return matrix;
+}
+
+/* The depths depend on the target's octant, so the offsets take turns at those. */
+static double *by_families(const struct level_under_test *level, const struct trial *trial,
+                           const int offset[3])
+{
+    const int rows = level->request.kernel->results * trial->count;
+    const int columns = level->request.kernel->strengths * trial->count;
+    const int height = level->operators.set->targets.width,
+              width = level->operators.set->sources.width;
+    double *matrix = family_matrix(level, offset, 5 * offset_row(3, offset) / 3 % 8);
+    double *middle = new_doubles((size_t)rows * width),
+           *values = new_doubles((size_t)rows * columns);
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, rows, width, height, 1,
+                trial->target_basis, height, matrix, width, 0, middle, width);
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, rows, columns, width, 1, middle, width,
+                trial->source_basis, width, 0, values, columns);
+    free(matrix);
+    free(middle);
+    return values;
+}
+
 static void compare(const struct level_under_test *level, const int offset[3], double weight,
                     struct trial *trial)
 {
@@ -135,7 +213,7 @@ static void compare(const struct level_under_test *level, const int offset[3], d
                                        trial->sources[k % n * 3 + axis]);
     if (level->loops->sample(kernel, pairs, displacements, exact) != BLDTT_OK)
         abort();
-    double *values = approximate(level, trial, offset);
+    double *values = (level->fit.families ? by_families : by_pairs)(level, trial, offset);
     for (int entry = 0; entry < kernel->results * kernel->strengths; entry++) {
         const int index[2] = {entry / kernel->strengths, entry % kernel->strengths};
         for (size_t k = 0; k < pairs; k++) {

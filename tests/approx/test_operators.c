@@ -67,7 +67,7 @@ static bldtt_status acquire(struct level_under_test *level)
 }
 
 /* An error far below the tolerance would be wasted work. */
-static void check_accuracy(const char *name, struct level_under_test level)
+static void check_form(const char *name, struct level_under_test level)
 {
     assert_int_equal(acquire(&level), BLDTT_OK);
     const struct kernel *kernel = level.request.kernel;
@@ -76,8 +76,16 @@ static void check_accuracy(const char *name, struct level_under_test level)
     level_operators_release(cache, &level.operators);
     const double tolerance = level.request.tolerance;
     if (!(error.worst_component < tolerance && error.whole > 0.1 * tolerance))
-        fail_msg("%s at %g: error %g, worst component %g", name, tolerance, error.whole,
-                 error.worst_component);
+        fail_msg("%s at %g by %s: error %g, worst component %g", name, tolerance,
+                 level.fit.families ? "families" : "pairs", error.whole, error.worst_component);
+}
+
+static void check_accuracy(const char *name, struct level_under_test level)
+{
+    check_form(name, level);
+    level.fit.families = level.request.kernel->mirrored && level.request.reach == 3;
+    if (level.fit.families)
+        check_form(name, level);
 }
 
 static void coulomb_meets_any_tolerance(void **state)
@@ -202,9 +210,12 @@ static void a_decayed_kernel_is_loosened_and_then_dropped(void **state)
 
     level = fitted(&kernel, 1000, 1e-6);
     assert_true(level.fit.negligible);
-    assert_int_equal(acquire(&level), BLDTT_OK);
-    assert_int_equal(level.operators.max_rank, 0);
-    level_operators_release(cache, &level.operators);
+    for (int families = 0; families < 2; families++) {
+        level.fit.families = families;
+        assert_int_equal(acquire(&level), BLDTT_OK);
+        assert_true(level.operators.product_work == 0);
+        level_operators_release(cache, &level.operators);
+    }
 }
 
 static void only_a_homogeneous_kernel_shares_across_levels(void **state)
@@ -255,9 +266,9 @@ static bldtt_status backwards_on_two_threads(const struct parallel *self, const 
 
 static void threads_change_no_bit_and_blas_gets_its_own_back(void **state)
 {
-    (void)state;
     const struct kernel kernel = builtin("coulomb-dipole");
     struct level_under_test level = fitted(&kernel, 1, 1e-5);
+    level.fit.families = *state;
     assert_int_equal(acquire(&level), BLDTT_OK);
 
     int blas_threads = 0;
@@ -283,12 +294,12 @@ static void threads_change_no_bit_and_blas_gets_its_own_back(void **state)
 
 static void every_allocation_may_fail(void **state)
 {
-    (void)state;
-    const struct kernel kernel = builtin("yukawa:0.1");
+    const struct kernel kernel = builtin(*state ? "yukawa:0.2" : "yukawa:0.1");
     struct level_under_test level = {.loops = loops, .request = {&kernel, 1, 3, 0.1, NULL, 0}};
     for (long successes = 0; !level.operators.set; successes++) {
         memory_fail_after(successes);
         bldtt_status status = level_fit_find(cache, loops, &level.request, &level.fit);
+        level.fit.families = *state;
         if (status == BLDTT_OK)
             status = acquire(&level);
         assert_int_equal(status, memory_fail_after(-1) < 0 ? BLDTT_ERROR_MEMORY : BLDTT_OK);
@@ -308,7 +319,9 @@ int main(void)
         cmocka_unit_test(a_decayed_kernel_is_loosened_and_then_dropped),
         cmocka_unit_test(only_a_homogeneous_kernel_shares_across_levels),
         cmocka_unit_test(threads_change_no_bit_and_blas_gets_its_own_back),
+        cmocka_unit_test_prestate(threads_change_no_bit_and_blas_gets_its_own_back, "by families"),
         cmocka_unit_test(every_allocation_may_fail),
+        cmocka_unit_test_prestate(every_allocation_may_fail, "by families"),
     };
     return cmocka_run_group_tests(tests, set_up, tear_down);
 }

@@ -81,10 +81,10 @@ static inline void array_check(const struct array *array, bool single_arithmetic
 
 /* Runs a step on scratch full of NaNs, and checks that it keeps within that scratch. */
 static inline void run_step(const struct cpu_loops *loops, enum step step,
-                            struct operands *operands, int degree, int rank)
+                            struct operands *operands, int degree, size_t width)
 {
     enum { GUARD = 4096 };
-    const size_t bytes = cpu_scratch_bytes(operands->numerics, degree, rank);
+    const size_t bytes = cpu_scratch_bytes(operands->numerics, degree, width);
     unsigned char *scratch = memory_new(bytes + GUARD, 1);
     assert_non_null(scratch);
     memset(scratch, 0xff, bytes + GUARD);

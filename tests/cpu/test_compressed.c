@@ -1,55 +1,81 @@
-/* The three steps of the compressed `cc`, on random matrices, against long double. */
-#include "cpu/far_fixture.h"
+/* The steps of the compressed `cc`, on random matrices, against long double. */
+#include "cpu/operator_fixture.h"
 
-enum { HEADER = 256 /* reals */, ROWS = 8 };
+enum { ROWS = 8 };
 
-static struct array random_array(bool single, size_t rows, size_t used, size_t stride)
+/* A vector at a point of the whole grid, from its values on the nodes. */
+static long double at_point(const long double *values, int degree, bool mirrored, unsigned parity,
+                            size_t point)
 {
-    struct array array = array_new(single, rows * stride);
-    array_randomise(&array, used, stride);
-    return array;
+    const int n = degree + 1, side = mirrored ? degree / 2 + 1 : n;
+    const int at[] = {point / n / n, point / n % n, point % n};
+    int node = 0, sign = 1;
+    for (int axis = 0; axis < 3; axis++) {
+        const bool beyond = mirrored && 2 * at[axis] > degree;
+        node = node * side + (beyond ? degree - at[axis] : at[axis]);
+        sign *= beyond && parity & 1U << axis ? -1 : 1;
+    }
+    return sign * values[node];
 }
 
-static void check_projection(const struct cpu_loops *loops, bool single, bool compress, int degree,
-                             uint32_t width, uint32_t cells, int components, int sides)
-{
-    const size_t grid = grid_stride(degree), points = grid_points(degree);
-    const size_t rows = (size_t)cells * sides, length = components * grid;
-    const double scale[] = {0.75, -3, 1e-2};
-    struct array proxies = random_array(single, rows * components, points, grid);
-    struct array packed = random_array(single, rows, width, width);
-    struct array set = array_new(single, grid * HEADER + length * width);
-    array_randomise(&set, compress ? grid : points, grid);
-    const long double *matrix = set.exact + grid * HEADER;
-    *(struct operator_set *)set.values =
-        compress ? (struct operator_set){.source_width = width, .compress = grid * HEADER}
-                 : (struct operator_set){.target_width = width, .expand = grid * HEADER};
-    for (size_t row = 0; row < rows; row++)
-        for (size_t k = 0; k < length; k++)
-            for (size_t j = 0; j < width; j++) {
-                long double *proxy = &proxies.exact[row * length + k];
-                long double *coefficient = &packed.exact[row * width + j];
-                if (compress)
-                    *coefficient += matrix[k * width + j] * *proxy * scale[k / grid];
-                else
-                    *proxy += matrix[j * length + k] * *coefficient * scale[k / grid];
-            }
+struct projection {
+    bool compress, mirrored;
+    int degree;
+    uint32_t width, cells;
+    int components, sides;
+};
 
-    const struct numerics numerics = {
-        .kernel = {.strengths = compress ? components : 5, .results = compress ? 5 : components},
-        .right_hand_sides = sides,
-        .single_proxies = single};
-    const struct block_view full = {NULL, proxies.values, cells, 0, degree};
-    const struct block_view small = {NULL, packed.values, cells, width, 0};
+static void check_projection(const struct cpu_loops *loops, bool single, struct projection p)
+{
+    const size_t grid = grid_stride(p.degree), points = grid_points(p.degree);
+    const size_t rows = (size_t)p.cells * p.sides;
+    const size_t nodes = grid_points(p.mirrored ? p.degree / 2 : p.degree);
+    const double scale[] = {0.75, -3, 1e-2};
+    struct numerics numerics = {.kernel = {.strengths = p.compress ? p.components : 5,
+                                           .results = p.compress ? 5 : p.components,
+                                           .mirrored = p.mirrored},
+                                .right_hand_sides = p.sides,
+                                .single_proxies = single};
+    struct component *components = p.compress ? numerics.kernel.strength : numerics.kernel.result;
+    for (int c = 0; p.mirrored && c < p.components; c++)
+        components[c].parity = 3 * c;
+
+    struct array proxies = random_array(single, rows * p.components, points, grid);
+    struct array packed = random_array(single, rows, p.width, p.width);
+    const struct stored_basis basis = {p.width, HEADER, HEADER + 2 * p.width};
+    struct array set = random_array(single, basis.values + nodes * p.components * p.width, 1, 1);
+    *(struct operator_set *)set.values = p.compress ? (struct operator_set){.sources = basis}
+                                                    : (struct operator_set){.targets = basis};
+    struct basis_vector *vectors = at_distance(&set, basis.vectors);
+    deal_vectors(vectors, p.width, p.mirrored);
+
+    for (size_t i = 0; i < points * p.components * p.width; i++) {
+        const size_t point = i % points, c = i / points % p.components,
+                     v = i / points / p.components;
+        const long double value =
+            scale[c] * at_point(set.exact + basis.values + i / points * nodes, p.degree, p.mirrored,
+                                vectors[v].parity ^ components[c].parity, point);
+        for (size_t row = 0; row < rows; row++) {
+            long double *proxy = &proxies.exact[(row * p.components + c) * grid + point];
+            long double *coefficient = &packed.exact[row * p.width + vectors[v].coefficient];
+            if (p.compress)
+                *coefficient += value * *proxy;
+            else
+                *proxy += value * *coefficient;
+        }
+    }
+
+    const struct block_view full = {NULL, proxies.values, p.cells, 0, p.degree};
+    const struct block_view small = {NULL, packed.values, p.cells, p.width, 0};
     struct operands operands = {.numerics = &numerics,
-                                .target = compress ? small : full,
-                                .sources = {compress ? full : small},
+                                .target = p.compress ? small : full,
+                                .sources = {p.compress ? full : small},
                                 .source_count = 1,
                                 .operators = set.values,
                                 .scale = scale};
-    run_step(loops, compress ? STEP_COMPRESS : STEP_EXPAND, &operands, degree, 0);
-    array_check(&packed, single, compress ? 2 : 0);
-    array_check(&proxies, single, compress ? 0 : 2);
+    run_step(loops, p.compress ? STEP_COMPRESS : STEP_EXPAND, &operands, p.degree, p.width);
+    array_check(&packed, single, p.compress ? 2 : 0);
+    array_check(&proxies, single, p.compress ? 0 : 2);
     array_free(&proxies);
     array_free(&packed);
     array_free(&set);
@@ -57,11 +83,17 @@ static void check_projection(const struct cpu_loops *loops, bool single, bool co
 
 static void projections(const struct cpu_loops *loops, bool single)
 {
-    for (int compress = 0; compress < 2; compress++) {
-        check_projection(loops, single, compress, 1, 16, 1, 1, 1);
-        check_projection(loops, single, compress, 2, 48, 139, 3, 2);
-        check_projection(loops, single, compress, 7, 112, 13, 1, 1);
-        check_projection(loops, single, compress, 10, single ? 80 : 88, 5, 2, 1);
+    const struct projection shapes[] = {
+        {.degree = 1, 16, 1, 1, 1},
+        {.degree = 2, 48, 139, 3, 2},
+        {.degree = 7, 112, 13, 1, 1},
+        {.degree = 10, single ? 80 : 88, 5, 2, 1},
+    };
+    for (size_t i = 0; i < 4 * COUNT(shapes); i++) {
+        struct projection p = shapes[i / 4];
+        p.compress = i & 1;
+        p.mirrored = i & 2;
+        check_projection(loops, single, p);
     }
 }
 
@@ -95,7 +127,7 @@ static void check_translation(const struct cpu_loops *loops, bool single, uint32
     uint32_t *list = test_malloc(sizeof *list * ROWS * cells);
 
     struct operator_set *header = set.values;
-    *header = (struct operator_set){ROWS, source_width, target_width, 0, 0};
+    *header = (struct operator_set){ROWS, {.width = source_width}, {.width = target_width}};
     for (uint32_t row = 0; row < ROWS; row++) {
         struct translation *translation = (struct translation *)(header + 1) + row;
         *translation =
@@ -104,7 +136,7 @@ static void check_translation(const struct cpu_loops *loops, bool single, uint32
         for (uint32_t cell = 0; cell < cells; cell++) {
             const uint32_t block = random_value() > 0, slot = (cell * 7 + row) % SOURCES;
             const bool present = row == 2 || (row != 1 && random_value() > -0.3);
-            list[row * cells + cell] = present ? block << SOURCE_SLOT_BITS | slot : NO_SOURCE;
+            list[row * cells + cell] = present ? block << SOURCE_SLOT_BITS | slot : NO_CELL;
             for (size_t side = 0; present && side < (size_t)sides; side++)
                 translate_exactly(&set, translation,
                                   sources[block].exact + (slot * sides + side) * source_width,
@@ -122,7 +154,7 @@ static void check_translation(const struct cpu_loops *loops, bool single, uint32
                                 .source_count = 2,
                                 .list = list,
                                 .operators = header};
-    run_step(loops, STEP_TRANSLATE, &operands, 1, MAX_RANK);
+    run_step(loops, STEP_TRANSLATE, &operands, 1, target_width);
     array_check(&target, single, 2);
     test_free(list);
     array_free(&set);

@@ -46,17 +46,22 @@ static struct block block_of(struct registry *registry, const struct block_view 
                           view->degree};
 }
 
+static size_t basis_end(const struct stored_basis *basis, const struct kernel *kernel,
+                        size_t components, int degree)
+{
+    const size_t side = node_side(degree, kernel->mirrored);
+    return basis->values + basis->width * components * side * side * side;
+}
+
 /* Up to the end of the last matrix that the step reads. */
 static size_t operator_reals(enum step step, const struct operands *operands)
 {
     const struct operator_set *set = operands->operators;
     const struct kernel *kernel = &operands->numerics->kernel;
     if (step == STEP_COMPRESS)
-        return set->compress +
-               kernel->strengths * grid_stride(operands->sources[0].degree) * set->source_width;
+        return basis_end(&set->sources, kernel, kernel->strengths, operands->sources[0].degree);
     if (step == STEP_EXPAND)
-        return set->expand +
-               kernel->results * grid_stride(operands->target.degree) * set->target_width;
+        return basis_end(&set->targets, kernel, kernel->results, operands->target.degree);
     size_t reals = 0;
     for (uint32_t row = 0; row < set->rows; row++) {
         const struct translation *last = &operator_translations(set)[row];

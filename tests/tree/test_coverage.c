@@ -60,17 +60,54 @@ static void run_list(const struct task_list *task, const struct values *from, st
     }
 }
 
+static size_t source_cell(const struct task_list *task, const struct tree *tree, uint32_t entry)
+{
+    assert_true((int)(entry >> SOURCE_SLOT_BITS) < task->source_count);
+    return tree->proxy_blocks[task->sources[entry >> SOURCE_SLOT_BITS]].first +
+           entry % (1U << SOURCE_SLOT_BITS);
+}
+
+/* The operators give nothing to a target that touches its source. */
+static void run_orbit(const struct task_list *task, const struct family *family, int orbit,
+                      const struct values *from, struct values *to)
+{
+    const int rings[3] = {(orbit + 1) / 9, (orbit + 1) / 3 % 3, (orbit + 1) % 3};
+    for (int pair = 0; pair < 64; pair++) {
+        const int own = pair / 8, image = pair % 8;
+        if (family->targets[own] == NO_CELL || family->sources[orbit][image] == NO_CELL)
+            continue;
+        const size_t t = to->tree->proxy_blocks[task->target].first + family->targets[own];
+        const size_t s = source_cell(task, from->tree, family->sources[orbit][image]);
+        const struct box *a = &to->tree->boxes[t], *b = &from->tree->boxes[s];
+        bool touching = true;
+        for (int axis = 0; axis < 3; axis++) {
+            const int offset =
+                (own >> (2 - axis) & 1) - (image & 4 >> axis ? 1 + rings[axis] : -rings[axis]);
+            assert_true(center_difference(a, b, axis) == offset * 2 * a->half[0]);
+            touching &= abs(offset) <= 1;
+        }
+        to->clusters[t] += touching ? 0 : from->clusters[s];
+    }
+}
+
+static void run_families(const struct task_list *task, const struct values *from, struct values *to)
+{
+    const struct family_list *list = task->list;
+    for (uint32_t f = 0; f < list->count; f++)
+        for (int orbit = 0; orbit < ORBITS; orbit++)
+            run_orbit(task, &list_families(list)[f], orbit, from, to);
+}
+
 static void run_table(const struct task_list *task, const struct values *from, struct values *to)
 {
     const struct proxy_block *block = &to->tree->proxy_blocks[task->target];
     const int span = (int)lround(cbrt(task->length));
     for (size_t i = 0; i < (size_t)task->length * block->count; i++) {
         const uint32_t entry = ((const uint32_t *)task->list)[i];
-        if (entry == NO_SOURCE)
+        if (entry == NO_CELL)
             continue;
         const size_t t = block->first + i % block->count;
-        const size_t s = from->tree->proxy_blocks[task->sources[entry >> SOURCE_SLOT_BITS]].first +
-                         entry % (1U << SOURCE_SLOT_BITS);
+        const size_t s = source_cell(task, from->tree, entry);
         to->clusters[t] += from->clusters[s];
 
         const struct box *a = &to->tree->boxes[t], *b = &from->tree->boxes[s];
@@ -83,7 +120,7 @@ static void run_table(const struct task_list *task, const struct values *from, s
     }
 }
 
-/* Returns a bit for each operation seen, and bit 8 for a compressed one. */
+/* Returns a bit for each operation seen, bit 8 for compressed pairs, and bit 9 for families. */
 static unsigned run_phase(const struct phase *phase, bool backward, const struct values *from,
                           struct values *to)
 {
@@ -92,8 +129,10 @@ static unsigned run_phase(const struct phase *phase, bool backward, const struct
         const struct task_lists *lists = &phase->blocks[backward ? phase->count - 1 - b : b];
         for (const struct task_list *task = lists->items; task != lists->items + lists->count;
              task++) {
-            (task->compressed ? run_table : run_list)(task, from, to);
-            seen |= 1U << (task->compressed ? 8 : task->operation);
+            (task->families     ? run_families
+             : task->compressed ? run_table
+                                : run_list)(task, from, to);
+            seen |= 1U << (task->compressed ? 8U + task->families : task->operation);
         }
     }
     return seen;
@@ -185,6 +224,8 @@ static unsigned check_clouds(enum traversal_kind kind, int opened, const double 
                                                 : l == opened + 1    ? 7
                                                                      : 3,
                                        .smooth_since = l >= opened ? opened + 1 : 0,
+                                       .families = l >= 2 && l % 3 != opened % 3 &&
+                                                   l % 3 != (opened + 1) % 3,
                                        .compressed_cost = l == 3 ? INFINITY : 100};
     const bool same = source_rows == target_rows;
     const unsigned seen =
@@ -250,7 +291,7 @@ static void direct_sum_covers_each_pair_once(void **state)
 static void lattice_traversal_covers_each_pair_once(void **state)
 {
     (void)state;
-    assert_int_equal(check_shapes(TRAVERSAL_LATTICE, 0), 0x1ff);
+    assert_int_equal(check_shapes(TRAVERSAL_LATTICE, 0), 0x3ff);
 }
 
 static void opened_levels_cover_each_pair_once(void **state)

@@ -1,0 +1,273 @@
+/* The compressed `cc` by families. Mirroring a source and a target together changes only signs in
+ * their matrix, so the 8 x 8 pairs between an orbit and a family are a convolution over the mirror
+ * group. Folding the sources and the matrices turns those 64 products into 8. */
+#include "far.h"
+#include "mirror.h"
+#include "tile.h"
+
+enum {
+    LINE = LINE_BYTES / REAL_BYTES,
+    LINE_VECTORS = LINE / LANES,
+    COLUMNS = 12 / LINE_VECTORS, /* of a tile, whose sums fill 12 registers */
+    TILES = FAMILY_BATCH / COLUMNS,
+    CHUNK_LINES = 8, /* of sources; so many of a whole batch fit the second cache */
+    CHUNK = CHUNK_LINES * LINE
+};
+
+/* One right-hand side of one family. */
+struct column {
+    const struct family *family;
+    size_t side;
+};
+
+struct workspace {
+    /* Both are folded, and so begin with the parity. */
+    real sources[MIRRORS][TILES][CHUNK_LINES][COLUMNS][LINE];
+    real panel[MIRRORS][CHUNK + 1][LINE];
+    real zeros[CHUNK];
+    struct column columns[FAMILY_BATCH];
+    uint32_t served[FAMILY_BATCH]; /* by the orbit in hand; then FAMILY_BATCH, to fill a tile */
+    size_t column_count, served_count;
+    real *source_signs, *target_signs; /* [coefficient / LANES][bit of an octant][LANES] */
+    _Alignas(LINE_BYTES) real sums[][MIRRORS][FAMILY_BATCH + 1][LINE];
+};
+_Static_assert(sizeof(struct workspace) <= FAMILY_FIXED_SCRATCH, "scratch is too small");
+
+static void write_signs(const struct operator_set *set, const struct stored_basis *basis,
+                        real *signs)
+{
+    const struct basis_vector *vectors = (const void *)((const real *)set + basis->vectors);
+    for (const struct basis_vector *v = vectors; v < vectors + basis->width; v++)
+        for (size_t axis = 0; axis < 3; axis++)
+            signs[(v->coefficient / LANES * 3 + 2 - axis) * LANES + v->coefficient % LANES] =
+                v->parity >> axis & 1 ? -1 : 1;
+}
+
+INLINE const vector *signs_at(const real *signs, size_t coefficient)
+{
+    return (const vector *)(signs + 3 * coefficient);
+}
+
+/* Folds a vector from each of the images, into rows that are `stride` apart. */
+INLINE void fold_into(real *to, size_t stride, const real *const from[MIRRORS], size_t at,
+                      const vector signs[3])
+{
+    vector values[MIRRORS];
+    UNROLL
+    for (int m = 0; m < MIRRORS; m++)
+        values[m] = load(from[m] + at);
+    fold(values, signs);
+    UNROLL
+    for (int m = 0; m < MIRRORS; m++)
+        store(to + m * stride, values[m]);
+}
+
+static void find_served(struct workspace *work, int orbit)
+{
+    size_t count = 0;
+    for (size_t c = 0; c < work->column_count; c++)
+        if (has_cells(work->columns[c].family->sources[orbit]))
+            work->served[count++] = c;
+    work->served_count = count;
+    for (; count % COLUMNS != 0; count++)
+        work->served[count] = FAMILY_BATCH;
+}
+
+static const real *source_of(const struct operands *operands, uint32_t cell, size_t side)
+{
+    const struct block_view *block = &operands->sources[cell >> SOURCE_SLOT_BITS];
+    const size_t slot = cell & ((1U << SOURCE_SLOT_BITS) - 1);
+    return (const real *)block->values +
+           (slot * operands->numerics->right_hand_sides + side) * block->stride;
+}
+
+/* The coefficients [first, first + depth) of an orbit's sources. */
+static void fold_sources(const struct operands *operands, int orbit, size_t first, size_t depth)
+{
+    struct workspace *work = operands->scratch;
+    const real *signs = work->source_signs;
+    for (size_t i = 0; i < work->served_count || i % COLUMNS != 0; i++) {
+        const struct column *column =
+            &work->columns[work->served[smaller(i, work->served_count - 1)]];
+        const real *from[MIRRORS];
+        for (int m = 0; m < MIRRORS; m++) {
+            const uint32_t cell = column->family->sources[orbit][m];
+            from[m] =
+                cell == NO_CELL ? work->zeros : source_of(operands, cell, column->side) + first;
+        }
+        for (size_t k = 0; k < depth; k += LANES)
+            fold_into(&work->sources[0][i / COLUMNS][k / LINE][i % COLUMNS][k % LINE],
+                      sizeof work->sources[0] / sizeof(real), from, k, signs_at(signs, first + k));
+    }
+}
+
+/* Some rows of one panel of an orbit's matrices. */
+struct piece {
+    size_t panel, depth;
+    const real *matrices[MIRRORS];
+};
+
+/* The first, from `panel` on, that reaches past the source coefficient `first`; else depth 0. */
+static struct piece next_piece_of(const struct operator_set *set, int index, size_t panel,
+                                  size_t first)
+{
+    const struct orbit *orbit = &operator_orbits(set)[index];
+    const uint32_t *depths = (const uint32_t *)((const real *)set + orbit->depths);
+    for (; panel < set->targets.width / LINE; panel++) {
+        if (depths[panel] <= first)
+            continue;
+        struct piece piece = {panel, smaller(depths[panel] - first, CHUNK), {NULL}};
+        for (int m = 0; m < MIRRORS; m++)
+            piece.matrices[m] = (const real *)set + orbit->matrices[m] +
+                                (panel * set->sources.width + first) * LINE;
+        return piece;
+    }
+    return (struct piece){.depth = 0};
+}
+
+static void fold_panel(struct workspace *work, struct piece piece)
+{
+    const real *signs = work->target_signs;
+    for (size_t k = 0; k < piece.depth; k++) {
+        UNROLL
+        for (size_t j = 0; j < LINE; j += LANES)
+            fold_into(&work->panel[0][k][j], sizeof work->panel[0] / sizeof(real), piece.matrices,
+                      k * LINE + j, signs_at(signs, piece.panel * LINE + j));
+    }
+}
+
+/* From the last coefficient to the first: small terms first round least. */
+INLINE void multiply_tile(real (*sums)[LINE], const uint32_t *served, real (*panel)[LINE],
+                          real (*sources)[COLUMNS][LINE], size_t lines)
+{
+    vector totals[COLUMNS][LINE_VECTORS];
+    UNROLL
+    for (int i = 0; i < COLUMNS * LINE_VECTORS; i++)
+        totals[i / LINE_VECTORS][i % LINE_VECTORS] = broadcast(0);
+    UNROLL
+    for (int c = 0; c < COLUMNS; c++)
+        __builtin_prefetch(sums[served[c]], 1);
+    do {
+        lines--;
+        UNROLL
+        for (int c = 0; c < COLUMNS; c++)
+            __builtin_prefetch(sources[lines + CHUNK_LINES][c]);
+        UNROLL
+        for (int k = LINE - 1; k >= 0; k--) {
+            UNROLL
+            for (size_t i = 0; i < (size_t)COLUMNS * LINE_VECTORS; i++) {
+                const size_t c = i / LINE_VECTORS, v = i % LINE_VECTORS;
+                totals[c][v] += sources[lines][c][k] * load(&panel[lines * LINE + k][v * LANES]);
+            }
+        }
+    } while (lines > 0);
+    UNROLL
+    for (size_t i = 0; i < (size_t)COLUMNS * LINE_VECTORS; i++) {
+        real *sum = &sums[served[i / LINE_VECTORS]][i % LINE_VECTORS * LANES];
+        store(sum, load(sum) + totals[i / LINE_VECTORS][i % LINE_VECTORS]);
+    }
+}
+
+/* The matrices outgrow the caches, so the next piece is fetched meanwhile. */
+static void multiply_panel(struct workspace *work, const struct piece *piece,
+                           const struct piece *next)
+{
+    const size_t tiles = (work->served_count + COLUMNS - 1) / COLUMNS;
+    const size_t fetched = (next->depth + tiles - 1) / tiles;
+    for (int m = 0; m < MIRRORS; m++) {
+        for (size_t t = 0; t < tiles; t++) {
+            for (size_t k = t * fetched; k < smaller((t + 1) * fetched, next->depth); k++)
+                __builtin_prefetch(next->matrices[m] + k * LINE, 0, 2);
+            multiply_tile(work->sums[piece->panel][m], work->served + t * COLUMNS, work->panel[m],
+                          work->sources[m][t], piece->depth / LINE);
+        }
+    }
+}
+
+static void add_orbit(const struct operands *operands, int orbit)
+{
+    struct workspace *work = operands->scratch;
+    const struct operator_set *set = operands->operators;
+    find_served(work, orbit);
+    for (size_t first = 0; first < set->sources.width && work->served_count; first += CHUNK) {
+        struct piece piece = next_piece_of(set, orbit, 0, first);
+        for (size_t folded = 0; piece.depth > 0;) {
+            if (piece.depth > folded) /* nearly always, the first is the deepest */
+                fold_sources(operands, orbit, first, folded = piece.depth);
+            const struct piece next = next_piece_of(set, orbit, piece.panel + 1, first);
+            fold_panel(work, piece);
+            multiply_panel(work, &piece, &next);
+            piece = next;
+        }
+    }
+}
+
+static void add_to_targets(const struct operands *operands, size_t c)
+{
+    const struct workspace *work = operands->scratch;
+    const struct column column = work->columns[c];
+    const size_t sides = operands->numerics->right_hand_sides, width = operands->target.stride;
+    for (size_t j = 0; j < width; j += LANES) {
+        vector values[MIRRORS];
+        UNROLL
+        for (int m = 0; m < MIRRORS; m++)
+            values[m] = load(&work->sums[j / LINE][m][c][j % LINE]);
+        unfold(values, signs_at(work->target_signs, j));
+        UNROLL
+        for (int m = 0; m < MIRRORS; m++) {
+            const size_t slot = column.family->targets[m];
+            if (slot == NO_CELL)
+                continue;
+            real *to = (real *)operands->target.values + (slot * sides + column.side) * width + j;
+            store(to, load(to) + values[m]);
+        }
+    }
+}
+
+static void translate_batch(const struct operands *operands)
+{
+    struct workspace *work = operands->scratch;
+    memset(work->sums, 0, operands->target.stride / LINE * sizeof work->sums[0]);
+    for (int orbit = ORBITS - 1; orbit >= 0; orbit--)
+        add_orbit(operands, orbit);
+    for (size_t c = 0; c < work->column_count; c++)
+        add_to_targets(operands, c);
+}
+
+static bool has_sources(const struct family *family)
+{
+    for (int orbit = 0; orbit < ORBITS; orbit++)
+        if (has_cells(family->sources[orbit]))
+            return true;
+    return false;
+}
+
+void VARIANT(translate_families)(const struct operands *operands)
+{
+    const struct operator_set *set = operands->operators;
+    struct workspace *work = operands->scratch;
+    work->source_signs = work->sums[set->targets.width / LINE][0][0];
+    work->target_signs = work->source_signs + 3 * (size_t)set->sources.width;
+    write_signs(set, &set->sources, work->source_signs);
+    write_signs(set, &set->targets, work->target_signs);
+    memset(work->zeros, 0, sizeof work->zeros);
+
+    const struct family_list *list = operands->list;
+    const struct family *families = list_families(list), *end = families + list->count;
+    const size_t sides = operands->numerics->right_hand_sides;
+    size_t left = 0;
+    for (const struct family *family = families; family < end; family++)
+        left += has_sources(family) ? sides : 0;
+
+    work->column_count = 0;
+    for (const struct family *family = families; family < end; family++) {
+        for (size_t side = 0; side < sides && has_sources(family); side++) {
+            work->columns[work->column_count++] = (struct column){family, side};
+            if (work->column_count < (size_t)next_piece(left, FAMILY_BATCH))
+                continue;
+            translate_batch(operands);
+            left -= work->column_count;
+            work->column_count = 0;
+        }
+    }
+}
