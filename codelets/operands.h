@@ -22,8 +22,9 @@ enum step {
     STEP_COUNT
 };
 
-/* So many families, or right-hand sides of them, share one pass over the matrices. */
-enum { FAMILY_BATCH = 72 };
+/* So many families, or right-hand sides of them, share one pass over the matrices; and so many fill
+ * the tiles of any instruction set. */
+enum { FAMILY_BATCH = 72, FAMILY_TILE = 12 };
 
 /* In `pp`, `pc`, `cp` and `cc`. A tolerance of its own, as the cheapest serves most tolerances. */
 enum pair_accuracy {

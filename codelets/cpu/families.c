@@ -8,7 +8,7 @@
 enum {
     LINE = LINE_BYTES / REAL_BYTES,
     LINE_VECTORS = LINE / LANES,
-    COLUMNS = 12 / LINE_VECTORS, /* of a tile, whose sums fill 12 registers */
+    COLUMNS = FAMILY_TILE / LINE_VECTORS, /* of a tile, whose sums stay in registers */
     TILES = FAMILY_BATCH / COLUMNS,
     CHUNK_LINES = 8, /* of sources; so many of a whole batch fit the second cache */
     CHUNK = CHUNK_LINES * LINE

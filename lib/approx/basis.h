@@ -86,8 +86,10 @@ static inline double mirror_sign(unsigned mirror, unsigned parity)
     return __builtin_parity(mirror & parity) ? -1 : 1;
 }
 
-/* What a coefficient becomes when axis a takes over axis ordered_axis(order, a). Only for isotropic
- * kernels. The caller destroys the zeroed `swap` even after a failure. */
-bldtt_status basis_swap_axes(const struct basis *basis, int order, struct matrix *swap);
+/* Where the coefficient that is stored at `k` lies when they are numbered class by class. */
+static inline int basis_place(const struct basis *basis, int k)
+{
+    return basis->classes[basis->order[k].parity].first + basis->order[k].index;
+}
 
 #endif

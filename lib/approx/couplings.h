@@ -1,27 +1,42 @@
-/* Each offset's matrix between the two shared bases, as two thin factors. */
+/* The matrix of each offset between the two shared bases. Only a few are computed: the kernel's
+ * symmetries give the others. Coefficients are numbered class by class. */
 #ifndef BLDTT_APPROX_COUPLINGS_H
 #define BLDTT_APPROX_COUPLINGS_H
 
-#include "approx/basis.h"
+#include "approx/sampling.h"
+#include "approx/swap.h"
 
 enum { TARGETS, SOURCES, SIDES };
 
-struct coupling {
-    /* The matrix is factor[TARGETS] factor[SOURCES]^T. Rows are in the order of storage. */
-    struct matrix factor[SIDES];
-    int width[SIDES]; /* the leading rows that matter */
+/* An offset that is computed. */
+struct original {
+    int offset[3];
+    double share; /* of the list, with its images */
 };
 
-/* Mean square errors, on average over the list. */
-struct coupling_budget {
-    double ranks, widths;
+/* An offset whose axis a is its original's axis ordered_axis(order, a). */
+struct image {
+    int row, order, original;
 };
 
-/* Fills the zeroed couplings[offset row]. Under a mirrored kernel it leaves out the offsets with a
- * negative part, whose factors differ only in signs. The caller destroys them even on failure. */
-bldtt_status couplings_build(const struct problem *problem, const struct basis *const bases[SIDES],
-                             struct coupling_budget budget, struct coupling *couplings);
+/* Under a mirrored kernel, the images leave out offsets with a negative part, whose matrices differ
+ * only in signs. */
+struct couplings {
+    const struct problem *problem;
+    const struct basis *bases[SIDES];
+    struct original *originals;
+    struct image *images;
+    int original_count, image_count;
+    struct swap swaps[SIDES][AXIS_ORDERS]; /* from order 1 on */
+};
 
-void couplings_destroy(struct coupling *couplings, int count);
+/* Given the problem and the bases, fills in the zeroed rest. The caller destroys that even after a
+ * failure. */
+bldtt_status couplings_list(struct couplings *couplings);
+void couplings_destroy(struct couplings *couplings);
+
+/* Creates an original's matrix, targets by sources. */
+bldtt_status coupling_compute(const struct couplings *couplings, int original,
+                              struct matrix *matrix);
 
 #endif

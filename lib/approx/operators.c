@@ -3,19 +3,15 @@
 #include "approx/blas_threads.h"
 #include "approx/level.h"
 #include "approx/pack.h"
-#include "approx/sampling.h"
 #include "base/error.h"
 #include "base/memory.h"
 
 #include <math.h>
 #include <string.h>
 
-/* Errors of different origins add as squares. What interpolation and rounding leave of the goal is
- * shared out: to each basis, to the trimming of widths, and the rest to the ranks. */
+/* Errors of different origins add as squares. Of what interpolation and rounding leave of the goal,
+ * each basis may take this share, and the rest goes to the matrices. */
 static const double BASIS_SHARE = 0.25;
-static const double WIDTH_SHARE = 0.2;
-/* Families make the factors dense again, so nearly all goes to the depths of their panels. */
-static const double FAMILY_RANK_SHARE = 0.1;
 static const double SINGLE_ROUNDING = 2e-7;
 
 static double truncation_budget(const struct problem *problem, double tolerance)
@@ -35,42 +31,42 @@ static bool one_basis_serves(const struct kernel *kernel)
     return kernel->reciprocal;
 }
 
-static bldtt_status build_parts(const struct problem *problem, double budget,
-                                struct basis storage[SIDES], struct coupling *couplings,
-                                struct operator_set **set, size_t *bytes)
+static bldtt_status build_parts(double budget, struct basis bases[SIDES],
+                                struct couplings *couplings, struct packer *packer)
 {
-    const bool shared = one_basis_serves(problem->kernel);
-    const struct basis *const bases[SIDES] = {&storage[TARGETS],
-                                              &storage[shared ? TARGETS : SOURCES]};
-    TRY(basis_build(problem, true, BASIS_SHARE * budget, &storage[TARGETS]));
-    if (!shared)
-        TRY(basis_build(problem, false, BASIS_SHARE * budget, &storage[SOURCES]));
-    const double lost = fmin(bases[TARGETS]->lost + bases[SOURCES]->lost, 2 * BASIS_SHARE * budget);
-    const struct coupling_budget shares =
-        problem->families
-            ? (struct coupling_budget){FAMILY_RANK_SHARE * budget, 0}
-            : (struct coupling_budget){(1 - WIDTH_SHARE) * budget - lost, WIDTH_SHARE * budget};
-    TRY(couplings_build(problem, bases, shares, couplings));
-    return operators_pack(problem, bases, couplings, budget - lost - shares.ranks, set, bytes);
+    const struct problem *problem = couplings->problem;
+    const struct basis *targets = &bases[TARGETS],
+                       *sources = one_basis_serves(problem->kernel) ? targets : &bases[SOURCES];
+    TRY(basis_build(problem, true, BASIS_SHARE * budget, &bases[TARGETS]));
+    if (sources != targets)
+        TRY(basis_build(problem, false, BASIS_SHARE * budget, &bases[SOURCES]));
+    couplings->bases[TARGETS] = targets;
+    couplings->bases[SOURCES] = sources;
+    TRY(couplings_list(couplings));
+    const double left = budget - fmin(targets->lost + sources->lost, 2 * BASIS_SHARE * budget);
+    return (problem->families ? pack_by_families : pack_by_pairs)(couplings, left, packer);
 }
 
 static bldtt_status build(const struct problem *problem, double tolerance,
                           struct operator_set **set, size_t *bytes)
 {
-    const int rows = offset_rows(problem->reach);
-    struct coupling *couplings = memory_new_zeroed(rows, sizeof *couplings);
-    if (!couplings)
-        return FAIL_MEMORY("building operators");
     struct basis bases[SIDES] = {0};
+    struct couplings couplings = {.problem = problem};
+    struct packer packer = {0};
     blas_threads_hold();
     const bldtt_status status =
-        build_parts(problem, truncation_budget(problem, tolerance), bases, couplings, set, bytes);
+        build_parts(truncation_budget(problem, tolerance), bases, &couplings, &packer);
     blas_threads_release();
+    couplings_destroy(&couplings);
     for (int side = 0; side < SIDES; side++)
         basis_destroy(&bases[side]);
-    couplings_destroy(couplings, rows);
-    memory_free(couplings);
-    return status;
+    if (status != BLDTT_OK) {
+        memory_free(packer.set);
+        return status;
+    }
+    *set = packer.set;
+    *bytes = packer.reals * packer.real_size;
+    return BLDTT_OK;
 }
 
 /* Tells a callback from itself after its data changed, while another plan holds its operators. */

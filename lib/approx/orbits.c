@@ -2,7 +2,6 @@
  * each orbit reads into its panels. */
 #include "approx/pack.h"
 
-#include "approx/sampling.h"
 #include "base/error.h"
 #include "base/memory.h"
 
@@ -39,8 +38,9 @@ static size_t matrix_bytes(const struct packer *packer)
     return packer->real_size * packer->widths[TARGETS] * packer->widths[SOURCES];
 }
 
-void orbits_lay_out(struct packer *packer)
+static void lay_out(struct packer *packer, const void *form)
 {
+    (void)form;
     uint32_t matrices[OFFSETS] = {0};
     for (int index = 0; index < ORBITS; index++) {
         struct orbit orbit = {.depths =
@@ -58,66 +58,100 @@ void orbits_lay_out(struct packer *packer)
 
 struct writer {
     const struct packer *packer;
-    uint32_t matrices[OFFSETS]; /* 0 where no orbit has that offset */
-    double *squares;            /* [offset][panel][line of sources], each summed over its entries */
+    uint32_t matrices[OFFSETS];
+    /* [offset, and then orbit][panel][line of sources], each summed over its entries */
+    double *squares;
 };
 
-static double *squares_of(const struct writer *writer, int offset, size_t panel)
+static double *squares_of(const struct writer *writer, int index, size_t panel)
 {
-    return writer->squares +
-           (offset * panels_of(writer->packer) + panel) * lines_of(writer->packer);
+    return writer->squares + (index * panels_of(writer->packer) + panel) * lines_of(writer->packer);
 }
 
-static void store_matrix(const struct writer *writer, int offset, struct matrix dense)
+static void store_matrix(const struct writer *writer, int row, struct matrix matrix)
 {
     const struct packer packer = *writer->packer;
-    for (size_t first = 0; first < (size_t)dense.rows; first += packer.line) {
+    const struct basis *targets = packer.couplings->bases[TARGETS],
+                       *sources = packer.couplings->bases[SOURCES];
+    int parts[3];
+    offset_of_row(REACH, row, parts);
+    const int offset = (parts[0] * SPAN + parts[1]) * SPAN + parts[2];
+    memset(packer_at(&packer, writer->matrices[offset]), 0, matrix_bytes(&packer));
+    for (size_t first = 0; first < (size_t)matrix.rows; first += packer.line) {
         double *squares = squares_of(writer, offset, first / packer.line);
-        const size_t rows = dense.rows - first < packer.line ? dense.rows - first : packer.line;
-        for (int k = 0; k < dense.columns; k++) {
-            const double *values = matrix_column(dense, k) + first;
-            const size_t place =
+        int places[LINE_BYTES / sizeof(float)];
+        size_t rows = 0;
+        for (; rows < packer.line && first + rows < (size_t)matrix.rows; rows++)
+            places[rows] = basis_place(targets, first + rows);
+        for (int k = 0; k < matrix.columns; k++) {
+            const double *values = matrix_column(matrix, basis_place(sources, k));
+            const size_t line =
                 writer->matrices[offset] + first * packer.widths[SOURCES] + k * packer.line;
             double sum = 0;
             for (size_t j = 0; j < rows; j++) {
-                packer_store(&packer, place + j, values[j] / MIRRORS);
-                sum += values[j] * values[j];
+                packer_store(&packer, line + j, values[places[j]] / MIRRORS);
+                sum += values[places[j]] * values[places[j]];
             }
             squares[k / packer.line] += sum;
         }
     }
 }
 
-static bldtt_status write_matrix(void *argument, size_t number)
+static bldtt_status write_image(const struct writer *writer, const struct image *image,
+                                struct matrix original)
+{
+    const struct couplings *couplings = writer->packer->couplings;
+    struct matrix half = {0}, whole = {0};
+    bldtt_status status = BLDTT_OK;
+    if (image->order != 0)
+        status = swap_rows(&couplings->swaps[TARGETS][image->order], original, &half);
+    if (image->order != 0 && status == BLDTT_OK)
+        status = swap_columns(&couplings->swaps[SOURCES][image->order], half, &whole);
+    if (status == BLDTT_OK)
+        store_matrix(writer, image->row, image->order != 0 ? whole : original);
+    matrix_destroy(&half);
+    matrix_destroy(&whole);
+    return status;
+}
+
+static bldtt_status write_images(void *argument, size_t original)
 {
     const struct writer *writer = argument;
-    const struct packer *packer = writer->packer;
-    if (!writer->matrices[number])
-        return BLDTT_OK;
-    memset(packer_at(packer, writer->matrices[number]), 0, matrix_bytes(packer));
-    const int offset[3] = {number / SPAN / SPAN, number / SPAN % SPAN, number % SPAN};
-    const struct matrix *factor = packer->couplings[offset_row(REACH, offset)].factor;
-    struct matrix dense;
-    TRY(matrix_create(factor[TARGETS].rows, factor[SOURCES].rows, &dense));
-    matrix_multiply(factor[TARGETS], transpose(factor[SOURCES]), dense);
-    store_matrix(writer, number, dense);
-    matrix_destroy(&dense);
-    return BLDTT_OK;
+    const struct couplings *couplings = writer->packer->couplings;
+    struct matrix matrix;
+    TRY(coupling_compute(couplings, original, &matrix));
+    bldtt_status status = BLDTT_OK;
+    for (int i = 0; i < couplings->image_count && status == BLDTT_OK; i++)
+        if (couplings->images[i].original == (int)original)
+            status = write_image(writer, &couplings->images[i], matrix);
+    matrix_destroy(&matrix);
+    return status;
+}
+
+/* Returns the sum over all orbits. */
+static double sum_orbits(const struct writer *writer)
+{
+    const size_t length = panels_of(writer->packer) * lines_of(writer->packer);
+    double total = 0;
+    for (int pair = 0; pair < ORBITS * MIRRORS; pair++) {
+        const double *part = squares_of(writer, offset_between(pair / MIRRORS, pair % MIRRORS), 0);
+        double *sums = squares_of(writer, OFFSETS + pair / MIRRORS, 0);
+        for (size_t i = 0; i < length; i++) {
+            sums[i] += part[i];
+            total += part[i];
+        }
+    }
+    return total;
 }
 
 /* The depth, in lines, that is best if a line is worth `price` in squared error. Adds its error to
  * *lost. */
-static size_t best_depth(const struct writer *writer, int orbit, size_t panel, double price,
-                         double *lost)
+static size_t best_depth(const double *squares, size_t lines, double price, double *lost)
 {
-    const double *squares[MIRRORS];
-    for (int octant = 0; octant < MIRRORS; octant++)
-        squares[octant] = squares_of(writer, offset_between(orbit, octant), panel);
-    size_t best = lines_of(writer->packer);
+    size_t best = lines;
     double dropped = 0; /* between `depth` and `best` */
-    for (size_t depth = best; depth-- > 0;) {
-        for (int octant = 0; octant < MIRRORS; octant++)
-            dropped += squares[octant][depth];
+    for (size_t depth = lines; depth-- > 0;) {
+        dropped += squares[depth];
         if (dropped <= price * (best - depth)) {
             *lost += dropped;
             dropped = 0;
@@ -135,37 +169,44 @@ static double write_depths(const struct writer *writer, double price)
     for (int orbit = 0; orbit < ORBITS; orbit++) {
         uint32_t *depths = packer_at(packer, operator_orbits(packer->set)[orbit].depths);
         for (size_t panel = 0; panel < panels_of(packer); panel++)
-            depths[panel] = packer->line * best_depth(writer, orbit, panel, price, &lost);
+            depths[panel] = packer->line * best_depth(squares_of(writer, OFFSETS + orbit, panel),
+                                                      lines_of(packer), price, &lost);
     }
     return lost / list_length(REACH);
 }
 
 /* One price for all panels gives the least work for the error. */
-static void choose_depths(const struct writer *writer)
+static bldtt_status choose_depths(const struct writer *writer, double allowed)
 {
-    double low = 0, high = writer->packer->allowed * list_length(REACH);
+    if (!isfinite(sum_orbits(writer)))
+        return FAIL(BLDTT_ERROR_KERNEL, "the kernel gave a NaN or an infinity between two cells");
+    double low = 0, high = allowed * list_length(REACH);
     for (int step = 0; step < BISECTIONS; step++) {
         const double middle = (low + high) / 2;
-        *(write_depths(writer, middle) <= writer->packer->allowed ? &low : &high) = middle;
+        *(write_depths(writer, middle) <= allowed ? &low : &high) = middle;
     }
     write_depths(writer, low);
+    return BLDTT_OK;
 }
 
-bldtt_status orbits_write(struct packer *packer)
+bldtt_status pack_by_families(const struct couplings *couplings, double allowed,
+                              struct packer *packer)
 {
+    TRY(packer_start(couplings, lay_out, NULL, packer));
     struct writer writer = {.packer = packer};
     for (int orbit = 0; orbit < ORBITS; orbit++)
         for (int octant = 0; octant < MIRRORS; octant++)
             writer.matrices[offset_between(orbit, octant)] =
                 operator_orbits(packer->set)[orbit].matrices[octant];
-    writer.squares =
-        memory_new_zeroed(OFFSETS * panels_of(packer) * lines_of(packer), sizeof *writer.squares);
+    memset(packer_at(packer, writer.matrices[0]), 0, matrix_bytes(packer));
+    writer.squares = memory_new_zeroed((OFFSETS + ORBITS) * panels_of(packer) * lines_of(packer),
+                                       sizeof *writer.squares);
     if (!writer.squares)
         return FAIL_MEMORY("building operators");
-    const bldtt_status status =
-        parallel_for(packer->problem->parallel, "pack_offsets", OFFSETS, write_matrix, &writer);
+    bldtt_status status = parallel_for(couplings->problem->parallel, "pack_offsets",
+                                       couplings->original_count, write_images, &writer);
     if (status == BLDTT_OK)
-        choose_depths(&writer);
+        status = choose_depths(&writer, allowed);
     memory_free(writer.squares);
     return status;
 }

@@ -16,7 +16,7 @@ size_t packer_reserve(struct packer *packer, size_t bytes)
 
 static struct stored_basis lay_out_basis(struct packer *packer, int side)
 {
-    const struct basis *basis = packer->bases[side];
+    const struct basis *basis = packer->couplings->bases[side];
     const size_t width = packer->widths[side];
     struct stored_basis stored = {.width = width};
     stored.vectors = packer_reserve(packer, width * sizeof(struct basis_vector));
@@ -25,10 +25,11 @@ static struct stored_basis lay_out_basis(struct packer *packer, int side)
     return stored;
 }
 
-static void lay_out(struct packer *packer)
+static void lay_out(struct packer *packer, form_layout *lay_out_form, const void *form)
 {
-    const bool families = packer->problem->families;
-    struct operator_set header = {.rows = families ? 0 : offset_rows(packer->problem->reach)};
+    const struct problem *problem = packer->couplings->problem;
+    const bool families = problem->families;
+    struct operator_set header = {.rows = families ? 0 : offset_rows(problem->reach)};
     packer->reals = 0;
     packer_reserve(packer, sizeof header + (families ? ORBITS * sizeof(struct orbit)
                                                      : header.rows * sizeof(struct translation)));
@@ -36,7 +37,7 @@ static void lay_out(struct packer *packer)
     header.targets = lay_out_basis(packer, TARGETS);
     if (packer->set)
         *packer->set = header;
-    (families ? orbits_lay_out : translations_lay_out)(packer);
+    lay_out_form(packer, form);
 }
 
 /* Within a parity the least vectors come first, as sums round less in that order. Vectors of zeros
@@ -44,7 +45,7 @@ static void lay_out(struct packer *packer)
 static bldtt_status write_basis(void *argument, size_t side)
 {
     const struct packer *packer = argument;
-    const struct basis *basis = packer->bases[side];
+    const struct basis *basis = packer->couplings->bases[side];
     const struct stored_basis *stored =
         side == SOURCES ? &packer->set->sources : &packer->set->targets;
     struct basis_vector *vectors = packer_at(packer, stored->vectors);
@@ -68,31 +69,22 @@ static bldtt_status write_basis(void *argument, size_t side)
     return BLDTT_OK;
 }
 
-bldtt_status operators_pack(const struct problem *problem, const struct basis *const bases[SIDES],
-                            const struct coupling *couplings, double allowed,
-                            struct operator_set **set, size_t *bytes)
+bldtt_status packer_start(const struct couplings *couplings, form_layout *lay_out_form,
+                          const void *form, struct packer *packer)
 {
-    const size_t line = line_reals(problem->single);
-    struct packer packer = {problem, bases, couplings, allowed, LINE_BYTES / line, .line = line};
-    for (int side = 0; side < SIDES; side++)
-        packer.widths[side] = round_up(bases[side]->count ? bases[side]->count : 1, line);
-    lay_out(&packer);
-    if (packer.reals > UINT32_MAX)
-        return FAIL(BLDTT_ERROR_LIMIT, "one level's operators would hold %zu numbers",
-                    packer.reals);
-    packer.set = memory_new(packer.reals, packer.real_size);
-    if (!packer.set)
-        return FAIL_MEMORY("one level's operators");
-    lay_out(&packer);
-    bldtt_status status =
-        parallel_for(problem->parallel, "pack_bases", SIDES, write_basis, &packer);
-    if (status == BLDTT_OK)
-        status = (problem->families ? orbits_write : translations_write)(&packer);
-    if (status != BLDTT_OK) {
-        memory_free(packer.set);
-        return status;
+    const size_t line = line_reals(couplings->problem->single);
+    *packer = (struct packer){couplings, LINE_BYTES / line, .line = line};
+    for (int side = 0; side < SIDES; side++) {
+        const int count = couplings->bases[side]->count;
+        packer->widths[side] = round_up(count ? count : 1, line);
     }
-    *set = packer.set;
-    *bytes = packer.reals * packer.real_size;
-    return BLDTT_OK;
+    lay_out(packer, lay_out_form, form);
+    if (packer->reals > UINT32_MAX)
+        return FAIL(BLDTT_ERROR_LIMIT, "one level's operators would hold %zu numbers",
+                    packer->reals);
+    packer->set = memory_new(packer->reals, packer->real_size);
+    if (!packer->set)
+        return FAIL_MEMORY("one level's operators");
+    lay_out(packer, lay_out_form, form);
+    return parallel_for(couplings->problem->parallel, "pack_bases", SIDES, write_basis, packer);
 }

@@ -1,31 +1,34 @@
-/* Writes bases and couplings in the layout of struct operator_set. */
+/* Writes a set of operators in the layout of layout.h. */
 #ifndef BLDTT_APPROX_PACK_H
 #define BLDTT_APPROX_PACK_H
 
 #include "approx/couplings.h"
 
-#include <math.h>
-
-/* By families, panels are cut short for a mean square error of `allowed`. The caller releases *set
- * with memory_free(). */
-bldtt_status operators_pack(const struct problem *problem, const struct basis *const bases[SIDES],
-                            const struct coupling *couplings, double allowed,
-                            struct operator_set **set, size_t *bytes);
-
-/* ---- For the two forms ---- */
-
 struct packer {
-    const struct problem *problem;
-    const struct basis *const *bases;
-    const struct coupling *couplings;
-    double allowed;
+    const struct couplings *couplings;
     size_t real_size, line; /* the line in reals */
     uint32_t widths[SIDES];
     size_t reals;             /* laid out so far */
     struct operator_set *set; /* NULL while the layout is only measured */
 };
 
-/* The distance of a new array. Once there is a set, its padding is 0. */
+/* The two forms. Each fills a zeroed packer, whose set the caller releases with memory_free()
+ * whatever the status. `allowed` is a mean square error over the list. */
+bldtt_status pack_by_pairs(const struct couplings *couplings, double allowed,
+                           struct packer *packer);
+bldtt_status pack_by_families(const struct couplings *couplings, double allowed,
+                              struct packer *packer);
+
+/* ---- For those two ---- */
+
+/* Reserves a form's arrays and, once there is a set, fills in its table. */
+typedef void form_layout(struct packer *packer, const void *form);
+
+/* Allocates the set, and writes all but the form's arrays. */
+bldtt_status packer_start(const struct couplings *couplings, form_layout *lay_out_form,
+                          const void *form, struct packer *packer);
+
+/* The distance of a new array, whose padding is 0. */
 size_t packer_reserve(struct packer *packer, size_t bytes);
 
 static inline void *packer_at(const struct packer *packer, size_t distance)
@@ -36,16 +39,10 @@ static inline void *packer_at(const struct packer *packer, size_t distance)
 /* Rounding dust becomes 0, so that products of it are never slow subnormal numbers. */
 static inline void packer_store(const struct packer *packer, size_t distance, double value)
 {
-    if (packer->problem->single)
+    if (packer->real_size == sizeof(float))
         ((float *)packer->set)[distance] = fabs(value) < 0x1p-40 ? 0 : (float)value;
     else
         ((double *)packer->set)[distance] = value;
 }
-
-/* Each form reserves its arrays and, given a set, fills its table; and then writes the arrays. */
-void translations_lay_out(struct packer *packer);
-bldtt_status translations_write(struct packer *packer);
-void orbits_lay_out(struct packer *packer);
-bldtt_status orbits_write(struct packer *packer);
 
 #endif

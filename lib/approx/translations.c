@@ -1,25 +1,26 @@
 /* The operators by pairs: two thin factors for each offset. */
 #include "approx/pack.h"
 
-#include "approx/sampling.h"
+#include "approx/factors.h"
+#include "base/error.h"
 #include "base/memory.h"
 
 #include <string.h>
 
 enum { GROUP_BYTES = 16, ROWS_PER_JOB = 16 };
 
-/* The coupling that serves a row, and the axes that it must be mirrored in. */
-static const struct coupling *coupling_of_row(const struct packer *packer, int row,
-                                              unsigned *mirror)
+/* The row whose factors serve this one, and the axes that they must be mirrored in. */
+static int serving_row(const struct packer *packer, int row, unsigned *mirror)
 {
+    const struct problem *problem = packer->couplings->problem;
     int offset[3];
-    offset_of_row(packer->problem->reach, row, offset);
+    offset_of_row(problem->reach, row, offset);
     *mirror = 0;
-    for (int axis = 0; packer->problem->kernel->mirrored && axis < 3; axis++) {
+    for (int axis = 0; problem->kernel->mirrored && axis < 3; axis++) {
         *mirror |= (unsigned)(offset[axis] < 0) << axis;
         offset[axis] = abs(offset[axis]);
     }
-    return &packer->couplings[offset_row(packer->problem->reach, offset)];
+    return offset_row(problem->reach, offset);
 }
 
 static size_t source_factor_bytes(const struct packer *packer,
@@ -29,16 +30,17 @@ static size_t source_factor_bytes(const struct packer *packer,
            packer->real_size;
 }
 
-void translations_lay_out(struct packer *packer)
+static void lay_out(struct packer *packer, const void *form)
 {
-    for (int row = 0; row < offset_rows(packer->problem->reach); row++) {
+    const struct factors *all = form;
+    for (int row = 0; row < offset_rows(packer->couplings->problem->reach); row++) {
         unsigned mirror;
-        const struct coupling *coupling = coupling_of_row(packer, row, &mirror);
+        const struct factors *factors = &all[serving_row(packer, row, &mirror)];
         struct translation translation = {0};
-        if (coupling->width[TARGETS] > 0 && coupling->width[SOURCES] > 0) {
-            translation.rank = coupling->factor[TARGETS].columns;
-            translation.source_width = round_up(coupling->width[SOURCES], packer->line);
-            translation.target_width = round_up(coupling->width[TARGETS], packer->line);
+        if (factors->width[TARGETS] > 0 && factors->width[SOURCES] > 0) {
+            translation.rank = factors->factor[TARGETS].columns;
+            translation.source_width = round_up(factors->width[SOURCES], packer->line);
+            translation.target_width = round_up(factors->width[TARGETS], packer->line);
             translation.source_factor =
                 packer_reserve(packer, source_factor_bytes(packer, &translation));
             translation.target_factor = packer_reserve(
@@ -49,12 +51,13 @@ void translations_lay_out(struct packer *packer)
     }
 }
 
-static void write_translation(const struct packer *packer, int row)
+static void write_translation(const struct packer *packer, const struct factors *all, int row)
 {
     const struct translation *translation = &operator_translations(packer->set)[row];
-    const struct basis *targets = packer->bases[TARGETS], *sources = packer->bases[SOURCES];
+    const struct basis *targets = packer->couplings->bases[TARGETS],
+                       *sources = packer->couplings->bases[SOURCES];
     unsigned mirror;
-    const struct coupling *coupling = coupling_of_row(packer, row, &mirror);
+    const struct factors *factors = &all[serving_row(packer, row, &mirror)];
     double signs[MIRRORS];
     for (int parity = 0; parity < MIRRORS; parity++)
         signs[parity] = mirror_sign(mirror, parity);
@@ -69,28 +72,48 @@ static void write_translation(const struct packer *packer, int row)
         const double sign = signs[sources->order[k].parity];
         for (uint32_t r = 0; r < translation->rank; r++)
             packer_store(packer, first + r * group,
-                         sign * matrix_column(coupling->factor[SOURCES], r)[k]);
+                         sign * matrix_column(factors->factor[SOURCES], r)[k]);
     }
     for (uint32_t r = 0; r < translation->rank; r++) {
         const size_t first = translation->target_factor + (size_t)r * translation->target_width;
-        const double *values = matrix_column(coupling->factor[TARGETS], r);
+        const double *values = matrix_column(factors->factor[TARGETS], r);
         for (int k = 0; k < (int)translation->target_width; k++)
             packer_store(packer, first + k,
                          k < targets->count ? signs[targets->order[k].parity] * values[k] : 0);
     }
 }
 
+struct writer {
+    struct packer *packer;
+    struct factors *factors;
+};
+
 static bldtt_status write_rows(void *argument, size_t job)
 {
-    const struct packer *packer = argument;
+    const struct writer *writer = argument;
     for (size_t row = job * ROWS_PER_JOB; row < (job + 1) * ROWS_PER_JOB; row++)
-        if (row < packer->set->rows)
-            write_translation(packer, row);
+        if (row < writer->packer->set->rows)
+            write_translation(writer->packer, writer->factors, row);
     return BLDTT_OK;
 }
 
-bldtt_status translations_write(struct packer *packer)
+static bldtt_status write_all(const struct couplings *couplings, double allowed,
+                              struct writer *writer)
 {
-    const size_t jobs = round_up(packer->set->rows, ROWS_PER_JOB) / ROWS_PER_JOB;
-    return parallel_for(packer->problem->parallel, "pack_offsets", jobs, write_rows, packer);
+    TRY(factors_build(couplings, allowed, writer->factors));
+    TRY(packer_start(couplings, lay_out, writer->factors, writer->packer));
+    const size_t jobs = round_up(writer->packer->set->rows, ROWS_PER_JOB) / ROWS_PER_JOB;
+    return parallel_for(couplings->problem->parallel, "pack_offsets", jobs, write_rows, writer);
+}
+
+bldtt_status pack_by_pairs(const struct couplings *couplings, double allowed, struct packer *packer)
+{
+    const int rows = offset_rows(couplings->problem->reach);
+    struct writer writer = {packer, memory_new_zeroed(rows, sizeof *writer.factors)};
+    if (!writer.factors)
+        return FAIL_MEMORY("building operators");
+    const bldtt_status status = write_all(couplings, allowed, &writer);
+    factors_destroy(writer.factors, rows);
+    memory_free(writer.factors);
+    return status;
 }

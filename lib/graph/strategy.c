@@ -123,15 +123,18 @@ static struct tree_sizes size_blocks(const struct machine *machine, const struct
     const double particles =
         clamp(count / (8 * workers * machine->team->size), shape == SHAPE_FLAT ? 64 : 1024, most);
 
-    /* Families should fill a batch, with one cut in two at each end. Pairs revisit their targets,
-     * and about three times as many sources, for every offset: those should stay in the cache. */
-    const double clusters = shape != SHAPE_LATTICE ? 8
-                            : families_may_serve(machine, request)
-                                ? MIRRORS * (FAMILY_BATCH - 2)
-                                : clamp(runtime->l2_bytes / (4 * cluster_bytes), 192, 1024);
+    /* Families should fill the tiles of one batch, with room for some that are not whole. Pairs
+     * revisit their targets, and about three times as many sources, for every offset: those should
+     * stay in the second-level cache. */
+    const bool families = shape == SHAPE_LATTICE && families_may_serve(machine, request);
+    const double clusters = families ? MIRRORS * (FAMILY_BATCH - FAMILY_TILE)
+                            : shape == SHAPE_LATTICE
+                                ? clamp(runtime->l2_bytes / (4 * cluster_bytes), 192, 1024)
+                                : 8;
     return (struct tree_sizes){.leaf = shape == SHAPE_FLAT ? particles : leaf,
                                .block_particles = particles,
                                .block_clusters = growth * clusters,
+                               .block_step = families ? MIRRORS * FAMILY_TILE : 0,
                                .level_blocks = 2 * workers,
                                .smallest_side = smallest_side(2)};
 }

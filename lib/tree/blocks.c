@@ -99,6 +99,17 @@ static size_t blocks_on_level(size_t clusters, const struct tree_sizes *sizes)
     return blocks + (blocks > 0 && clusters / blocks % 128 == 0);
 }
 
+/* In whole steps, where that leaves the blocks about even. */
+static size_t block_start(size_t clusters, size_t blocks, size_t block,
+                          const struct tree_sizes *sizes)
+{
+    const size_t step = sizes->block_step;
+    if (step == 0 || clusters < 2 * step * blocks)
+        return chunk_start(clusters, blocks, block);
+    const size_t start = step * chunk_start((clusters + step - 1) / step, blocks, block);
+    return start < clusters ? start : clusters;
+}
+
 static bldtt_status cut_proxy_blocks(struct tree *tree, const struct tree_sizes *sizes)
 {
     size_t capacity = 0;
@@ -111,8 +122,8 @@ static bldtt_status cut_proxy_blocks(struct tree *tree, const struct tree_sizes 
                             sizeof *tree->proxy_blocks))
             return FAIL_MEMORY("the proxy blocks");
         for (size_t b = 0; b < blocks; b++) {
-            const size_t from = first + chunk_start(end - first, blocks, b);
-            const size_t to = first + chunk_start(end - first, blocks, b + 1);
+            const size_t from = first + block_start(end - first, blocks, b, sizes);
+            const size_t to = first + block_start(end - first, blocks, b + 1, sizes);
             for (size_t c = from; c < to; c++)
                 tree->clusters[c].block = tree->proxy_block_count;
             tree->proxy_blocks[tree->proxy_block_count++] =

@@ -80,7 +80,12 @@ void list_builder_add_particles(struct list_builder *builder, uint32_t group,
                                 const struct tree *tree, uint32_t first, uint32_t end, bool mutual,
                                 double work)
 {
-    for (size_t b = first < end ? tree_block_of(tree, first) : 0; first < end; b++) {
+    if (first >= end)
+        return;
+    const struct particle_block *last = &tree->particle_blocks[builder->last_block];
+    if (first < last->first || first - last->first >= last->count)
+        builder->last_block = tree_block_of(tree, first);
+    for (size_t b = builder->last_block; first < end; b++) {
         const struct particle_block *block = &tree->particle_blocks[b];
         const uint32_t stop = end < block->first + block->count ? end : block->first + block->count;
         const struct span span = {b, first - block->first, stop - first};

@@ -62,6 +62,7 @@ struct list_builder {
     uint32_t *latest; /* for each group, one past the index of its last entry */
     struct list_entry *entries;
     size_t entry_count, entry_capacity;
+    size_t last_block; /* of source particles; the next are likely to be there too */
     bool out_of_memory;
 };
 

@@ -20,12 +20,24 @@ void tables_start(struct tables *tables, const struct traversal *traversal, size
     }
 }
 
+static size_t count_orbits(const struct family_list *list)
+{
+    size_t count = 0;
+    for (uint32_t f = 0; f < list->count; f++)
+        for (int orbit = 0; orbit < ORBITS; orbit++)
+            count += has_cells(list_families(list)[f].sources[orbit]);
+    return count;
+}
+
 bldtt_status tables_finish(struct tables *tables, struct task_lists *lists)
 {
     bldtt_status status = tables->out_of_memory ? FAIL_MEMORY("the interaction lists") : BLDTT_OK;
     for (size_t i = 0; i < tables->tasks.count && status == BLDTT_OK; i++) {
-        status = task_lists_add(lists, &tables->tasks.items[i]);
-        tables->tasks.items[i].list = NULL;
+        struct task_list *task = &tables->tasks.items[i];
+        if (task->families)
+            task->products = count_orbits(task->list);
+        status = task_lists_add(lists, task);
+        task->list = NULL;
     }
     task_lists_release(&tables->tasks);
     memory_free(tables->numbers);
@@ -113,9 +125,7 @@ void tables_add_family(struct tables *tables, uint32_t t, uint32_t s, const int 
         struct table_source source;
         if (orbit < 0 /* the family itself */ || !tables_find_source(tables, c, &source))
             return;
-        struct task_list *task = &tables->tasks.items[source.task];
-        uint32_t *entries = family_of(tables, task, slot)->sources[orbit];
-        task->products += !has_cells(entries);
-        entries[image] = source.entry;
+        family_of(tables, &tables->tasks.items[source.task], slot)->sources[orbit][image] =
+            source.entry;
     }
 }

@@ -65,6 +65,7 @@ struct tree_sizes {
     size_t leaf;            /* a cluster with more points is split */
     size_t block_particles; /* at most, unless one leaf has more */
     size_t block_clusters;  /* at most */
+    size_t block_step;      /* clusters that a block prefers a multiple of; or 0 */
     size_t level_blocks;    /* to aim for on each level, so that its tasks run in parallel */
     double smallest_side;   /* a smaller cluster is not split: its distances would underflow */
     struct crowd crowd;

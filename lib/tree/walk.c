@@ -56,7 +56,9 @@ static void add_to_leaves(struct walk *walk, uint32_t t, uint32_t s, bool from_p
 
 void walk_add_pp(struct walk *walk, uint32_t t, uint32_t s)
 {
-    add_to_leaves(walk, t, s, false);
+    const struct cluster *source = &walk->sources[s];
+    if (!walk->traversal->mutual || source->first + source->count > walk->targets[t].first)
+        add_to_leaves(walk, t, s, false);
 }
 
 void walk_add_pc(struct walk *walk, uint32_t t, uint32_t s)

@@ -120,7 +120,8 @@ static unsigned touching_octants(const int from[3])
 
 /* The children of a source cell, by octant. */
 struct children {
-    unsigned octants, found; /* masks: those that exist, and those whose entry is known */
+    /* Masks: those that exist, those that are leaves, and those whose entry is known. */
+    unsigned octants, leaves, found;
     uint32_t cells[8], fewest;
     struct table_source entries[8];
 };
@@ -128,11 +129,12 @@ struct children {
 static void meet_children(const struct walk *walk, uint32_t s, struct children *children)
 {
     const struct cluster *source = &walk->sources[s];
-    children->octants = children->found = 0;
+    children->octants = children->leaves = children->found = 0;
     children->fewest = UINT32_MAX;
     for (uint32_t b = source->first_child; b < source->first_child + source->children; b++) {
         const struct cluster *child = &walk->sources[b];
         children->octants |= 1U << child->octant;
+        children->leaves |= (unsigned)!child->children << child->octant;
         children->cells[child->octant] = b;
         children->fewest = child->count < children->fewest ? child->count : children->fewest;
     }
@@ -153,6 +155,14 @@ static void compress_children(struct walk *walk, int reach, uint32_t t, const in
         tables_add_pair(&walk->tables, t, children->entries[octant],
                         row - ((octant >> 2) * span + (octant >> 1 & 1)) * span - (octant & 1));
     }
+}
+
+/* Most of the near field, so it skips the general route. */
+static void add_touching_leaves(struct walk *walk, uint32_t t, const struct children *children,
+                                unsigned octants)
+{
+    for (; octants; octants &= octants - 1)
+        walk_add_pp(walk, t, children->cells[__builtin_ctz(octants)]);
 }
 
 static void walk_children(struct walk *walk, uint32_t t, uint32_t s, const int offset[3])
@@ -182,6 +192,10 @@ static void walk_children(struct walk *walk, uint32_t t, uint32_t s, const int o
             if (own_level)
                 compress_children(walk, rule->reach, a, from, &children, undecided & ~touching);
             undecided &= own_level ? 0 : touching;
+            if (!walk->targets[a].children) {
+                add_touching_leaves(walk, a, &children, undecided & children.leaves);
+                undecided &= ~children.leaves;
+            }
         }
         for (; undecided; undecided &= undecided - 1) {
             const int other = __builtin_ctz(undecided);
