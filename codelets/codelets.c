@@ -42,7 +42,8 @@ static enum flavour flavour_of(const struct call *call)
 
 /* ---- Which workers run a call ---------------------------------------------------------------- */
 
-static uint32_t kind_of(int worker)
+/* As a task's `where` names it. */
+static uint32_t where_of(int worker)
 {
     const enum starpu_worker_archtype type = starpu_worker_get_type(worker);
     return type == STARPU_CUDA_WORKER     ? STARPU_CUDA
@@ -73,10 +74,10 @@ static bool fits(const struct call *call, int worker)
 
 static bool can_run(const struct call *call, int worker)
 {
-    if (kind_of(worker) == STARPU_CPU)
+    if (where_of(worker) == STARPU_CPU)
         return true;
     return flavour_of(call) != FLAVOUR_CALLBACK && call->step != STEP_TRANSLATE_FAMILIES &&
-           call->evaluation->usable(worker) && fits(call, worker);
+           call->evaluation->usable[worker] && fits(call, worker);
 }
 
 static int can_execute(unsigned worker, struct starpu_task *task, unsigned implementation)
@@ -90,7 +91,7 @@ static uint32_t kinds_for(const struct call *call)
     uint32_t kinds = 0;
     for (int worker = 0; worker < (int)starpu_worker_get_count(); worker++)
         if (can_run(call, worker))
-            kinds |= kind_of(worker);
+            kinds |= where_of(worker);
     if (!call->evaluation->deterministic)
         return kinds;
     return kinds & STARPU_CUDA ? STARPU_CUDA : kinds & STARPU_OPENCL ? STARPU_OPENCL : kinds;
@@ -111,7 +112,7 @@ bldtt_status call_prepare(const struct call *call)
     /* Here and not in the task, whose time would spoil the performance model. */
     for (int worker = 0; kinds & STARPU_OPENCL && worker < (int)starpu_worker_get_count();
          worker++) {
-        if (kind_of(worker) != STARPU_OPENCL || !can_run(call, worker))
+        if (where_of(worker) != STARPU_OPENCL || !can_run(call, worker))
             continue;
         const struct program program = program_for(call->step, &call->evaluation->numerics);
         cl_command_queue queue;

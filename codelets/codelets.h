@@ -22,7 +22,7 @@ struct evaluation {
     char *scratch; /* scratch_bytes for each worker id */
     size_t scratch_bytes, l1_bytes;
     starpu_data_handle_t table; /* of a radial kernel, else NULL */
-    bool (*usable)(int worker);
+    const bool *usable;         /* by worker id */
 
     void *owner;
     bool (*stopped)(void *owner);

@@ -138,7 +138,15 @@ static inline bool has_cells(const uint32_t cells[MIRRORS])
  *   matrix   real [target width / line][source width][line]
  *   depths   uint32_t [target width / line], each a multiple of a line */
 struct orbit {
-    uint32_t matrices[MIRRORS], depths;
+    uint32_t matrices[MIRRORS], depths; /* distances from the set's header, in lines */
+};
+
+/* The operators are a sum of two parts. Only their leading corner is large enough to need doubles,
+ * and in a set of floats that part is empty. */
+enum { PART_IN_SINGLE, PART_IN_DOUBLE, PARTS };
+struct part {
+    uint32_t source_width, target_width;
+    struct orbit orbits[ORBITS];
 };
 
 /* Under a mirrored kernel, each vector of a basis is even or odd along each axis. Bit a of its
@@ -160,7 +168,7 @@ struct stored_basis {
     uint32_t vectors, values;
 };
 
-/* The operators of one level: this header, a translation for each offset row or else the orbits,
+/* The operators of one level: this header, a translation for each offset row or else the parts,
  * then the arrays. An array is named by its distance from the header in reals, and starts on a
  * line. */
 struct operator_set {
@@ -173,9 +181,14 @@ static inline const struct translation *operator_translations(const struct opera
     return (const struct translation *)(set + 1);
 }
 
-static inline const struct orbit *operator_orbits(const struct operator_set *set)
+static inline const struct part *operator_parts(const struct operator_set *set)
 {
-    return (const struct orbit *)(set + 1);
+    return (const struct part *)(set + 1);
+}
+
+static inline const void *operator_line(const struct operator_set *set, size_t line)
+{
+    return (const char *)set + line * LINE_BYTES;
 }
 
 #endif

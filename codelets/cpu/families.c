@@ -1,9 +1,13 @@
 /* The compressed `cc` by families. Mirroring a source and a target together changes only signs in
  * their matrix, so the 8 x 8 pairs between an orbit and a family are a convolution over the mirror
- * group. Folding the sources and the matrices turns those 64 products into 8. */
+ * group. Folding the sources and the matrices turns those 64 products into 8.
+ *
+ * Each precision applies its own part of the operators, whatever the precision of the blocks. */
 #include "far.h"
 #include "mirror.h"
 #include "tile.h"
+
+#include <math.h>
 
 enum {
     LINE = LINE_BYTES / REAL_BYTES,
@@ -11,20 +15,22 @@ enum {
     COLUMNS = FAMILY_TILE / LINE_VECTORS, /* of a tile, whose sums stay in registers */
     TILES = FAMILY_BATCH / COLUMNS,
     CHUNK_LINES = 8, /* of sources; so many of a whole batch fit the second cache */
-    CHUNK = CHUNK_LINES * LINE
+    CHUNK = CHUNK_LINES * LINE,
+    PART = REAL_BYTES == 4 ? PART_IN_SINGLE : PART_IN_DOUBLE
 };
 
 /* One right-hand side of one family. */
 struct column {
     const struct family *family;
     size_t side;
+    double scale; /* takes blocks of doubles into the range of floats */
 };
 
 struct workspace {
     /* Both are folded, and so begin with the parity. */
     real sources[MIRRORS][TILES][CHUNK_LINES][COLUMNS][LINE];
     real panel[MIRRORS][CHUNK + 1][LINE];
-    real zeros[CHUNK];
+    double zeros[CHUNK];
     struct column columns[FAMILY_BATCH];
     uint32_t served[FAMILY_BATCH]; /* by the orbit in hand; then FAMILY_BATCH, to fill a tile */
     size_t column_count, served_count;
@@ -33,10 +39,22 @@ struct workspace {
 };
 _Static_assert(sizeof(struct workspace) <= FAMILY_FIXED_SCRATCH, "scratch is too small");
 
-static void write_signs(const struct operator_set *set, const struct stored_basis *basis,
+static size_t stored_bytes(const struct operands *operands)
+{
+    return operands->numerics->single_proxies ? sizeof(float) : sizeof(double);
+}
+
+/* Whether the blocks hold doubles, and this part floats. */
+static bool narrows(const struct operands *operands)
+{
+    return stored_bytes(operands) > REAL_BYTES;
+}
+
+static void write_signs(const struct operands *operands, const struct stored_basis *basis,
                         real *signs)
 {
-    const struct basis_vector *vectors = (const void *)((const real *)set + basis->vectors);
+    const struct basis_vector *vectors =
+        (const void *)((const char *)operands->operators + basis->vectors * stored_bytes(operands));
     for (const struct basis_vector *v = vectors; v < vectors + basis->width; v++)
         for (size_t axis = 0; axis < 3; axis++)
             signs[(v->coefficient / LANES * 3 + 2 - axis) * LANES + v->coefficient % LANES] =
@@ -48,14 +66,9 @@ INLINE const vector *signs_at(const real *signs, size_t coefficient)
     return (const vector *)(signs + 3 * coefficient);
 }
 
-/* Folds a vector from each of the images, into rows that are `stride` apart. */
-INLINE void fold_into(real *to, size_t stride, const real *const from[MIRRORS], size_t at,
-                      const vector signs[3])
+/* Into rows that are `stride` apart. */
+INLINE void fold_into(real *to, size_t stride, vector values[MIRRORS], const vector signs[3])
 {
-    vector values[MIRRORS];
-    UNROLL
-    for (int m = 0; m < MIRRORS; m++)
-        values[m] = load(from[m] + at);
     fold(values, signs);
     UNROLL
     for (int m = 0; m < MIRRORS; m++)
@@ -73,31 +86,74 @@ static void find_served(struct workspace *work, int orbit)
         work->served[count] = FAMILY_BATCH;
 }
 
-static const real *source_of(const struct operands *operands, uint32_t cell, size_t side)
+/* From the coefficient `first` on. */
+static const void *source_of(const struct operands *operands, uint32_t cell, size_t side,
+                             size_t first)
 {
     const struct block_view *block = &operands->sources[cell >> SOURCE_SLOT_BITS];
-    const size_t slot = cell & ((1U << SOURCE_SLOT_BITS) - 1);
-    return (const real *)block->values +
-           (slot * operands->numerics->right_hand_sides + side) * block->stride;
+    const size_t row =
+        (cell & ((1U << SOURCE_SLOT_BITS) - 1)) * (size_t)operands->numerics->right_hand_sides +
+        side;
+    return (const char *)block->values + (row * block->stride + first) * stored_bytes(operands);
+}
+
+/* A power of two that brings the sum of the sources' magnitudes to about 2^40. Products with the
+ * least entries that matter are then far from underflow. */
+static double scale_of(const struct operands *operands, const struct family *family, size_t side)
+{
+    typedef uint64_t bits __attribute__((vector_size(VECTOR_BYTES)));
+    native_doubles sums[LINE_VECTORS] = {{0}};
+    for (int i = 0; i < ORBITS * MIRRORS; i++) {
+        const uint32_t cell = family->sources[i / MIRRORS][i % MIRRORS];
+        if (cell == NO_CELL)
+            continue;
+        const char *from = source_of(operands, cell, side, 0);
+        for (const char *end = from + sizeof(double) * operands->sources->stride; from < end;) {
+            UNROLL
+            for (int v = 0; v < LINE_VECTORS; v++, from += VECTOR_BYTES) {
+                bits value;
+                memcpy(&value, from, sizeof value);
+                sums[v] += (native_doubles)(value & INT64_MAX);
+            }
+        }
+    }
+    double sum = 0;
+    for (int i = 0; i < LINE_VECTORS * DOUBLE_LANES; i++)
+        sum += sums[i / DOUBLE_LANES][i % DOUBLE_LANES];
+    return sum > 0x1p-960 && sum < INFINITY ? ldexp(1, 40 - ilogb(sum)) : 1;
+}
+
+INLINE void fold_column(bool narrowing, struct workspace *work, size_t i,
+                        const void *const from[MIRRORS], double scale, size_t first, size_t depth)
+{
+    const real *signs = work->source_signs;
+    for (size_t k = 0; k < depth; k += LANES) {
+        vector values[MIRRORS];
+        UNROLL
+        for (int m = 0; m < MIRRORS; m++)
+            values[m] = narrowing ? load_scaled((const double *)from[m] + k, scale)
+                                  : load((const real *)from[m] + k);
+        fold_into(&work->sources[0][i / COLUMNS][k / LINE][i % COLUMNS][k % LINE],
+                  sizeof work->sources[0] / sizeof(real), values, signs_at(signs, first + k));
+    }
 }
 
 /* The coefficients [first, first + depth) of an orbit's sources. */
 static void fold_sources(const struct operands *operands, int orbit, size_t first, size_t depth)
 {
     struct workspace *work = operands->scratch;
-    const real *signs = work->source_signs;
     for (size_t i = 0; i < work->served_count || i % COLUMNS != 0; i++) {
-        const struct column *column =
-            &work->columns[work->served[smaller(i, work->served_count - 1)]];
-        const real *from[MIRRORS];
+        const struct column column =
+            work->columns[work->served[smaller(i, work->served_count - 1)]];
+        const void *from[MIRRORS];
         for (int m = 0; m < MIRRORS; m++) {
-            const uint32_t cell = column->family->sources[orbit][m];
-            from[m] =
-                cell == NO_CELL ? work->zeros : source_of(operands, cell, column->side) + first;
+            const uint32_t cell = column.family->sources[orbit][m];
+            from[m] = cell == NO_CELL ? work->zeros : source_of(operands, cell, column.side, first);
         }
-        for (size_t k = 0; k < depth; k += LANES)
-            fold_into(&work->sources[0][i / COLUMNS][k / LINE][i % COLUMNS][k % LINE],
-                      sizeof work->sources[0] / sizeof(real), from, k, signs_at(signs, first + k));
+        if (narrows(operands))
+            fold_column(true, work, i, from, column.scale, first, depth);
+        else
+            fold_column(false, work, i, from, 1, first, depth);
     }
 }
 
@@ -111,15 +167,16 @@ struct piece {
 static struct piece next_piece_of(const struct operator_set *set, int index, size_t panel,
                                   size_t first)
 {
-    const struct orbit *orbit = &operator_orbits(set)[index];
-    const uint32_t *depths = (const uint32_t *)((const real *)set + orbit->depths);
-    for (; panel < set->targets.width / LINE; panel++) {
+    const struct part *part = &operator_parts(set)[PART];
+    const struct orbit *orbit = &part->orbits[index];
+    const uint32_t *depths = operator_line(set, orbit->depths);
+    for (; panel < part->target_width / LINE; panel++) {
         if (depths[panel] <= first)
             continue;
         struct piece piece = {panel, smaller(depths[panel] - first, CHUNK), {NULL}};
         for (int m = 0; m < MIRRORS; m++)
-            piece.matrices[m] = (const real *)set + orbit->matrices[m] +
-                                (panel * set->sources.width + first) * LINE;
+            piece.matrices[m] =
+                operator_line(set, orbit->matrices[m] + panel * part->source_width + first);
         return piece;
     }
     return (struct piece){.depth = 0};
@@ -130,9 +187,14 @@ static void fold_panel(struct workspace *work, struct piece piece)
     const real *signs = work->target_signs;
     for (size_t k = 0; k < piece.depth; k++) {
         UNROLL
-        for (size_t j = 0; j < LINE; j += LANES)
-            fold_into(&work->panel[0][k][j], sizeof work->panel[0] / sizeof(real), piece.matrices,
-                      k * LINE + j, signs_at(signs, piece.panel * LINE + j));
+        for (size_t j = 0; j < LINE; j += LANES) {
+            vector values[MIRRORS];
+            UNROLL
+            for (int m = 0; m < MIRRORS; m++)
+                values[m] = load(piece.matrices[m] + k * LINE + j);
+            fold_into(&work->panel[0][k][j], sizeof work->panel[0] / sizeof(real), values,
+                      signs_at(signs, piece.panel * LINE + j));
+        }
     }
 }
 
@@ -189,7 +251,8 @@ static void add_orbit(const struct operands *operands, int orbit)
     struct workspace *work = operands->scratch;
     const struct operator_set *set = operands->operators;
     find_served(work, orbit);
-    for (size_t first = 0; first < set->sources.width && work->served_count; first += CHUNK) {
+    for (size_t first = 0; first < operator_parts(set)[PART].source_width && work->served_count;
+         first += CHUNK) {
         struct piece piece = next_piece_of(set, orbit, 0, first);
         for (size_t folded = 0; piece.depth > 0;) {
             if (piece.depth > folded) /* nearly always, the first is the deepest */
@@ -206,20 +269,24 @@ static void add_to_targets(const struct operands *operands, size_t c)
 {
     const struct workspace *work = operands->scratch;
     const struct column column = work->columns[c];
-    const size_t sides = operands->numerics->right_hand_sides, width = operands->target.stride;
-    for (size_t j = 0; j < width; j += LANES) {
+    const struct block_view target = operands->target;
+    const size_t sides = operands->numerics->right_hand_sides;
+    const double unscale = 1 / column.scale;
+    for (size_t j = 0; j < operator_parts(operands->operators)[PART].target_width; j += LANES) {
         vector values[MIRRORS];
         UNROLL
         for (int m = 0; m < MIRRORS; m++)
             values[m] = load(&work->sums[j / LINE][m][c][j % LINE]);
         unfold(values, signs_at(work->target_signs, j));
-        UNROLL
         for (int m = 0; m < MIRRORS; m++) {
             const size_t slot = column.family->targets[m];
             if (slot == NO_CELL)
                 continue;
-            real *to = (real *)operands->target.values + (slot * sides + column.side) * width + j;
-            store(to, load(to) + values[m]);
+            const size_t at = (slot * sides + column.side) * target.stride + j;
+            if (narrows(operands))
+                add_scaled((double *)target.values + at, values[m], unscale);
+            else
+                store((real *)target.values + at, load((real *)target.values + at) + values[m]);
         }
     }
 }
@@ -227,7 +294,8 @@ static void add_to_targets(const struct operands *operands, size_t c)
 static void translate_batch(const struct operands *operands)
 {
     struct workspace *work = operands->scratch;
-    memset(work->sums, 0, operands->target.stride / LINE * sizeof work->sums[0]);
+    memset(work->sums, 0,
+           operator_parts(operands->operators)[PART].target_width / LINE * sizeof work->sums[0]);
     for (int orbit = ORBITS - 1; orbit >= 0; orbit--)
         add_orbit(operands, orbit);
     for (size_t c = 0; c < work->column_count; c++)
@@ -242,14 +310,14 @@ static bool has_sources(const struct family *family)
     return false;
 }
 
-void VARIANT(translate_families)(const struct operands *operands)
+static void apply_part(const struct operands *operands)
 {
     const struct operator_set *set = operands->operators;
     struct workspace *work = operands->scratch;
     work->source_signs = work->sums[set->targets.width / LINE][0][0];
     work->target_signs = work->source_signs + 3 * (size_t)set->sources.width;
-    write_signs(set, &set->sources, work->source_signs);
-    write_signs(set, &set->targets, work->target_signs);
+    write_signs(operands, &set->sources, work->source_signs);
+    write_signs(operands, &set->targets, work->target_signs);
     memset(work->zeros, 0, sizeof work->zeros);
 
     const struct family_list *list = operands->list;
@@ -262,7 +330,8 @@ void VARIANT(translate_families)(const struct operands *operands)
     work->column_count = 0;
     for (const struct family *family = families; family < end; family++) {
         for (size_t side = 0; side < sides && has_sources(family); side++) {
-            work->columns[work->column_count++] = (struct column){family, side};
+            work->columns[work->column_count++] = (struct column){
+                family, side, narrows(operands) ? scale_of(operands, family, side) : 1};
             if (work->column_count < (size_t)next_piece(left, FAMILY_BATCH))
                 continue;
             translate_batch(operands);
@@ -270,4 +339,11 @@ void VARIANT(translate_families)(const struct operands *operands)
             work->column_count = 0;
         }
     }
+}
+
+void VARIANT(translate_families)(const struct operands *operands)
+{
+    if (REAL_BYTES == 8)
+        PER_ISA(translate_families_single)(operands);
+    apply_part(operands);
 }

@@ -290,7 +290,7 @@ static void add_results(const struct workspace *work, const struct particles *pa
         const vector result =
             blend(occupied(particles, v), totals[v] * work->normaliser[v], broadcast(0));
         if (first + LANES <= block->stride)
-            add_to_doubles(row + first, result);
+            add_scaled(row + first, result, 1);
         else
             for (size_t i = first; i < block->stride; i++)
                 row[i] += result[i - first];

@@ -76,19 +76,24 @@ INLINE vector broadcast(real value)
     return value - (vector){0};
 }
 
-/* Rounds LANES doubles to the working precision. */
-INLINE vector load_doubles(const double *from)
+/* Rounds LANES doubles, times a factor, to the working precision. */
+INLINE vector load_scaled(const double *from, double factor)
 {
     wide_vector value;
     memcpy(&value, from, sizeof value);
-    return __builtin_convertvector(value, vector);
+    return __builtin_convertvector(value * factor, vector);
 }
 
-INLINE void add_to_doubles(double *to, vector value)
+INLINE vector load_doubles(const double *from)
+{
+    return load_scaled(from, 1);
+}
+
+INLINE void add_scaled(double *to, vector value, double factor)
 {
     wide_vector sum;
     memcpy(&sum, to, sizeof sum);
-    sum += __builtin_convertvector(value, wide_vector);
+    sum += __builtin_convertvector(value, wide_vector) * factor;
     memcpy(to, &sum, sizeof sum);
 }
 

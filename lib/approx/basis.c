@@ -296,8 +296,20 @@ bldtt_status basis_build(const struct problem *problem, bool of_targets, double 
     /* Below the kernel's own noise, every direction looks significant. */
     const double finest = fmax(sqrt(allowed) / REFINEMENT, fmin(2 * survey->noise, sqrt(allowed)));
     TRY(find_fine_vectors(problem, finest * finest, basis));
-    TRY(merge_classes(allowed, line_reals(problem->single), basis));
+    TRY(merge_classes(allowed, width_step(problem), basis));
     return pivots_choose(problem->parallel, basis);
+}
+
+double basis_tail(const struct basis *basis, int first)
+{
+    double tail = 0;
+    for (int k = first; k < basis->count; k++) {
+        const struct coefficient coefficient = basis->order[k];
+        const double singular =
+            basis->classes[coefficient.parity].fine.singular.values[coefficient.index];
+        tail += singular * singular;
+    }
+    return tail;
 }
 
 void basis_destroy(struct basis *basis)

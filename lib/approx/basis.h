@@ -26,6 +26,11 @@ static inline int line_reals(bool single)
     return LINE_BYTES / (single ? sizeof(float) : sizeof(double));
 }
 
+static inline int width_step(const struct problem *problem)
+{
+    return line_reals(problem->single || problem->families);
+}
+
 struct node {
     double position[3], weight;
 };
@@ -85,6 +90,9 @@ static inline double mirror_sign(unsigned mirror, unsigned parity)
 {
     return __builtin_parity(mirror & parity) ? -1 : 1;
 }
+
+/* The mean square of the kernel in the vectors that are stored from `first` on. */
+double basis_tail(const struct basis *basis, int first);
 
 /* Where the coefficient that is stored at `k` lies when they are numbered class by class. */
 static inline int basis_place(const struct basis *basis, int k)

@@ -111,15 +111,15 @@ static double pair_work(const struct operator_set *set, int reach)
     return work;
 }
 
-static double orbit_work(const struct operator_set *set, bool single)
+static double orbit_work(const struct operator_set *set)
 {
-    const size_t line = line_reals(single);
     double work = 0;
-    for (int orbit = 0; orbit < ORBITS; orbit++) {
-        const void *depths =
-            (const char *)set + operator_orbits(set)[orbit].depths * (LINE_BYTES / line);
-        for (size_t panel = 0; panel < set->targets.width / line; panel++)
-            work += (double)((const uint32_t *)depths)[panel] * line * MIRRORS;
+    for (int i = 0; i < PARTS * ORBITS; i++) {
+        const struct part *part = &operator_parts(set)[i / ORBITS];
+        const size_t line = line_reals(i / ORBITS == PART_IN_SINGLE);
+        const uint32_t *depths = operator_line(set, part->orbits[i % ORBITS].depths);
+        for (size_t panel = 0; panel < part->target_width / line; panel++)
+            work += (double)depths[panel] * line * MIRRORS;
     }
     return work / ORBITS;
 }
@@ -160,7 +160,7 @@ bldtt_status level_operators_acquire(struct operator_cache *cache, const struct 
     *operators = (struct level_operators){
         .set = set,
         .bytes = entry_bytes(entry),
-        .product_work = fit->families ? orbit_work(set, single) : pair_work(set, request->reach),
+        .product_work = fit->families ? orbit_work(set) : pair_work(set, request->reach),
         .built = missing,
         .entry = entry};
     set_scales(request, &survey, operators);

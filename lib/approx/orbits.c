@@ -7,7 +7,10 @@
 
 #include <string.h>
 
-enum { REACH = 3, SPAN = REACH + 1, OFFSETS = SPAN * SPAN * SPAN, BISECTIONS = 24 };
+/* The relative error of the part in floats, and the share of the squared error that it may take. */
+static const double SINGLE_ERROR = 1.5e-7, SINGLE_SHARE = 0.1;
+
+enum { REACH = 3, SPAN = REACH + 1, OFFSETS = SPAN * SPAN * SPAN, BISECTIONS = 28 };
 
 /* The offset from an orbit's source in octant 0 to a target, as a number below OFFSETS. Those that
  * touch are all 0, whose matrix is 0. */
@@ -23,77 +26,137 @@ static int offset_between(int orbit, int octant)
     return touching ? 0 : number;
 }
 
-static size_t panels_of(const struct packer *packer)
-{
-    return packer->widths[TARGETS] / packer->line;
-}
-
-static size_t lines_of(const struct packer *packer)
-{
-    return packer->widths[SOURCES] / packer->line;
-}
-
-static size_t matrix_bytes(const struct packer *packer)
-{
-    return packer->real_size * packer->widths[TARGETS] * packer->widths[SOURCES];
-}
-
-static void lay_out(struct packer *packer, const void *form)
-{
-    (void)form;
-    uint32_t matrices[OFFSETS] = {0};
-    for (int index = 0; index < ORBITS; index++) {
-        struct orbit orbit = {.depths =
-                                  packer_reserve(packer, panels_of(packer) * sizeof(uint32_t))};
-        for (int octant = 0; octant < MIRRORS; octant++) {
-            uint32_t *matrix = &matrices[offset_between(index, octant)];
-            if (!*matrix)
-                *matrix = packer_reserve(packer, matrix_bytes(packer));
-            orbit.matrices[octant] = *matrix;
-        }
-        if (packer->set)
-            ((struct orbit *)operator_orbits(packer->set))[index] = orbit;
-    }
-}
-
-struct writer {
-    const struct packer *packer;
-    uint32_t matrices[OFFSETS];
+/* One part of the operators. */
+struct draft {
+    size_t line, widths[SIDES];
+    size_t skipped[SIDES];      /* the corner that the other part holds */
+    uint32_t matrices[OFFSETS]; /* in lines */
     /* [offset, and then orbit][panel][line of sources], each summed over its entries */
     double *squares;
 };
 
-static double *squares_of(const struct writer *writer, int index, size_t panel)
+struct writer {
+    struct packer *packer;
+    struct draft drafts[PARTS];
+    double allowed;
+};
+
+static size_t panels_of(const struct draft *draft)
 {
-    return writer->squares + (index * panels_of(writer->packer) + panel) * lines_of(writer->packer);
+    return draft->widths[TARGETS] / draft->line;
+}
+
+static size_t lines_of(const struct draft *draft)
+{
+    return draft->widths[SOURCES] / draft->line;
+}
+
+static size_t matrix_bytes(const struct draft *draft)
+{
+    return panels_of(draft) * draft->widths[SOURCES] * LINE_BYTES;
+}
+
+static double *squares_of(const struct draft *draft, int index, size_t panel)
+{
+    return draft->squares + (index * panels_of(draft) + panel) * lines_of(draft);
+}
+
+static void *line_at(const struct packer *packer, size_t line)
+{
+    return packer_at(packer, line * packer->line);
+}
+
+/* The fewest coefficients past which floats err little enough. */
+static size_t corner_width(const struct writer *writer, int side)
+{
+    const struct basis *basis = writer->packer->couplings->bases[side];
+    const double harmless = SINGLE_SHARE * writer->allowed / (SIDES * SINGLE_ERROR * SINGLE_ERROR);
+    const int step = line_reals(true);
+    int width = step;
+    while (basis_tail(basis, width) > harmless)
+        width += step;
+    return width;
+}
+
+static void lay_out_part(struct packer *packer, struct draft *draft, int index)
+{
+    struct part part = {draft->widths[SOURCES], draft->widths[TARGETS], {{{0}, 0}}};
+    memset(draft->matrices, 0, sizeof draft->matrices);
+    for (int o = 0; o < ORBITS; o++) {
+        struct orbit *orbit = &part.orbits[o];
+        orbit->depths = packer_reserve(packer, panels_of(draft) * sizeof(uint32_t)) / packer->line;
+        for (int octant = 0; octant < MIRRORS; octant++) {
+            uint32_t *matrix = &draft->matrices[offset_between(o, octant)];
+            if (!*matrix)
+                *matrix = packer_reserve(packer, matrix_bytes(draft)) / packer->line;
+            orbit->matrices[octant] = *matrix;
+        }
+    }
+    if (packer->set)
+        ((struct part *)operator_parts(packer->set))[index] = part;
+}
+
+static void lay_out(struct packer *packer, void *form)
+{
+    struct writer *writer = form;
+    struct draft *floats = &writer->drafts[PART_IN_SINGLE],
+                 *doubles = &writer->drafts[PART_IN_DOUBLE];
+    floats->line = line_reals(true);
+    doubles->line = line_reals(false);
+    for (int side = 0; side < SIDES; side++) {
+        floats->widths[side] = packer->widths[side];
+        floats->skipped[side] = doubles->widths[side] =
+            packer->couplings->problem->single ? 0 : corner_width(writer, side);
+    }
+    for (int part = 0; part < PARTS; part++)
+        lay_out_part(packer, &writer->drafts[part], part);
+}
+
+/* ---- The matrices ---------------------------------------------------------------------------- */
+
+static size_t fewer(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+/* Dust becomes 0, so that products of it are never slow subnormal numbers. */
+static void store_panel(const struct writer *writer, const struct draft *draft, int offset,
+                        size_t panel, struct matrix matrix)
+{
+    const struct basis *const *bases = writer->packer->couplings->bases;
+    const size_t first = panel * draft->line, rows = fewer(matrix.rows - first, draft->line);
+    const double dust = 1e-12 * writer->allowed;
+    int places[LINE_BYTES / sizeof(float)];
+    for (size_t j = 0; j < rows; j++)
+        places[j] = basis_place(bases[TARGETS], first + j);
+    for (size_t k = first < draft->skipped[TARGETS] ? draft->skipped[SOURCES] : 0;
+         k < fewer(matrix.columns, draft->widths[SOURCES]); k++) {
+        const double *values = matrix_column(matrix, basis_place(bases[SOURCES], k));
+        void *line =
+            line_at(writer->packer, draft->matrices[offset] + panel * draft->widths[SOURCES] + k);
+        double sum = 0;
+        for (size_t j = 0; j < rows; j++) {
+            const double value = values[places[j]], square = value * value;
+            if (draft == &writer->drafts[PART_IN_DOUBLE])
+                ((double *)line)[j] = value / MIRRORS;
+            else if (square > dust)
+                ((float *)line)[j] = (float)(value / MIRRORS);
+            sum += square;
+        }
+        squares_of(draft, offset, panel)[k / draft->line] += sum;
+    }
 }
 
 static void store_matrix(const struct writer *writer, int row, struct matrix matrix)
 {
-    const struct packer packer = *writer->packer;
-    const struct basis *targets = packer.couplings->bases[TARGETS],
-                       *sources = packer.couplings->bases[SOURCES];
     int parts[3];
     offset_of_row(REACH, row, parts);
     const int offset = (parts[0] * SPAN + parts[1]) * SPAN + parts[2];
-    memset(packer_at(&packer, writer->matrices[offset]), 0, matrix_bytes(&packer));
-    for (size_t first = 0; first < (size_t)matrix.rows; first += packer.line) {
-        double *squares = squares_of(writer, offset, first / packer.line);
-        int places[LINE_BYTES / sizeof(float)];
-        size_t rows = 0;
-        for (; rows < packer.line && first + rows < (size_t)matrix.rows; rows++)
-            places[rows] = basis_place(targets, first + rows);
-        for (int k = 0; k < matrix.columns; k++) {
-            const double *values = matrix_column(matrix, basis_place(sources, k));
-            const size_t line =
-                writer->matrices[offset] + first * packer.widths[SOURCES] + k * packer.line;
-            double sum = 0;
-            for (size_t j = 0; j < rows; j++) {
-                packer_store(&packer, line + j, values[places[j]] / MIRRORS);
-                sum += values[places[j]] * values[places[j]];
-            }
-            squares[k / packer.line] += sum;
-        }
+    for (const struct draft *draft = writer->drafts; draft < writer->drafts + PARTS; draft++) {
+        memset(line_at(writer->packer, draft->matrices[offset]), 0, matrix_bytes(draft));
+        for (size_t panel = 0; panel * draft->line < fewer(matrix.rows, draft->widths[TARGETS]);
+             panel++)
+            store_panel(writer, draft, offset, panel, matrix);
     }
 }
 
@@ -128,15 +191,16 @@ static bldtt_status write_images(void *argument, size_t original)
     return status;
 }
 
+/* ---- The depths ------------------------------------------------------------------------------ */
+
 /* Returns the sum over all orbits. */
-static double sum_orbits(const struct writer *writer)
+static double sum_orbits(const struct draft *draft)
 {
-    const size_t length = panels_of(writer->packer) * lines_of(writer->packer);
     double total = 0;
     for (int pair = 0; pair < ORBITS * MIRRORS; pair++) {
-        const double *part = squares_of(writer, offset_between(pair / MIRRORS, pair % MIRRORS), 0);
-        double *sums = squares_of(writer, OFFSETS + pair / MIRRORS, 0);
-        for (size_t i = 0; i < length; i++) {
+        const double *part = squares_of(draft, offset_between(pair / MIRRORS, pair % MIRRORS), 0);
+        double *sums = squares_of(draft, OFFSETS + pair / MIRRORS, 0);
+        for (size_t i = 0; i < panels_of(draft) * lines_of(draft); i++) {
             sums[i] += part[i];
             total += part[i];
         }
@@ -161,52 +225,61 @@ static size_t best_depth(const double *squares, size_t lines, double price, doub
     return best;
 }
 
-/* Returns the mean square error over a cell's list. */
+/* Returns the mean square error over a cell's list. A line of sources takes as long in a panel of
+ * either part as it has coefficients. */
 static double write_depths(const struct writer *writer, double price)
 {
-    const struct packer *packer = writer->packer;
     double lost = 0;
-    for (int orbit = 0; orbit < ORBITS; orbit++) {
-        uint32_t *depths = packer_at(packer, operator_orbits(packer->set)[orbit].depths);
-        for (size_t panel = 0; panel < panels_of(packer); panel++)
-            depths[panel] = packer->line * best_depth(squares_of(writer, OFFSETS + orbit, panel),
-                                                      lines_of(packer), price, &lost);
+    for (int i = 0; i < PARTS * ORBITS; i++) {
+        const struct draft *draft = &writer->drafts[i / ORBITS];
+        const struct part *part = &operator_parts(writer->packer->set)[i / ORBITS];
+        uint32_t *depths = line_at(writer->packer, part->orbits[i % ORBITS].depths);
+        for (size_t panel = 0; panel < panels_of(draft); panel++)
+            depths[panel] = draft->line * best_depth(squares_of(draft, OFFSETS + i % ORBITS, panel),
+                                                     lines_of(draft), price * draft->line, &lost);
     }
     return lost / list_length(REACH);
 }
 
 /* One price for all panels gives the least work for the error. */
-static bldtt_status choose_depths(const struct writer *writer, double allowed)
+static void choose_depths(const struct writer *writer)
 {
-    if (!isfinite(sum_orbits(writer)))
-        return FAIL(BLDTT_ERROR_KERNEL, "the kernel gave a NaN or an infinity between two cells");
+    const bool single = writer->packer->couplings->problem->single;
+    const double allowed = writer->allowed * (single ? 1 : 1 - SINGLE_SHARE);
     double low = 0, high = allowed * list_length(REACH);
     for (int step = 0; step < BISECTIONS; step++) {
         const double middle = (low + high) / 2;
         *(write_depths(writer, middle) <= allowed ? &low : &high) = middle;
     }
     write_depths(writer, low);
+}
+
+static bldtt_status write_all(const struct couplings *couplings, struct writer *writer)
+{
+    TRY(packer_start(couplings, lay_out, writer, writer->packer));
+    for (struct draft *draft = writer->drafts; draft < writer->drafts + PARTS; draft++) {
+        memset(line_at(writer->packer, draft->matrices[0]), 0, matrix_bytes(draft));
+        draft->squares = memory_new_zeroed((OFFSETS + ORBITS) * panels_of(draft) * lines_of(draft),
+                                           sizeof(double));
+        if (!draft->squares)
+            return FAIL_MEMORY("building operators");
+    }
+    TRY(parallel_for(couplings->problem->parallel, "pack_offsets", couplings->original_count,
+                     write_images, writer));
+    for (int part = 0; part < PARTS; part++)
+        if (!isfinite(sum_orbits(&writer->drafts[part])))
+            return FAIL(BLDTT_ERROR_KERNEL,
+                        "the kernel gave a NaN or an infinity between two cells");
+    choose_depths(writer);
     return BLDTT_OK;
 }
 
 bldtt_status pack_by_families(const struct couplings *couplings, double allowed,
                               struct packer *packer)
 {
-    TRY(packer_start(couplings, lay_out, NULL, packer));
-    struct writer writer = {.packer = packer};
-    for (int orbit = 0; orbit < ORBITS; orbit++)
-        for (int octant = 0; octant < MIRRORS; octant++)
-            writer.matrices[offset_between(orbit, octant)] =
-                operator_orbits(packer->set)[orbit].matrices[octant];
-    memset(packer_at(packer, writer.matrices[0]), 0, matrix_bytes(packer));
-    writer.squares = memory_new_zeroed((OFFSETS + ORBITS) * panels_of(packer) * lines_of(packer),
-                                       sizeof *writer.squares);
-    if (!writer.squares)
-        return FAIL_MEMORY("building operators");
-    bldtt_status status = parallel_for(couplings->problem->parallel, "pack_offsets",
-                                       couplings->original_count, write_images, &writer);
-    if (status == BLDTT_OK)
-        status = choose_depths(&writer, allowed);
-    memory_free(writer.squares);
+    struct writer writer = {.packer = packer, .allowed = allowed};
+    const bldtt_status status = write_all(couplings, &writer);
+    for (int part = 0; part < PARTS; part++)
+        memory_free(writer.drafts[part].squares);
     return status;
 }

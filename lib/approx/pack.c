@@ -25,13 +25,13 @@ static struct stored_basis lay_out_basis(struct packer *packer, int side)
     return stored;
 }
 
-static void lay_out(struct packer *packer, form_layout *lay_out_form, const void *form)
+static void lay_out(struct packer *packer, form_layout *lay_out_form, void *form)
 {
     const struct problem *problem = packer->couplings->problem;
     const bool families = problem->families;
     struct operator_set header = {.rows = families ? 0 : offset_rows(problem->reach)};
     packer->reals = 0;
-    packer_reserve(packer, sizeof header + (families ? ORBITS * sizeof(struct orbit)
+    packer_reserve(packer, sizeof header + (families ? PARTS * sizeof(struct part)
                                                      : header.rows * sizeof(struct translation)));
     header.sources = lay_out_basis(packer, SOURCES);
     header.targets = lay_out_basis(packer, TARGETS);
@@ -69,14 +69,14 @@ static bldtt_status write_basis(void *argument, size_t side)
     return BLDTT_OK;
 }
 
-bldtt_status packer_start(const struct couplings *couplings, form_layout *lay_out_form,
-                          const void *form, struct packer *packer)
+bldtt_status packer_start(const struct couplings *couplings, form_layout *lay_out_form, void *form,
+                          struct packer *packer)
 {
     const size_t line = line_reals(couplings->problem->single);
     *packer = (struct packer){couplings, LINE_BYTES / line, .line = line};
     for (int side = 0; side < SIDES; side++) {
         const int count = couplings->bases[side]->count;
-        packer->widths[side] = round_up(count ? count : 1, line);
+        packer->widths[side] = round_up(count ? count : 1, width_step(couplings->problem));
     }
     lay_out(packer, lay_out_form, form);
     if (packer->reals > UINT32_MAX)

@@ -22,11 +22,11 @@ bldtt_status pack_by_families(const struct couplings *couplings, double allowed,
 /* ---- For those two ---- */
 
 /* Reserves a form's arrays and, once there is a set, fills in its table. */
-typedef void form_layout(struct packer *packer, const void *form);
+typedef void form_layout(struct packer *packer, void *form);
 
 /* Allocates the set, and writes all but the form's arrays. */
-bldtt_status packer_start(const struct couplings *couplings, form_layout *lay_out_form,
-                          const void *form, struct packer *packer);
+bldtt_status packer_start(const struct couplings *couplings, form_layout *lay_out_form, void *form,
+                          struct packer *packer);
 
 /* The distance of a new array, whose padding is 0. */
 size_t packer_reserve(struct packer *packer, size_t bytes);

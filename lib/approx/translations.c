@@ -30,7 +30,7 @@ static size_t source_factor_bytes(const struct packer *packer,
            packer->real_size;
 }
 
-static void lay_out(struct packer *packer, const void *form)
+static void lay_out(struct packer *packer, void *form)
 {
     const struct factors *all = form;
     for (int row = 0; row < offset_rows(packer->couplings->problem->reach); row++) {

@@ -52,10 +52,11 @@ bldtt_status choose_forms(const struct machine *machine, const struct request *r
         if (!has_far_field(levels, l))
             continue;
         const double pair_cost = compressed_pair_cost(machine, request, &level->fit);
-        const double family_cost = FAMILY_IN_PAIRS * pair_cost;
+        const double family_cost = family_in_pairs(request) * pair_cost;
         const struct service service = service_of(levels, l, pair_cost);
         const double gain_by_families = service.cost_without - service.families * family_cost;
-        const bool families = !barred && FAMILY_IN_PAIRS * service.families < service.pairs &&
+        const bool families = !barred &&
+                              service.families * family_cost < service.pairs * pair_cost &&
                               gain_by_families > service.gain_by_pairs;
         const double gain = families ? gain_by_families : service.gain_by_pairs;
         if (gain * request->kernel.cost * request->evaluations <= level->fit.build_work)

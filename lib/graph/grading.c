@@ -133,8 +133,7 @@ bldtt_status grade_levels(const struct machine *machine, const struct request *r
     struct grader grader = {
         machine, request, levels, ldexp(1, geometry->scene.unit_exponent), {.orders = 0}};
     levels->grading = plain;
-    /* The entries of any other kernel may differ too much to be weighed together. */
-    if (kernel->isotropic) {
+    if (grading_weighs(kernel)) {
         const bldtt_status status = field_weigh(machine, geometry, kernel, levels, &grader.squares);
         if (status == BLDTT_OK) {
             const struct grading *earlier = &request->earlier_grading;

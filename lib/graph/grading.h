@@ -14,4 +14,11 @@ bldtt_status grade_levels(const struct machine *machine, const struct request *r
                           const struct geometry *geometry, const struct kernel *kernel,
                           struct levels *levels);
 
+/* Whether that needs the levels' fits. The entries of any other kernel may differ too much to be
+ * weighed together. */
+static inline bool grading_weighs(const struct kernel *kernel)
+{
+    return kernel->isotropic;
+}
+
 #endif

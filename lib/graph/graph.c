@@ -3,7 +3,6 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "graph/exchange.h"
-#include "runtime/workers.h"
 
 #include <math.h>
 #include <string.h>
@@ -141,7 +140,7 @@ static struct evaluation describe_evaluation(const struct blueprint *blueprint, 
                                     .deterministic = blueprint->request.deterministic,
                                     .loops = blueprint->machine.loops,
                                     .l1_bytes = blueprint->machine.runtime->l1_bytes,
-                                    .usable = worker_is_usable,
+                                    .usable = blueprint->machine.runtime->usable,
                                     .stopped = batch_is_stopped,
                                     .fail = fail_batch};
     evaluation.numerics.right_hand_sides = width;

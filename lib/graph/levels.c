@@ -179,7 +179,8 @@ bldtt_status levels_choose(const struct machine *machine, const struct parallel 
     if (strategy->shape == SHAPE_LATTICE) {
         TRY(describe_levels(machine, request, geometry, kernel, levels));
         struct fitting job = {machine, levels->items};
-        TRY(parallel_for(parallel, "fit", count, fit_level, &job));
+        if (grading_weighs(kernel))
+            TRY(parallel_for(parallel, "fit", count, fit_level, &job));
         TRY(grade_levels(machine, request, geometry, kernel, levels));
         TRY(parallel_for(parallel, "fit", count, fit_level, &job));
         TRY(widen_below_opened(machine, geometry, levels));

@@ -39,9 +39,6 @@ bldtt_status levels_choose(const struct machine *machine, const struct parallel 
 
 void levels_release(const struct machine *machine, struct levels *levels);
 
-/* Single precision errs by about 3e-7 in all. */
-static const double FINEST_IN_SINGLE = 9e-7;
-
 /* The cheapest arithmetic that keeps the accuracy asked for. */
 struct numerics numerics_choose(const struct request *request, const struct strategy *strategy,
                                 const struct kernel *kernel, const struct levels *levels);

@@ -76,20 +76,20 @@ static void for_each_task(struct schedule *schedule, const struct phase *phase,
 
 static void note_partnered(struct schedule *schedule, const struct task_list *task)
 {
-    if (has_partner(task) && schedule->partnered)
-        schedule->partnered[schedule->partnered_count] = task;
-    schedule->partnered_count += has_partner(task);
+    if (has_partner(task))
+        schedule->partnered[schedule->partnered_count++] = task;
 }
 
 /* StarPU holds one of a task's blocks while it waits for the other, so tasks in the blocks' order
  * would form a chain. These go in rounds, in each of which no two share a block. */
 static bldtt_status order_partnered(struct schedule *schedule)
 {
-    for_each_task(schedule, &schedule->near, note_partnered);
-    const struct task_list **tasks = memory_new(schedule->partnered_count, sizeof(void *));
+    size_t most = 0;
+    for (size_t b = 0; b < schedule->near.count; b++)
+        most += schedule->near.blocks[b].count;
+    const struct task_list **tasks = memory_new(most, sizeof(void *));
     uint32_t *last_round = memory_new_zeroed(schedule->near.count, sizeof *last_round);
     schedule->partnered = tasks;
-    schedule->partnered_count = 0;
     if (!tasks || !last_round) {
         memory_free(last_round);
         return FAIL_MEMORY("the interaction lists");

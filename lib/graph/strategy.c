@@ -77,6 +77,12 @@ double compressed_pair_cost(const struct machine *machine, const struct request 
     return width * (fit->pair_work + overhead) / (rate * pair);
 }
 
+/* Families work mostly in floats at any tolerance, and pairs do not. */
+double family_in_pairs(const struct request *request)
+{
+    return request->tolerance >= FINEST_IN_SINGLE ? 600 : 400;
+}
+
 bool families_may_serve(const struct machine *machine, const struct request *request)
 {
     return request->kernel.mirrored && !runtime_has_accelerators(machine->runtime);
@@ -84,7 +90,9 @@ bool families_may_serve(const struct machine *machine, const struct request *req
 
 double far_field_share(const struct machine *machine, const struct request *request)
 {
-    return 0.25 + (families_may_serve(machine, request) ? FAMILY_IN_PAIRS / (MIRRORS * 189.0) : 1);
+    return 0.25 + (families_may_serve(machine, request)
+                       ? family_in_pairs(request) / (MIRRORS * 189.0)
+                       : 1);
 }
 
 /* A leaf of n particles meets 27 n^2 pairs, mutually, and 189 cells. */

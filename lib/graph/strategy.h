@@ -39,6 +39,9 @@ enum { MAX_PASS_WIDTH = 16 }; /* right-hand sides in one pass over the graph */
 
 enum { MULTIPLY_ADDS_A_PAIR = 10 }; /* of a dense product, in the time of one Coulomb pair */
 
+/* Single precision errs by about 3e-7 in all. */
+static const double FINEST_IN_SINGLE = 9e-7;
+
 enum tree_shape { SHAPE_FLAT, SHAPE_FITTED, SHAPE_LATTICE };
 
 struct strategy {
@@ -71,7 +74,7 @@ double compressed_pair_cost(const struct machine *machine, const struct request 
                             const struct level_fit *fit);
 
 /* What a whole family costs, in compressed pairs. */
-enum { FAMILY_IN_PAIRS = 600 };
+double family_in_pairs(const struct request *request);
 
 /* As far as the kernel and this rank's workers go. */
 bool families_may_serve(const struct machine *machine, const struct request *request);

@@ -118,6 +118,7 @@ static bldtt_status join(void)
 static void describe_starpu(void)
 {
     static char version[40];
+    static bool usable[STARPU_NMAXWORKERS];
     int major, minor, release;
     starpu_get_version(&major, &minor, &release);
     snprintf(version, sizeof version, "%d.%d.%d", major, minor, release);
@@ -126,6 +127,9 @@ static void describe_starpu(void)
     shared.max_cpu_workers = STARPU_MAXCPUS;
     for (int kind = 0; kind < WORKER_KINDS; kind++)
         shared.workers[kind] = workers_usable(kind);
+    for (int worker = 0; worker < (int)starpu_worker_get_count(); worker++)
+        usable[worker] = worker_is_usable(worker);
+    shared.usable = usable;
 }
 
 static bldtt_status add_reference(const char *scheduler)

@@ -15,6 +15,7 @@ struct runtime {
     bool joined;                 /* the application started StarPU */
     int workers[WORKER_KINDS];   /* none of a kind that this build has no codelets for */
     int devices_without_doubles; /* left out of `workers` */
+    const bool *usable;          /* by worker: whether it is among `workers` */
     int max_cpu_workers;
     int cores, threads_per_core, packages, numa_nodes;
     size_t l1_bytes, l2_bytes;

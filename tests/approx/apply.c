@@ -147,6 +147,20 @@ static double *by_pairs(const struct level_under_test *level, const struct trial
     return values;
 }
 
+static double entry_of(const struct operator_set *set, int index, int orbit, int octant, size_t j,
+                       size_t k)
+{
+    const struct part *part = &operator_parts(set)[index];
+    const size_t line = index == PART_IN_SINGLE ? 16 : 8;
+    const uint32_t *depths = operator_line(set, part->orbits[orbit].depths);
+    if (j >= part->target_width || k >= depths[j / line])
+        return 0;
+    const void *values = operator_line(set, part->orbits[orbit].matrices[octant] +
+                                                j / line * part->source_width + k);
+    return index == PART_IN_SINGLE ? ((const float *)values)[j % line]
+                                   : ((const double *)values)[j % line];
+}
+
 /* The matrix of an offset, [target][source], for the target in the octant `own` if the source is
  * then within the family's reach, and otherwise for the target beside it. */
 static double *family_matrix(const struct level_under_test *level, const int offset[3], int own)
@@ -162,19 +176,17 @@ static double *family_matrix(const struct level_under_test *level, const int off
         mirrored |= (unsigned)(source >= 1) << axis;
     }
     const struct operator_set *set = level->operators.set;
-    const struct orbit *orbit = &operator_orbits(set)[orbit_of_rings(rings)];
-    const uint32_t *depths = array_at(level, orbit->depths);
     const struct basis_vector *targets = array_at(level, set->targets.vectors),
                               *sources = array_at(level, set->sources.vectors);
-    const size_t line = level->single ? 16 : 8, width = set->sources.width;
+    const size_t width = set->sources.width;
     double *matrix = new_doubles(set->targets.width * width);
     for (size_t i = 0; i < set->targets.width * width; i++) {
         const struct basis_vector t = targets[i / width], s = sources[i % width];
-        const size_t j = t.coefficient, k = s.coefficient;
-        if (k < depths[j / line])
-            matrix[j * width + k] = (__builtin_parity((t.parity ^ s.parity) & mirrored) ? -8 : 8) *
-                                    real_at(level, orbit->matrices[octant ^ image] +
-                                                       (j / line * width + k) * line + j % line);
+        for (int part = 0; part < PARTS; part++)
+            matrix[t.coefficient * width + s.coefficient] +=
+                (__builtin_parity((t.parity ^ s.parity) & mirrored) ? -8 : 8) *
+                entry_of(set, part, orbit_of_rings(rings), octant ^ image, t.coefficient,
+                         s.coefficient);
     }
     return matrix;
 }

@@ -1,41 +1,72 @@
 /* The compressed `cc` by families, on random matrices, against a sum pair by pair. */
 #include "cpu/operator_fixture.h"
 
-/* Operators by families, and the parity of each coefficient. Widths and depths are in lines. */
-enum { SOURCE_LINES = 10, TARGET_LINES = 3, MATRICES = 11, FAMILY_SOURCES = 9 };
-struct family_set {
-    struct array array;
-    const struct operator_set *header;
-    uint32_t line;
-    unsigned parities[2][SOURCE_LINES * 16];
+enum { SOURCE_WIDTH = 160, TARGET_WIDTH = 48, MATRICES = 11, FAMILY_SOURCES = 9 };
+
+/* Where things lie in the set, in lines. */
+enum {
+    VECTORS_AT = 40,
+    DEPTHS_AT = 100,
+    MATRICES_AT = DEPTHS_AT + PARTS * ORBITS,
+    MATRIX_LINES = SOURCE_WIDTH * TARGET_WIDTH / 16,
+    SET_LINES = MATRICES_AT + PARTS * MATRICES * MATRIX_LINES
 };
 
+struct family_set {
+    struct operator_set *header;
+    unsigned parities[2][SOURCE_WIDTH]; /* of the sources' and the targets' coefficients */
+};
+
+static size_t line_of(int part)
+{
+    return part == PART_IN_SINGLE ? 16 : 8;
+}
+
+static void *line_at(const struct family_set *set, size_t line)
+{
+    return (char *)set->header + line * LINE_BYTES;
+}
+
+static void make_part(const struct family_set *set, int index, struct part part, double size)
+{
+    const size_t line = line_of(index), first = MATRICES_AT + index * MATRICES * MATRIX_LINES;
+    for (size_t i = 0; i < line * MATRICES * MATRIX_LINES; i++) {
+        if (index == PART_IN_SINGLE)
+            ((float *)line_at(set, first))[i] = (float)(size * random_value());
+        else
+            ((double *)line_at(set, first))[i] = size * random_value();
+    }
+    for (uint32_t o = 0; o < ORBITS; o++) {
+        struct orbit *orbit = &part.orbits[o];
+        for (uint32_t m = 0; m < MIRRORS; m++)
+            orbit->matrices[m] = first + (size_t)(o + 3 * m) % MATRICES * MATRIX_LINES;
+        orbit->depths = DEPTHS_AT + index * ORBITS + o;
+        for (size_t panel = 0; panel < part.target_width / line; panel++)
+            ((uint32_t *)line_at(set, orbit->depths))[panel] =
+                (o + 4 * panel) % (part.source_width / line + 1) * line;
+    }
+    ((struct part *)(set->header + 1))[index] = part;
+}
+
+/* Beside doubles, the floats are so small that only their rounding cannot be seen. */
 static void make_family_set(bool single, struct family_set *set)
 {
-    const uint32_t line = single ? 16 : 8, depths = 2 * HEADER, matrices = 8 * HEADER;
-    const uint32_t size = SOURCE_LINES * TARGET_LINES * line * line;
-    set->array = random_array(single, matrices + MATRICES * size, 1, 1);
-    set->line = line;
-    struct operator_set *header = set->array.values;
-    *header = (struct operator_set){
-        0, {SOURCE_LINES * line, 3 * HEADER, 0}, {TARGET_LINES * line, 5 * HEADER, 0}};
-    set->header = header;
+    const uint32_t line = single ? 16 : 8;
+    set->header = test_calloc(SET_LINES, LINE_BYTES);
+    *set->header = (struct operator_set){
+        0, {SOURCE_WIDTH, VECTORS_AT * line, 0}, {TARGET_WIDTH, (VECTORS_AT + 30) * line, 0}};
     for (int side = 0; side < 2; side++) {
-        const struct stored_basis *basis = side ? &header->targets : &header->sources;
-        struct basis_vector *vectors = at_distance(&set->array, basis->vectors);
+        const struct stored_basis *basis = side ? &set->header->targets : &set->header->sources;
+        struct basis_vector *vectors = line_at(set, basis->vectors / line);
         deal_vectors(vectors, basis->width, true);
         for (uint32_t v = 0; v < basis->width; v++)
             set->parities[side][vectors[v].coefficient] = vectors[v].parity;
     }
-    for (uint32_t o = 0; o < ORBITS; o++) {
-        struct orbit *orbit = (struct orbit *)(header + 1) + o;
-        for (uint32_t m = 0; m < MIRRORS; m++)
-            orbit->matrices[m] = matrices + (o + 3 * m) % MATRICES * size;
-        orbit->depths = depths + o * TARGET_LINES;
-        for (uint32_t panel = 0; panel < TARGET_LINES; panel++)
-            ((uint32_t *)at_distance(&set->array, orbit->depths))[panel] =
-                (o + 4 * panel) % (SOURCE_LINES + 1) * line;
-    }
+    make_part(set, PART_IN_SINGLE,
+              (struct part){.source_width = SOURCE_WIDTH, .target_width = TARGET_WIDTH},
+              single ? 1 : 0x1p-32);
+    if (!single)
+        make_part(set, PART_IN_DOUBLE, (struct part){.source_width = 80, .target_width = 32}, 1);
 }
 
 /* Of a coefficient, under the mirrors that take octant 0 to this one. */
@@ -47,18 +78,32 @@ static int sign_in_octant(int octant, unsigned parity)
     return sign;
 }
 
-static void add_pair_exactly(const struct family_set *set, const struct orbit *orbit, int from,
-                             int to, const long double *source, long double *target)
+static void add_pair_exactly(const struct family_set *set, int orbit, int from, int to,
+                             const long double *source, long double *target)
 {
-    const uint32_t *depths = at_distance(&set->array, orbit->depths), line = set->line;
-    const long double *matrix = set->array.exact + orbit->matrices[from ^ to];
-    for (size_t j = 0; j < set->header->targets.width; j++) {
-        long double sum = 0;
-        for (size_t k = 0; k < depths[j / line]; k++)
-            sum += matrix[(j / line * set->header->sources.width + k) * line + j % line] *
-                   sign_in_octant(from, set->parities[0][k]) * source[k];
-        target[j] += MIRRORS * sign_in_octant(from, set->parities[1][j]) * sum;
+    for (int index = 0; index < PARTS; index++) {
+        const struct part *part = &operator_parts(set->header)[index];
+        const uint32_t *depths = line_at(set, part->orbits[orbit].depths);
+        const size_t line = line_of(index), matrix = part->orbits[orbit].matrices[from ^ to];
+        for (size_t j = 0; j < part->target_width; j++) {
+            long double sum = 0;
+            for (size_t k = 0; k < depths[j / line]; k++) {
+                const void *values = line_at(set, matrix + j / line * part->source_width + k);
+                sum += source[k] * sign_in_octant(from, set->parities[0][k]) *
+                       (index == PART_IN_SINGLE ? ((const float *)values)[j % line]
+                                                : ((const double *)values)[j % line]);
+            }
+            target[j] += MIRRORS * sign_in_octant(from, set->parities[1][j]) * sum;
+        }
     }
+}
+
+static struct array scaled_array(bool single, size_t count, int exponent)
+{
+    struct array array = random_array(single, count, 1, 1);
+    for (size_t i = 0; exponent != 0 && i < count; i++)
+        array.exact[i] = ((double *)array.values)[i] *= ldexp(1, exponent);
+    return array;
 }
 
 /* Family 0 is whole, family 1 has no sources, and no family has any in orbit 3. */
@@ -76,7 +121,8 @@ static void fill_family(uint32_t index, uint32_t *slots, struct family *family)
     }
 }
 
-static void check_families(const struct cpu_loops *loops, bool single, uint32_t count, size_t sides)
+static void check_families(const struct cpu_loops *loops, bool single, uint32_t count, size_t sides,
+                           int exponent)
 {
     struct family_set set;
     make_family_set(single, &set);
@@ -86,9 +132,9 @@ static void check_families(const struct cpu_loops *loops, bool single, uint32_t 
     uint32_t slots = 0;
     for (list->count = 0; list->count < count; list->count++)
         fill_family(list->count, &slots, &families[list->count]);
-    struct array target = random_array(single, slots * sides * width, 1, 1), sources[2];
+    struct array target = scaled_array(single, slots * sides * width, exponent), sources[2];
     for (int b = 0; b < 2; b++)
-        sources[b] = random_array(single, FAMILY_SOURCES * sides * source_width, 1, 1);
+        sources[b] = scaled_array(single, FAMILY_SOURCES * sides * source_width, exponent);
 
     for (size_t i = 0; i < (size_t)count * ORBITS * MIRRORS * MIRRORS; i++) {
         const int from = i % MIRRORS, to = i / MIRRORS % MIRRORS,
@@ -96,7 +142,7 @@ static void check_families(const struct cpu_loops *loops, bool single, uint32_t 
         const struct family *family = &families[i / MIRRORS / MIRRORS / ORBITS];
         const uint32_t cell = family->sources[o][from], slot = family->targets[to];
         for (size_t side = 0; side < sides && cell != NO_CELL && slot != NO_CELL; side++)
-            add_pair_exactly(&set, &operator_orbits(set.header)[o], from, to,
+            add_pair_exactly(&set, o, from, to,
                              sources[cell >> SOURCE_SLOT_BITS].exact +
                                  (cell % (1U << SOURCE_SLOT_BITS) * sides + side) * source_width,
                              target.exact + (slot * sides + side) * width);
@@ -116,7 +162,7 @@ static void check_families(const struct cpu_loops *loops, bool single, uint32_t 
     run_step(loops, STEP_TRANSLATE_FAMILIES, &operands, 1, source_width);
     array_check(&target, single, 2);
     test_free(list);
-    array_free(&set.array);
+    test_free(set.header);
     array_free(&target);
     array_free(&sources[0]);
     array_free(&sources[1]);
@@ -124,9 +170,11 @@ static void check_families(const struct cpu_loops *loops, bool single, uint32_t 
 
 static void family_translations(const struct cpu_loops *loops, bool single)
 {
-    check_families(loops, single, 1, 1);
-    check_families(loops, single, 14, 1);
-    check_families(loops, single, FAMILY_BATCH / 3 + 4, 3);
+    check_families(loops, single, 1, 1, 0);
+    check_families(loops, single, 14, 1, 0);
+    check_families(loops, single, FAMILY_BATCH / 3 + 4, 3, 0);
+    for (int exponent = -700; !single && exponent < 1000; exponent += 1400)
+        check_families(loops, single, 3, 2, exponent); /* past the range of floats */
 }
 
 static void test_translate_families(void **state)

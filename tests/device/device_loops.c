@@ -5,7 +5,6 @@
 #include "filter.h"
 #include "kernels/piecewise.h"
 #include "runtime/batch.h"
-#include "runtime/workers.h"
 
 static const struct runtime *runtime;
 
@@ -118,7 +117,7 @@ static bldtt_status run(enum step step, const struct operands *operands)
     struct registry registry = {.count = 0};
     runtime_wake();
     struct evaluation evaluation = {
-        .numerics = *numerics, .usable = worker_is_usable, .stopped = never, .fail = fail_batch};
+        .numerics = *numerics, .usable = runtime->usable, .stopped = never, .fail = fail_batch};
     if (kernel->table)
         evaluation.table = handle_of(&registry, kernel->table, kernel->table->bytes);
 
