@@ -229,10 +229,10 @@ INLINE void choose_coulomb(struct sweep *sweep, const struct chunk *chunk, int b
         sweep_coulomb(sweep, FORM_scalar, scalar_form, false, bits);
 }
 
-static void find_terms(struct sweep *sweep, const struct kernel *kernel, int width, int target)
+/* Leaves each pair's squared distance in its first term, or with `roots` its inverse distance. */
+INLINE void find_distances(struct sweep *sweep, bool roots, int width, int target)
 {
     const struct points sources = sweep->sources;
-    const struct close_pairs *close = sweep->close;
     const vector nearest_square = broadcast(sweep->nearest_square);
     vector position[3 * TILE_TARGETS], *pairs = sweep->terms;
     broadcast_rows(position, TILE_TARGETS, 3, sweep->targets.coordinates + target,
@@ -243,11 +243,21 @@ static void find_terms(struct sweep *sweep, const struct kernel *kernel, int wid
         list_close(sweep, TILE_TARGETS, target, (int)j, r2, nearest_square);
         UNROLL
         for (int t = 0; t < TILE_TARGETS; t++, pairs += width)
-            *pairs = r2[t];
+            *pairs = roots ? inverse_root(r2[t]) : r2[t];
     }
-    VARIANT(terms_evaluate)(kernel, (size_t)sweep->vectors * TILE_TARGETS, sweep->terms);
+}
+
+static void find_terms(struct sweep *sweep, const struct kernel *kernel, int width, int target)
+{
+    const struct close_pairs *close = sweep->close;
+    if (kernel->formula == FORMULA_coulomb && !kernel->gradient) {
+        find_distances(sweep, true, 1, target);
+    } else {
+        find_distances(sweep, false, width, target);
+        VARIANT(terms_evaluate)(kernel, (size_t)sweep->vectors * TILE_TARGETS, sweep->terms);
+    }
     for (; close < sweep->close; close++) {
-        pairs =
+        vector *pairs =
             sweep->terms + (close->first / LANES * TILE_TARGETS + close->target - target) * width;
 #define LANE_BIT(lane, lanes) ((lanes) >> (lane)&1)
         const vector_mask kept = (vector_mask){EACH_LANE(LANE_BIT, close->lanes)} - 1;

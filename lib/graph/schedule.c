@@ -46,6 +46,8 @@ static void note_use(struct schedule *schedule, const struct task_list *task)
          i++) {
         schedule->sources.live[task->sources[i]] = true;
         schedule->sources.compressed[task->sources[i]] |= task->compressed;
+        schedule->sources.read_late[task->sources[i]] |=
+            task->operation == BLDTT_OPERATION_CC && !task->compressed;
     }
 }
 
@@ -56,6 +58,7 @@ static void note_parcels(struct schedule *schedule)
         if (run->kind != PARCEL_PARTICLES) {
             schedule->sources.live[run->block] = true;
             schedule->sources.compressed[run->block] |= run->kind == PARCEL_COMPRESSED;
+            schedule->sources.read_late[run->block] |= run->kind == PARCEL_GRIDS;
         }
     }
     schedule->bytes += halo_bytes(&schedule->halo);
@@ -119,9 +122,10 @@ static bool phase_allocate(struct phase *phase, size_t count)
 
 static bool use_allocate(struct proxy_use *use, size_t count)
 {
-    use->live = memory_new_zeroed(2 * count, sizeof *use->live);
-    use->compressed = use->live ? use->live + count : NULL;
-    return use->live;
+    bool *flags = memory_new_zeroed(3 * count, sizeof *flags);
+    if (flags)
+        *use = (struct proxy_use){flags, flags + count, flags + 2 * count};
+    return flags;
 }
 
 bldtt_status schedule_build(struct team *team, const struct parallel *parallel,

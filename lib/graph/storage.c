@@ -53,6 +53,16 @@ static bldtt_status place(struct layout *layout, struct stored_block *blocks, si
     return BLDTT_OK;
 }
 
+/* The sources' grids are spent before the same block's targets are first written, and StarPU keeps
+ * that order on one handle. Sharing it saves half of the largest part of the memory. */
+static bool grids_are_spent(const struct blueprint *blueprint, size_t block)
+{
+    const struct proxy_use *use = &blueprint->schedule.sources;
+    return blueprint->geometry->targets == blueprint->geometry->sources &&
+           blueprint->kernel.results == blueprint->kernel.strengths && use->live[block] &&
+           !use->read_late[block];
+}
+
 static bldtt_status place_side(struct layout *layout, struct side *side,
                                const struct proxy_use *use, bool sources)
 {
@@ -71,7 +81,10 @@ static bldtt_status place_side(struct layout *layout, struct side *side,
     for (size_t b = 0; b < tree->proxy_block_count; b++) {
         const struct proxy_block *run = &tree->proxy_blocks[b];
         const int degree = levels->rules[run->level].degree;
-        if (use->live[b])
+        const bool inherits = use->live[b] && !sources && grids_are_spent(layout->blueprint, b);
+        if (inherits && layout->storage)
+            side->proxies[b] = layout->storage->sources.proxies[b];
+        if (use->live[b] && !inherits)
             TRY(place(layout, side->proxies, b,
                       (struct block){.count = run->count, .degree = degree},
                       tree->boxes + run->first, run->count * sizeof(struct box),
