@@ -34,6 +34,8 @@ static enum flavour flavour_of(const struct call *call)
     const struct numerics *numerics = &call->evaluation->numerics;
     if (numerics->kernel.batched && step_evaluates_kernel(call->step))
         return FLAVOUR_CALLBACK;
+    if (!step_runs_on_devices(call->step))
+        return numerics->single_proxies ? FLAVOUR_SINGLE : FLAVOUR_DOUBLE;
     const struct program program = program_for(call->step, numerics);
     if (program.body == BODY_separable)
         return FLAVOUR_SEPARABLE;
@@ -76,7 +78,7 @@ static bool can_run(const struct call *call, int worker)
 {
     if (where_of(worker) == STARPU_CPU)
         return true;
-    return flavour_of(call) != FLAVOUR_CALLBACK && call->step != STEP_TRANSLATE_FAMILIES &&
+    return flavour_of(call) != FLAVOUR_CALLBACK && step_runs_on_devices(call->step) &&
            call->evaluation->usable[worker] && fits(call, worker);
 }
 

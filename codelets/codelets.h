@@ -40,7 +40,7 @@ struct call {
     const struct block *sources[MAX_SOURCE_BLOCKS];
     int source_count, own_block;
     starpu_data_handle_t list, operators; /* NULL where the step takes none */
-    uint32_t list_length;                 /* its groups, or its offset rows */
+    uint32_t list_length;                 /* its groups, offset rows or families */
     const double *scale;
 };
 

@@ -99,9 +99,10 @@ struct translation {
     uint32_t source_factor, target_factor;
 };
 
-/* A family is the children of one cell, by octant. Their sources are the 6 x 6 x 6 cells round
- * them. Along each axis a source is 0, 1 or 2 cells beyond the family, which is its ring, and the
- * mirror images that share three rings are an orbit. They too are numbered by octant. */
+/* A family is the children of one cell, by octant: bit 2 - axis is set in the upper half. Their
+ * sources are the 6 x 6 x 6 cells round them. Along each axis a source is 0, 1 or 2 cells beyond
+ * the family, which is its ring, and the mirror images that share three rings are an orbit. They
+ * too are numbered by octant. */
 enum { MIRRORS = 8, ORBITS = 26 };
 struct family {
     uint32_t targets[MIRRORS]; /* slots */
@@ -135,7 +136,7 @@ static inline bool has_cells(const uint32_t cells[MIRRORS])
  * Its other sources' matrices differ from those in signs. Each is cut into panels that make a line
  * of target coefficients, from as many of the leading source coefficients as the panel is deep.
  *
- *   matrix   real [target width / line][source width][line]
+ *   matrix   in its part's precision, [target width / line][source width][line]
  *   depths   uint32_t [target width / line], each a multiple of a line */
 struct orbit {
     uint32_t matrices[MIRRORS], depths; /* distances from the set's header, in lines */

@@ -5,16 +5,16 @@
 #include "kernels/kernel.h"
 #include "layout.h"
 
-/* The eight operations, numbered as in bldtt.h, and the steps of the compressed `cc`. */
+/* The eight operations, and the steps of the compressed `cc`. */
 enum step {
-    STEP_SOURCE_TO_PROXY,    /* proxies from particles */
-    STEP_PROXY_MERGE,        /* proxies from their children's */
-    STEP_PP,                 /* particles from particles */
-    STEP_PC,                 /* particles from proxies */
-    STEP_CP,                 /* proxies from particles */
-    STEP_CC,                 /* proxies from proxies, uncompressed */
-    STEP_PROXY_TO_CHILD,     /* proxies from their parent's */
-    STEP_PROXY_TO_TARGET,    /* particles from their leaf's proxies */
+    STEP_SOURCE_TO_PROXY = BLDTT_OPERATION_SOURCE_TO_PROXY,
+    STEP_PROXY_MERGE = BLDTT_OPERATION_PROXY_MERGE,
+    STEP_PP = BLDTT_OPERATION_PP,
+    STEP_PC = BLDTT_OPERATION_PC,
+    STEP_CP = BLDTT_OPERATION_CP,
+    STEP_CC = BLDTT_OPERATION_CC, /* uncompressed */
+    STEP_PROXY_TO_CHILD = BLDTT_OPERATION_PROXY_TO_CHILD,
+    STEP_PROXY_TO_TARGET = BLDTT_OPERATION_PROXY_TO_TARGET,
     STEP_COMPRESS,           /* a compressed block from its proxy block, slot by slot; no list */
     STEP_TRANSLATE,          /* compressed from compressed, by pairs */
     STEP_EXPAND,             /* a proxy block from its compressed block, slot by slot; no list */

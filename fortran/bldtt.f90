@@ -4,21 +4,14 @@ module bldtt
     use, intrinsic :: iso_c_binding, only: c_associated, c_char, c_double, c_f_pointer, c_funptr, &
                                            c_int, c_int64_t, c_null_char, c_ptr, c_size_t
     implicit none
-    private :: to_c, from_c
+    private :: to_c, from_c, c_associated, c_char, c_double, c_f_pointer, c_funptr, c_int, &
+               c_int64_t, c_null_char, c_ptr, c_size_t
 
     include "bldtt_constants.inc"
     include "bldtt_interfaces.inc"
 
     ! Of bldtt_mpi.h, in a library that was built with MPI.
     interface
-        ! `scheduler` is optional here, and ends with c_null_char.
-        integer(c_int) function bldtt_mpi_context_create_fortran(communicator, scheduler, flags, &
-                                                                 context) bind(c)
-            import
-            integer(c_int), value :: communicator, flags
-            character(kind=c_char), intent(in), optional :: scheduler(*)
-            type(c_ptr), intent(inout) :: context
-        end function
         integer(c_int) function bldtt_mpi_options_set_distribution(options, distribution) bind(c)
             import
             type(c_ptr), value :: options
@@ -308,5 +301,8 @@ contains
         end interface
         call from_c(c_context_starpu_version(context), string)
     end function
+
+    ! Empty in a library without MPI.
+    include "bldtt_mpi.inc"
 
 end module

@@ -28,12 +28,12 @@ interface
         integer(c_int), value :: flags
         type(c_ptr), intent(inout) :: kernel
     end function
-    integer(c_int) function bldtt_kernel_create_batched(function, user_data, strengths, &
-            results, flags, kernel) bind(c)
+    integer(c_int) function bldtt_kernel_create_batched(function, user_data, strength_count, &
+            result_count, flags, kernel) bind(c)
         import
         type(c_funptr), value :: function
         type(c_ptr), value :: user_data
-        integer(c_int), value :: strengths, results, flags
+        integer(c_int), value :: strength_count, result_count, flags
         type(c_ptr), intent(inout) :: kernel
     end function
     subroutine bldtt_kernel_destroy(kernel) bind(c)

@@ -45,7 +45,7 @@ typedef enum bldtt_status {
     BLDTT_ERROR_KERNEL = 4,      /* the kernel failed, is too rough, or gave a NaN or infinity */
     BLDTT_ERROR_TOLERANCE = 5,   /* the best results were written, but they miss the tolerance */
     BLDTT_ERROR_CANCELLED = 6,   /* by bldtt_plan_cancel() or the progress callback */
-    BLDTT_ERROR_RUNTIME = 7,     /* StarPU, MPI, LAPACK or a device failed */
+    BLDTT_ERROR_RUNTIME = 7,     /* StarPU, LAPACK, a device or the start of MPI failed */
     BLDTT_ERROR_UNSUPPORTED = 8, /* a valid request that this build or these workers cannot serve */
     BLDTT_ERROR_FILE = 9         /* a file could not be written */
 } bldtt_status;
@@ -69,7 +69,8 @@ bldtt_status bldtt_sum(const char *kernel, double tolerance, int64_t source_coun
 /* The workers, and a cache of operators that plans share. */
 typedef struct bldtt_context bldtt_context;
 
-/* Starts StarPU, or joins it if the application or another context already has. */
+/* Starts StarPU, or joins it if the application or another context already has. Starting it sets
+ * environment variables for a moment, and needs a folder for StarPU's timings. */
 bldtt_status bldtt_context_create(bldtt_context **context);
 
 /* The same under the named StarPU scheduler, whatever STARPU_SCHED says; NULL names none. Fails if
@@ -137,11 +138,12 @@ bldtt_status bldtt_kernel_create_radial(bldtt_radial_function value,
 
 /* Any other kernel. For each of `count` pairs, the callback reads a row of `targets` and a row of
  * `sources` and writes a row-major matrix of results x strengths to `values`. It returns 0, or
- * anything else to fail the call. It runs on several worker threads at once. */
+ * anything else to fail the call. It runs on several worker threads at once. It and its data must
+ * outlive the plans. */
 typedef int (*bldtt_batched_function)(int64_t count, const double *targets, const double *sources,
                                       double *values, void *user_data);
 bldtt_status bldtt_kernel_create_batched(bldtt_batched_function function, void *user_data,
-                                         int strengths, int results, unsigned flags,
+                                         int strength_count, int result_count, unsigned flags,
                                          bldtt_kernel **kernel);
 
 void bldtt_kernel_destroy(bldtt_kernel *kernel);
@@ -179,7 +181,7 @@ typedef enum bldtt_method {
 bldtt_status bldtt_options_set_method(bldtt_options *options, bldtt_method method);
 
 /* "auto", "bldtt", "bltc", "cp-bltc", "fgt", "direct"; NULL past the last. */
-const char *bldtt_method_name(bldtt_method method);
+const char *bldtt_method_name(int method);
 
 typedef enum bldtt_check {
     BLDTT_CHECK_RETRY = 0,  /* the default: estimate the error; on a miss, tighten and repeat */
@@ -205,7 +207,8 @@ bldtt_status bldtt_options_set_workload(bldtt_options *options, int64_t evaluati
 bldtt_status bldtt_options_set_tracing(bldtt_options *options, int enabled);
 
 /* Called on the evaluating thread about ten times a second, with the share of the work done; it
- * starts over when an evaluation repeats. A return other than 0 cancels. */
+ * starts over when an evaluation repeats. A return other than 0 cancels. It and its data must
+ * outlive the plans. */
 typedef int (*bldtt_progress_callback)(double fraction, void *user_data);
 bldtt_status bldtt_options_set_progress_callback(bldtt_options *options,
                                                  bldtt_progress_callback callback, void *user_data);
@@ -268,7 +271,7 @@ typedef enum bldtt_statistic {
     BLDTT_STAT_DEGREE = 4,    /* the highest in use; 0 if there is no far field */
     BLDTT_STAT_LEAF_SIZE = 5,
     BLDTT_STAT_LEVELS = 6,
-    BLDTT_STAT_SINGLE_PRECISION = 7, /* 1 where the tolerance allows it inside, else 0 */
+    BLDTT_STAT_SINGLE_PRECISION = 7, /* 1 if proxies are held in floats, else 0 */
     BLDTT_STAT_OPERATORS_BUILT = 8,  /* sets of them, since the plan was created */
     BLDTT_STAT_MEMORY_BYTES = 9,
     BLDTT_STAT_PLAN_SECONDS = 10, /* of the last call that took points */
@@ -279,7 +282,8 @@ typedef enum bldtt_statistic {
     BLDTT_STAT_ATTEMPTS = 14,
     BLDTT_STAT_KERNEL_EVALUATIONS = 15, /* target-source pairs, proxies included */
     BLDTT_STAT_IDLE_SHARE = 16,         /* of the workers' time, from 0 to 1 */
-    BLDTT_STAT_BYTES_MOVED = 17         /* between memory nodes; NaN under STARPU_BUS_STATS */
+    BLDTT_STAT_BYTES_MOVED = 17,        /* between memory nodes; NaN under STARPU_BUS_STATS */
+    BLDTT_STAT_MISSED_TOLERANCE = 18 /* 1 if the check found a miss that rounding cannot excuse */
 } bldtt_statistic;
 
 bldtt_status bldtt_plan_statistic(const bldtt_plan *plan, bldtt_statistic statistic, double *value);
@@ -296,7 +300,7 @@ typedef enum bldtt_operation {
 } bldtt_operation;
 
 /* "source_to_proxy", "proxy_merge", "pp", ...; NULL past the last. */
-const char *bldtt_operation_name(bldtt_operation operation);
+const char *bldtt_operation_name(int operation);
 
 typedef enum bldtt_measure {
     BLDTT_MEASURE_CPU_TASKS = 0,

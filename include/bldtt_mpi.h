@@ -6,7 +6,9 @@
  *  - Creating a context or a plan, giving a plan points, evaluating it and writing its trace or
  *    graph are collective: all ranks call them in the same order, with the same kernel, options and
  *    number of right-hand sides, and all get the same status and message. Rank 0 writes the files.
- *    Every other call is local, destruction included.
+ *    Every other call is local. Destroying the last of a context and its plans frees a
+ *    communicator, which Open MPI and MPICH do without waiting for other ranks.
+ *  - A failure of the network ends the job, as is usual in MPI.
  *  - A context and its plans make one collective call at a time.
  *
  * SPDX-License-Identifier: BSD-3-Clause */
@@ -53,7 +55,7 @@ bldtt_status bldtt_mpi_options_set_distribution(bldtt_options *options,
                                                 bldtt_mpi_distribution distribution);
 
 /* "curve", "bisection", "caller"; NULL past the last. */
-const char *bldtt_mpi_distribution_name(bldtt_mpi_distribution distribution);
+const char *bldtt_mpi_distribution_name(int distribution);
 
 /* ---- Statistics ------------------------------------------------------------------------------ */
 

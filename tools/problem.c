@@ -25,10 +25,24 @@ static bool set_options(const settings *settings, bldtt_options *options)
             succeeds(bldtt_options_set_progress_callback(options, progress_show, NULL)));
 }
 
+/* The library refuses these too, but only once the points are read. */
+static bool options_suit_kernel(const settings *settings, const bldtt_kernel *kernel)
+{
+    const char *name = bldtt_kernel_name(kernel);
+    if (settings->method == BLDTT_METHOD_FGT && strncmp(name, "gaussian", strlen("gaussian")) != 0)
+        return FAILURE("--method fgt serves only the kernels gaussian and gaussian-r2");
+    if (settings->method == BLDTT_METHOD_FGT && settings->fitted)
+        return FAILURE("--method fgt takes --tol, not --theta, --degree or --leaf");
+    if (settings->gradient && bldtt_kernel_result_count(kernel) > 2)
+        return FAILURE("--gradient is for scalar and complex kernels, and %s is neither", name);
+    return true;
+}
+
 bool problem_define(const settings *settings, problem *problem)
 {
     *problem = (struct problem){.settings = settings};
     return succeeds(bldtt_kernel_create(settings->kernel, &problem->kernel)) &&
+           options_suit_kernel(settings, problem->kernel) &&
            succeeds(bldtt_options_create(&problem->options)) &&
            set_options(settings, problem->options);
 }

@@ -27,8 +27,7 @@ static bool evaluate(problem *problem, bldtt_plan *plan, run *run)
             bldtt_plan_evaluate(plan, problem->results.right_hand_sides, problem->sources.strengths,
                                 problem->results.values);
         const double seconds = wall_seconds() - start;
-        run->missed = status == BLDTT_ERROR_TOLERANCE;
-        if (!run->missed && !succeeds(status))
+        if (status != BLDTT_ERROR_TOLERANCE && !succeeds(status))
             return false;
         if (index == 0) {
             run->seconds.evaluate = seconds;
@@ -52,10 +51,7 @@ static bool collect_statistics(const bldtt_plan *plan, run *run)
             if (!succeeds(bldtt_plan_measure(plan, operation, measure,
                                              &run->measure[operation][measure])))
                 return false;
-    /* With --check report the library only estimates, and the verdict is ours. */
-    run->missed |=
-        run->statistic[BLDTT_STAT_ERROR_ESTIMATE] > run->statistic[BLDTT_STAT_TOLERANCE] &&
-        run->statistic[BLDTT_STAT_AT_ROUNDING_FLOOR] == 0;
+    run->missed = run->statistic[BLDTT_STAT_MISSED_TOLERANCE] != 0;
     return true;
 }
 

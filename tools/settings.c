@@ -172,7 +172,7 @@ static const option OPTIONS[] = {
     {"--right-hand-sides", parse_count, INTO(right_hand_sides), GENERATED, 1,
      BLDTT_MAX_RIGHT_HAND_SIDES},
     {"--swimmer-length", parse_positive, INTO(shape.swimmer_length), GENERATED},
-    {"--strengths", parse_text, INTO(strength_names)},
+    {"--strength-columns", parse_text, INTO(strength_names)},
     {"--targets", parse_text, INTO(targets)},
     {"--kernel", parse_text, INTO(kernel)},
     {"--tol", parse_positive, INTO(tolerance), TOLERANCE},
@@ -269,7 +269,7 @@ static bool check_groups(const settings *settings, unsigned groups)
     if (settings->shape.swimmer_length > 0 && settings->shape.kind != SHAPE_SWIMMERS)
         return FAILURE("--swimmer-length needs --generate swimmers");
     if (settings->strength_names && !settings->sources)
-        return FAILURE("--strengths needs a file of sources");
+        return FAILURE("--strength-columns needs a file of sources");
     if ((groups & COMPARISON) && settings->command != COMMAND_COMPARE)
         return FAILURE("--schedulers is for 'bldtt compare'; STARPU_SCHED chooses one for a sum");
     return true;

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# `make distcheck`. Its one build is also the test of clang, and of having neither MPI nor OpenCL.
+# `make distcheck`. Its one build is also where the tests run under clang, with neither MPI nor OpenCL.
 source scripts/install.sh
 install_packages clang python3-venv
 install_python_packages tests/requirements.txt

@@ -50,6 +50,7 @@ static bool narrows(const struct operands *operands)
     return stored_bytes(operands) > REAL_BYTES;
 }
 
+/* A parity has axis a in bit a, and an octant in bit 2 - a. */
 static void write_signs(const struct operands *operands, const struct stored_basis *basis,
                         real *signs)
 {
@@ -138,7 +139,8 @@ INLINE void fold_column(bool narrowing, struct workspace *work, size_t i,
     }
 }
 
-/* The coefficients [first, first + depth) of an orbit's sources. */
+/* The coefficients [first, first + depth) of an orbit's sources. The last column repeats to fill
+ * its tile, whose extra sums go to a spare row. */
 static void fold_sources(const struct operands *operands, int orbit, size_t first, size_t depth)
 {
     struct workspace *work = operands->scratch;
@@ -164,8 +166,8 @@ struct piece {
 };
 
 /* The first, from `panel` on, that reaches past the source coefficient `first`; else depth 0. */
-static struct piece next_piece_of(const struct operator_set *set, int index, size_t panel,
-                                  size_t first)
+static struct piece find_piece(const struct operator_set *set, int index, size_t panel,
+                               size_t first)
 {
     const struct part *part = &operator_parts(set)[PART];
     const struct orbit *orbit = &part->orbits[index];
@@ -213,7 +215,7 @@ INLINE void multiply_tile(real (*sums)[LINE], const uint32_t *served, real (*pan
         lines--;
         UNROLL
         for (int c = 0; c < COLUMNS; c++)
-            __builtin_prefetch(sources[lines + CHUNK_LINES][c]);
+            __builtin_prefetch(sources[lines + CHUNK_LINES][c]); /* of the next tile */
         UNROLL
         for (int k = LINE - 1; k >= 0; k--) {
             UNROLL
@@ -253,11 +255,13 @@ static void add_orbit(const struct operands *operands, int orbit)
     find_served(work, orbit);
     for (size_t first = 0; first < operator_parts(set)[PART].source_width && work->served_count;
          first += CHUNK) {
-        struct piece piece = next_piece_of(set, orbit, 0, first);
+        struct piece piece = find_piece(set, orbit, 0, first);
         for (size_t folded = 0; piece.depth > 0;) {
-            if (piece.depth > folded) /* nearly always, the first is the deepest */
-                fold_sources(operands, orbit, first, folded = piece.depth);
-            const struct piece next = next_piece_of(set, orbit, piece.panel + 1, first);
+            if (piece.depth > folded) { /* nearly always, the first is the deepest */
+                folded = piece.depth;
+                fold_sources(operands, orbit, first, folded);
+            }
+            const struct piece next = find_piece(set, orbit, piece.panel + 1, first);
             fold_panel(work, piece);
             multiply_panel(work, &piece, &next);
             piece = next;

@@ -19,7 +19,7 @@ DECLARE_STEP(translate_families);
 DECLARE_STEP(expand);
 DECLARE_STEP(separable);
 
-/* Each file asserts that its fixed workspace fits in this much. */
+/* Each file asserts that its workspace fits what is counted for it here. */
 enum { FAR_FIXED_SCRATCH = 160 * 1024 };
 
 /* The sizes below are enough for any instruction set. `width` is that of the widest basis. */

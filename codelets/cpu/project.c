@@ -165,31 +165,28 @@ static void unfold_parities(const struct projection *p)
         fold_node(p, node, 0);
 }
 
-/* out[r] += scale * the sum over k of matrix[r * row_step + k * term_step] * terms[k] */
-struct product {
-    struct strip *out;
-    const struct strip *terms;
-    const real *matrix;
-    size_t rows, row_step, depth, term_step;
-    real scale;
+/* One index of a matrix. */
+struct extent {
+    size_t count, step;
 };
 
-static void add_product(struct product p)
+/* out[r] += scale * the sum over k of matrix(r, k) * terms[k] */
+static void add_product(struct strip *out, struct extent r, const real *matrix, struct extent k,
+                        const struct strip *terms, real scale)
 {
-    for (size_t k = 0, depth; k < p.depth; k += depth) {
-        depth = next_piece(p.depth - k, MOST_TERMS);
-        for (size_t row = 0; row < p.rows; row += TILE_ROWS) {
+    for (size_t first = 0, depth; first < k.count; first += depth) {
+        depth = next_piece(k.count - first, MOST_TERMS);
+        for (size_t row = 0; row < r.count; row += TILE_ROWS) {
             const real *rows[TILE_ROWS];
             tile sums;
-            tile_rows(rows, p.matrix + k * p.term_step, p.row_step, row, p.rows);
-            tile_product(STRIP_VECTORS, sums, depth, rows, p.term_step, (const real *)(p.terms + k),
+            tile_rows(rows, matrix + first * k.step, r.step, row, r.count);
+            tile_product(STRIP_VECTORS, sums, depth, rows, k.step, (const real *)(terms + first),
                          STRIP);
             UNROLL
-            for (size_t i = 0; i < (size_t)TILE_ROWS * STRIP_VECTORS; i++) {
-                const size_t r = i / STRIP_VECTORS, v = i % STRIP_VECTORS;
-                if (row + r < p.rows)
-                    p.out[row + r].lanes[v] += p.scale * sums[r][v];
-            }
+            for (size_t i = 0; i < (size_t)TILE_ROWS * STRIP_VECTORS; i++)
+                if (row + i / STRIP_VECTORS < r.count)
+                    out[row + i / STRIP_VECTORS].lanes[i % STRIP_VECTORS] +=
+                        scale * sums[i / STRIP_VECTORS][i % STRIP_VECTORS];
         }
     }
 }
@@ -204,10 +201,11 @@ static void project(const struct projection *p, size_t component, double scale, 
         const unsigned parity = p->vectors[first].parity ^ p->component[component].parity;
         struct strip *nodes = p->images + parity * (p->nodes + 1), *run = p->coefficients + first;
         const real *matrix = p->values + first * length + component * p->nodes;
-        const size_t count = end - first;
-        add_product(compress
-                        ? (struct product){run, nodes, matrix, count, length, p->nodes, 1, scale}
-                        : (struct product){nodes, run, matrix, p->nodes, 1, count, length, scale});
+        const struct extent by_vector = {end - first, length}, by_node = {p->nodes, 1};
+        if (compress)
+            add_product(run, by_vector, matrix, by_node, nodes, scale);
+        else
+            add_product(nodes, by_node, matrix, by_vector, run, scale);
     }
 }
 

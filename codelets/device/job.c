@@ -7,10 +7,6 @@
 
 _Static_assert(sizeof(struct launch) + sizeof(struct device_buffers) <= 1024, "too many arguments");
 _Static_assert(KERNEL_PARAMETERS == 2, "struct launch_kernel holds two");
-#define ASSERT_FITS(name, strengths, results, terms)                                               \
-    _Static_assert((strengths) <= MOST_STRENGTHS && (results) <= MOST_RESULTS, "too "              \
-                                                                               "wide: " #name);
-EACH_FORM(ASSERT_FITS)
 
 enum holding { PARTICLES, PROXIES, COEFFICIENTS };
 
@@ -45,11 +41,6 @@ struct program program_for(enum step step, const struct numerics *numerics)
                             .many_sides = numerics->right_hand_sides > 1};
 }
 
-static int8_t length_power(enum parameter_kind kind)
-{
-    return kind == PARAMETER_DELTA ? 2 : kind == PARAMETER_EPS ? 1 : -1;
-}
-
 static struct launch_kernel describe_kernel(const struct kernel *kernel, bool single)
 {
     const struct formula *formula = formula_at(kernel->formula);
@@ -67,7 +58,7 @@ static struct launch_kernel describe_kernel(const struct kernel *kernel, bool si
         described.shortest = INFINITY;
     for (int i = 0; i < KERNEL_PARAMETERS; i++) {
         described.parameters[i] = kernel->parameters[i];
-        described.parameter_powers[i] = length_power(formula->parameters[i]);
+        described.parameter_powers[i] = (int8_t)parameter_power(formula->parameters[i]);
     }
     for (int s = 0; s < kernel->strengths; s++)
         described.strength_powers[s] = (int8_t)kernel->strength[s].power;

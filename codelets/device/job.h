@@ -13,6 +13,11 @@ struct program program_for(enum step step, const struct numerics *numerics);
 bldtt_status device_job_describe(enum step step, const struct operands *operands, uint32_t groups,
                                  size_t clear_bytes, struct device_job *job);
 
+static inline bool step_runs_on_devices(enum step step)
+{
+    return step != STEP_TRANSLATE_FAMILIES;
+}
+
 static inline bool step_evaluates_kernel(enum step step)
 {
     return step >= STEP_PP && step <= STEP_CC;

@@ -2,6 +2,7 @@
 #ifndef BLDTT_DEVICE_LAUNCH_H
 #define BLDTT_DEVICE_LAUNCH_H
 
+#include "kernels/table.h"
 #include "layout.h"
 
 #include <bldtt.h>
@@ -9,8 +10,6 @@
 enum {
     THREADS = 128, /* of every thread block */
     LONGEST_SIDE = BLDTT_MAX_DEGREE + 1,
-    MOST_STRENGTHS = 6, /* of the kernels that devices evaluate */
-    MOST_RESULTS = 8,
     SPREAD_RUN = 4, /* proxies of one thread in `source_to_proxy` */
     PRODUCT_ROWS = 32,
     PRODUCT_COLUMNS = 64,  /* of one thread block in a change of basis */
@@ -24,7 +23,7 @@ struct launch_kernel {
     double shortest, longest; /* the distances that the working precision can take */
     double close_share;
     int8_t parameter_powers[2]; /* of length */
-    int8_t strength_powers[MOST_STRENGTHS], result_powers[MOST_RESULTS];
+    int8_t strength_powers[MAX_FORM_STRENGTHS], result_powers[MAX_FORM_RESULTS];
     uint8_t singular, pole;
 };
 

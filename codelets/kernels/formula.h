@@ -13,6 +13,17 @@ enum parameter_kind {
     PARAMETER_DELTA  /* a positive area */
 };
 
+/* The power of length that a parameter is. */
+static inline int parameter_power(enum parameter_kind kind)
+{
+    static const int powers[] = {[PARAMETER_NONE] = 0,
+                                 [PARAMETER_KAPPA] = -1,
+                                 [PARAMETER_K] = -1,
+                                 [PARAMETER_EPS] = 1,
+                                 [PARAMETER_DELTA] = 2};
+    return powers[kind];
+}
+
 struct formula {
     enum form form, gradient_form; /* the same if there are no gradients */
     const char *usage;
@@ -27,7 +38,12 @@ struct form_shape {
     int strengths, results, terms;
 };
 
-enum { MAX_TERMS = 5, MAX_FORM_STRENGTHS = 6, MAX_FORM_RESULTS = 8 };
+#define ASSERT_FITS(name, strengths, results, terms)                                               \
+    _Static_assert((strengths) <= MAX_FORM_STRENGTHS && (results) <= MAX_FORM_RESULTS &&           \
+                       (terms) <= MAX_TERMS,                                                       \
+                   #name " is too wide");
+EACH_FORM(ASSERT_FITS)
+#undef ASSERT_FITS
 
 /* Folds away where `form` is a constant. */
 static inline struct form_shape shape_of(enum form form)

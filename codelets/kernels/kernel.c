@@ -73,6 +73,7 @@ static int steepness_of(const struct formula *formula, bool gradient)
     return steepness < 2 ? 2 : steepness;
 }
 
+/* Every form turns with the axes and their mirrors, since the terms depend on r alone. */
 struct kernel kernel_from_formula(int index, const double parameters[KERNEL_PARAMETERS])
 {
     const struct formula *formula = &formulas[index];
@@ -96,12 +97,10 @@ struct kernel kernel_in_units(const struct kernel *kernel, double length)
     struct kernel scaled = *kernel;
     scaled.unit *= length;
     for (int i = 0; i < KERNEL_PARAMETERS && kernel_is_builtin(kernel); i++) {
-        const enum parameter_kind kind = formulas[kernel->formula].parameters[i];
-        if (kind == PARAMETER_KAPPA || kind == PARAMETER_K)
+        const int power = parameter_power(formulas[kernel->formula].parameters[i]);
+        for (int k = power; k < 0; k++)
             scaled.parameters[i] *= length;
-        if (kind == PARAMETER_EPS || kind == PARAMETER_DELTA)
-            scaled.parameters[i] /= length;
-        if (kind == PARAMETER_DELTA)
+        for (int k = power; k > 0; k--)
             scaled.parameters[i] /= length;
     }
     return scaled;

@@ -34,6 +34,8 @@
 
 /* clang-format on */
 
+enum { MAX_TERMS = 5, MAX_FORM_STRENGTHS = 6, MAX_FORM_RESULTS = 8 };
+
 #define AS_FORM(name, ...) FORM_##name,
 enum form { EACH_FORM(AS_FORM) };
 #undef AS_FORM

@@ -148,7 +148,8 @@ static bldtt_status evaluate_passes(bldtt_plan *plan, size_t total, const double
             memcpy(results, staged, rows * row_bytes);
         memory_free(staged);
     }
-    if (status != BLDTT_OK || missed <= plan->options.tolerance)
+    plan->last.missed = missed > plan->options.tolerance;
+    if (status != BLDTT_OK || !plan->last.missed)
         return status;
     if (plan->options.check == BLDTT_CHECK_RETRY)
         return FAIL(BLDTT_ERROR_TOLERANCE,

@@ -134,22 +134,22 @@ static bldtt_status check_components(const char *name, int count)
 }
 
 bldtt_status bldtt_kernel_create_batched(bldtt_batched_function function, void *user_data,
-                                         int strengths, int results, unsigned flags,
+                                         int strength_count, int result_count, unsigned flags,
                                          bldtt_kernel **kernel)
 {
     REQUIRE_POINTER(function);
     REQUIRE_POINTER(kernel);
-    TRY(check_components("strengths", strengths));
-    TRY(check_components("results", results));
+    TRY(check_components("strength_count", strength_count));
+    TRY(check_components("result_count", result_count));
     TRY(check_flags(flags));
     const struct kernel batched = {.formula = FORMULA_batched,
-                                   .strengths = strengths,
-                                   .results = results,
+                                   .strengths = strength_count,
+                                   .results = result_count,
                                    .singular = flags & BLDTT_KERNEL_SINGULAR,
                                    .invariant = flags & BLDTT_KERNEL_TRANSLATION_INVARIANT,
                                    .steepness = 2,
                                    /* A guess: a scalar square root, and some work an entry. */
-                                   .cost = 20 + 3 * strengths * results,
+                                   .cost = 20 + 3 * strength_count * result_count,
                                    .unit = 1,
                                    .batched = function,
                                    .user_data = user_data};

@@ -65,7 +65,7 @@ bldtt_status bldtt_mpi_context_create_fortran(MPI_Fint communicator, const char 
     return bldtt_mpi_context_create(converted, scheduler, flags, context);
 }
 
-const char *bldtt_mpi_distribution_name(bldtt_mpi_distribution distribution)
+const char *bldtt_mpi_distribution_name(int distribution)
 {
     static const char *const names[] = {"curve", "bisection", "caller"};
     return (size_t)distribution < sizeof names / sizeof *names ? names[distribution] : NULL;

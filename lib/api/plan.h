@@ -10,7 +10,7 @@ struct last_evaluation {
     double seconds, error, kernel_evaluations;
     struct batch_totals totals;
     int attempts;
-    bool at_floor;
+    bool at_floor, missed;
 };
 
 struct bldtt_plan {

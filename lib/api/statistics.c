@@ -63,6 +63,7 @@ bldtt_status bldtt_plan_statistic(const bldtt_plan *plan, bldtt_statistic statis
         [BLDTT_STAT_KERNEL_EVALUATIONS] = plan->last.kernel_evaluations,
         [BLDTT_STAT_IDLE_SHARE] = idle_share(plan),
         [BLDTT_STAT_BYTES_MOVED] = plan->last.totals.bytes_moved,
+        [BLDTT_STAT_MISSED_TOLERANCE] = plan->last.missed,
     };
     if ((size_t)statistic >= sizeof values / sizeof *values)
         return FAIL(BLDTT_ERROR_ARGUMENT, "there is no statistic %d", (int)statistic);

@@ -1,4 +1,4 @@
-/* The version, and the names of statuses, methods and operations. */
+/* The version, and the names of statuses and methods. */
 #include <bldtt.h>
 
 #include <stddef.h>
@@ -29,7 +29,7 @@ const char *bldtt_status_name(bldtt_status status)
     return name ? name : "unknown status";
 }
 
-const char *bldtt_method_name(bldtt_method method)
+const char *bldtt_method_name(int method)
 {
     static const char *const names[] = {
         [BLDTT_METHOD_AUTO] = "auto", [BLDTT_METHOD_BLDTT] = "bldtt",
@@ -37,19 +37,4 @@ const char *bldtt_method_name(bldtt_method method)
         [BLDTT_METHOD_FGT] = "fgt",   [BLDTT_METHOD_DIRECT] = "direct",
     };
     return NAME_OF(names, method);
-}
-
-const char *bldtt_operation_name(bldtt_operation operation)
-{
-    static const char *const names[] = {
-        [BLDTT_OPERATION_SOURCE_TO_PROXY] = "source_to_proxy",
-        [BLDTT_OPERATION_PROXY_MERGE] = "proxy_merge",
-        [BLDTT_OPERATION_PP] = "pp",
-        [BLDTT_OPERATION_PC] = "pc",
-        [BLDTT_OPERATION_CP] = "cp",
-        [BLDTT_OPERATION_CC] = "cc",
-        [BLDTT_OPERATION_PROXY_TO_CHILD] = "proxy_to_child",
-        [BLDTT_OPERATION_PROXY_TO_TARGET] = "proxy_to_target",
-    };
-    return NAME_OF(names, operation);
 }

@@ -28,6 +28,7 @@ static int offset_between(int orbit, int octant)
 
 /* One part of the operators. */
 struct draft {
+    bool single;
     size_t line, widths[SIDES];
     size_t skipped[SIDES];      /* the corner that the other part holds */
     uint32_t matrices[OFFSETS]; /* in lines */
@@ -59,6 +60,11 @@ static size_t matrix_bytes(const struct draft *draft)
 static double *squares_of(const struct draft *draft, int index, size_t panel)
 {
     return draft->squares + (index * panels_of(draft) + panel) * lines_of(draft);
+}
+
+static double *orbit_squares(const struct draft *draft, int orbit, size_t panel)
+{
+    return squares_of(draft, OFFSETS + orbit, panel);
 }
 
 static void *line_at(const struct packer *packer, size_t line)
@@ -101,6 +107,7 @@ static void lay_out(struct packer *packer, void *form)
     struct writer *writer = form;
     struct draft *floats = &writer->drafts[PART_IN_SINGLE],
                  *doubles = &writer->drafts[PART_IN_DOUBLE];
+    floats->single = true;
     floats->line = line_reals(true);
     doubles->line = line_reals(false);
     for (int side = 0; side < SIDES; side++) {
@@ -137,7 +144,7 @@ static void store_panel(const struct writer *writer, const struct draft *draft, 
         double sum = 0;
         for (size_t j = 0; j < rows; j++) {
             const double value = values[places[j]], square = value * value;
-            if (draft == &writer->drafts[PART_IN_DOUBLE])
+            if (!draft->single)
                 ((double *)line)[j] = value / MIRRORS;
             else if (square > dust)
                 ((float *)line)[j] = (float)(value / MIRRORS);
@@ -199,7 +206,7 @@ static double sum_orbits(const struct draft *draft)
     double total = 0;
     for (int pair = 0; pair < ORBITS * MIRRORS; pair++) {
         const double *part = squares_of(draft, offset_between(pair / MIRRORS, pair % MIRRORS), 0);
-        double *sums = squares_of(draft, OFFSETS + pair / MIRRORS, 0);
+        double *sums = orbit_squares(draft, pair / MIRRORS, 0);
         for (size_t i = 0; i < panels_of(draft) * lines_of(draft); i++) {
             sums[i] += part[i];
             total += part[i];
@@ -225,8 +232,8 @@ static size_t best_depth(const double *squares, size_t lines, double price, doub
     return best;
 }
 
-/* Returns the mean square error over a cell's list. A line of sources takes as long in a panel of
- * either part as it has coefficients. */
+/* Returns the mean square error over a cell's list. Deepening a panel by a line takes twice as long
+ * in floats as in doubles, which is the ratio of their lines. */
 static double write_depths(const struct writer *writer, double price)
 {
     double lost = 0;
@@ -235,7 +242,7 @@ static double write_depths(const struct writer *writer, double price)
         const struct part *part = &operator_parts(writer->packer->set)[i / ORBITS];
         uint32_t *depths = line_at(writer->packer, part->orbits[i % ORBITS].depths);
         for (size_t panel = 0; panel < panels_of(draft); panel++)
-            depths[panel] = draft->line * best_depth(squares_of(draft, OFFSETS + i % ORBITS, panel),
+            depths[panel] = draft->line * best_depth(orbit_squares(draft, i % ORBITS, panel),
                                                      lines_of(draft), price * draft->line, &lost);
     }
     return lost / list_length(REACH);

@@ -8,7 +8,7 @@
 #include <string.h>
 
 /* An estimate is itself uncertain. While it is above this share of the tolerance, the next sample
- * is added, and after the last it is a miss. */
+ * is added, and after the last it is a miss. So is twice the tolerance, at once. */
 static const struct round {
     double phase, trusted_share;
 } rounds[] = {{0.375, 0.65}, {0.875, 0.75}, {0.125, 0.8}, {0.625, 0.85}};

@@ -45,8 +45,7 @@ static struct service service_of(const struct levels *levels, int l, double pair
 bldtt_status choose_forms(const struct machine *machine, const struct request *request,
                           struct levels *levels)
 {
-    double barred = levels->opened || !families_may_serve(machine, request);
-    TRY(team_reduce(machine->team, REDUCE_MAX, &barred, 1));
+    const bool possible = !levels->opened && families_may_serve(machine, request);
     for (int l = 0; l < levels->count; l++) {
         struct level *level = &levels->items[l];
         if (!has_far_field(levels, l))
@@ -55,13 +54,15 @@ bldtt_status choose_forms(const struct machine *machine, const struct request *r
         const double family_cost = family_in_pairs(request) * pair_cost;
         const struct service service = service_of(levels, l, pair_cost);
         const double gain_by_families = service.cost_without - service.families * family_cost;
-        const bool families = !barred &&
-                              service.families * family_cost < service.pairs * pair_cost &&
-                              gain_by_families > service.gain_by_pairs;
+        /* All ranks share one set of operators, so one is enough to prefer pairs. */
+        double by_pairs = !possible || gain_by_families <= service.gain_by_pairs ||
+                          service.pairs * pair_cost <= service.families * family_cost;
+        TRY(team_reduce(machine->team, REDUCE_MAX, &by_pairs, 1));
+        const bool families = level->fit.families = by_pairs == 0;
         const double gain = families ? gain_by_families : service.gain_by_pairs;
         if (gain * request->kernel.cost * request->evaluations <= level->fit.build_work)
             continue;
-        level->fit.families = levels->rules[l].families = families;
+        levels->rules[l].families = families;
         levels->rules[l].compressed_cost = families ? family_cost / ORBITS : pair_cost;
     }
     return BLDTT_OK;

@@ -46,8 +46,7 @@ static void note_use(struct schedule *schedule, const struct task_list *task)
          i++) {
         schedule->sources.live[task->sources[i]] = true;
         schedule->sources.compressed[task->sources[i]] |= task->compressed;
-        schedule->sources.read_late[task->sources[i]] |=
-            task->operation == BLDTT_OPERATION_CC && !task->compressed;
+        schedule->sources.read_late[task->sources[i]] |= !task->compressed;
     }
 }
 

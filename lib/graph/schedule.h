@@ -13,7 +13,7 @@ struct phase {
 struct proxy_use {
     bool *live;       /* it has grids */
     bool *compressed; /* it also has their compressed form */
-    bool *read_late;  /* its grids are the sources of a `cc`, here or on another rank */
+    bool *read_late;  /* past the upward pass, a task on some rank reads its grids */
 };
 
 struct schedule {

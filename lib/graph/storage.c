@@ -53,8 +53,8 @@ static bldtt_status place(struct layout *layout, struct stored_block *blocks, si
     return BLDTT_OK;
 }
 
-/* The sources' grids are spent before the same block's targets are first written, and StarPU keeps
- * that order on one handle. Sharing it saves half of the largest part of the memory. */
+/* Most source grids are spent by the end of the upward pass, before the same block's targets are
+ * first written. StarPU keeps that order on one handle, and sharing it halves the grids' memory. */
 static bool grids_are_spent(const struct blueprint *blueprint, size_t block)
 {
     const struct proxy_use *use = &blueprint->schedule.sources;

@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/condition.h"
 #include "base/memory.h"
+#include "runtime/doze.h"
 #include "runtime/record.h"
 #include "runtime/scheduler.h"
 #include "runtime/workers.h"
@@ -117,7 +118,7 @@ static void add_to_totals(struct batch *batch, struct record *record)
 static void retire(struct record *record)
 {
     struct batch *batch = record->batch;
-    workers_task_done();
+    doze_task_done();
     pthread_mutex_lock(&batch->mutex);
     if (record->worker >= 0)
         add_to_totals(batch, record);
@@ -194,7 +195,7 @@ static bldtt_status try_launch(struct batch *batch, struct starpu_task *task, in
     pthread_mutex_lock(&batch->mutex);
     ++*pending;
     pthread_mutex_unlock(&batch->mutex);
-    workers_task_pending();
+    doze_task_pending();
     const int code = starpu_task_submit(task);
     if (code == 0)
         return BLDTT_OK;

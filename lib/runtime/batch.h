@@ -3,6 +3,7 @@
 #ifndef BLDTT_RUNTIME_BATCH_H
 #define BLDTT_RUNTIME_BATCH_H
 
+#include "base/operation.h"
 #include "base/parallel.h"
 #include "base/team.h"
 #include "runtime/runtime.h"
@@ -11,8 +12,6 @@
 
 struct batch;
 struct starpu_task;
-
-enum { OPERATION_COUNT = 8, OPERATION_NONE = -1 };
 
 enum urgency { URGENCY_FILLER, URGENCY_LOW, URGENCY_HIGH, URGENCY_CRITICAL };
 

@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "runtime/calibration.h"
+#include "runtime/doze.h"
 #include "runtime/environment.h"
 #include "runtime/scheduler.h"
 #include "runtime/topology.h"
@@ -103,7 +104,7 @@ static bldtt_status start(const char *scheduler)
         status = restart_if_opencl_is_useless(&environment, calibration);
     environment_restore(&environment);
     TRY(status);
-    workers_start_dozing();
+    doze_start();
     starpu_pause();
     return BLDTT_OK;
 }
@@ -170,7 +171,7 @@ void runtime_release(void)
     pthread_mutex_lock(&mutex);
     if (--references == 0) {
         if (!shared.joined) {
-            workers_stop_dozing();
+            doze_stop();
             starpu_resume(); /* shutting down while paused aborts */
         }
         starpu_shutdown();

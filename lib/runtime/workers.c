@@ -1,10 +1,7 @@
 #include "runtime/workers.h"
 
-#include "base/condition.h"
-
 #include <math.h>
-#include <sched.h>
-#include <stdatomic.h>
+#include <pthread.h>
 
 static const struct {
     const char *name;
@@ -75,54 +72,6 @@ int workers_usable(enum worker_kind kind)
     for (int worker = 0; worker < (int)starpu_worker_get_count(); worker++)
         count += starpu_worker_get_type(worker) == kinds[kind].type && worker_is_usable(worker);
     return count;
-}
-
-/* Short, because workers also drive data transfers, of which we hear nothing. */
-static const double doze_seconds = 1e-3;
-
-static pthread_mutex_t doze_mutex = PTHREAD_MUTEX_INITIALIZER;
-static pthread_cond_t task_arrived = PTHREAD_COND_INITIALIZER;
-static atomic_long pending_tasks;
-static int doze_hook = -1;
-
-static unsigned doze(void *unused)
-{
-    (void)unused;
-    if (pending_tasks > 0 || starpu_worker_get_type(starpu_worker_get_id()) != STARPU_CPU_WORKER) {
-        sched_yield();
-        return 1;
-    }
-    pthread_mutex_lock(&doze_mutex);
-    if (pending_tasks == 0)
-        condition_wait_for(&task_arrived, &doze_mutex, doze_seconds);
-    pthread_mutex_unlock(&doze_mutex);
-    return 1;
-}
-
-void workers_start_dozing(void)
-{
-    doze_hook = starpu_idle_hook_register(doze, NULL);
-}
-
-void workers_stop_dozing(void)
-{
-    if (doze_hook >= 0)
-        starpu_idle_hook_deregister(doze_hook);
-    doze_hook = -1;
-}
-
-void workers_task_pending(void)
-{
-    if (pending_tasks++ > 0)
-        return;
-    pthread_mutex_lock(&doze_mutex);
-    pthread_mutex_unlock(&doze_mutex); /* a worker that saw no task is now waiting */
-    pthread_cond_broadcast(&task_arrived);
-}
-
-void workers_task_done(void)
-{
-    pending_tasks--;
 }
 
 double workers_bytes_moved(void)

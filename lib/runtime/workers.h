@@ -1,4 +1,4 @@
-/* StarPU's workers by kind, and what they do between tasks. */
+/* StarPU's workers by kind, and the bytes that they move. */
 #ifndef BLDTT_RUNTIME_WORKERS_H
 #define BLDTT_RUNTIME_WORKERS_H
 
@@ -16,13 +16,6 @@ int workers_usable(enum worker_kind kind);
 /* An OpenCL device must also have double precision. */
 bool worker_is_usable(int worker);
 int workers_without_doubles(void);
-
-/* StarPU's idle workers spin, which halves the speed of a thread that plans or submits on the same
- * core. Between these calls they sleep while none of our tasks is pending, and yield otherwise. */
-void workers_start_dozing(void);
-void workers_stop_dozing(void);
-void workers_task_pending(void);
-void workers_task_done(void);
 
 /* A running total for the process. Reading StarPU's counters clears them, so this is NaN when
  * STARPU_BUS_STATS asks StarPU to report them itself. */

@@ -122,8 +122,10 @@ void tables_add_family(struct tables *tables, uint32_t t, uint32_t s, const int 
             image = image << 1 | (place > 0);
         }
         const int orbit = orbit_of_rings(rings);
+        if (orbit < 0)
+            continue; /* the family itself */
         struct table_source source;
-        if (orbit < 0 /* the family itself */ || !tables_find_source(tables, c, &source))
+        if (!tables_find_source(tables, c, &source))
             return;
         family_of(tables, &tables->tasks.items[source.task], slot)->sources[orbit][image] =
             source.entry;

@@ -21,7 +21,7 @@ from ._errors import (
 from ._kernel import Kernel
 from ._options import METHODS, Options
 from ._plan import Plan, linear_operator, sum
-from ._statistics import Operation, RankStatistics, Statistics
+from ._statistics import OperationStatistics, RankStatistics, Statistics
 
 __version__ = _library.text(_library.library.bldtt_version())
 KERNELS = _library.names(_library.library.bldtt_kernel_usage)
@@ -40,7 +40,7 @@ __all__ = [
     "KernelError",
     "LibraryWarning",
     "LimitError",
-    "Operation",
+    "OperationStatistics",
     "Options",
     "OutOfMemoryError",
     "Plan",

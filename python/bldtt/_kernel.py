@@ -109,18 +109,18 @@ class Kernel:
         cls,
         function: Batched,
         *,
-        strengths: int = 1,
-        results: int = 1,
+        strength_count: int = 1,
+        result_count: int = 1,
         singular: bool = False,
         translation_invariant: bool = False,
     ) -> "Kernel":
         """Any kernel. `function(targets, sources)` takes two (n, 3) arrays of paired points and
-        returns (n, results, strengths) values; an axis of length 1 may be left out.
+        returns (n, result_count, strength_count) values; an axis of length 1 may be left out.
 
         It runs on the workers, under the GIL, for every pair that is summed directly.
         """
-        strengths = _arrays.integer("strengths", strengths, c_int)
-        results = _arrays.integer("results", results, c_int)
+        strengths = _arrays.integer("strength_count", strength_count, c_int)
+        results = _arrays.integer("result_count", result_count, c_int)
         kernel = cls.__new__(cls)
         kernel._prepare()
         callback = _batched_callback(function, (results, strengths), kernel._failures)
@@ -145,12 +145,12 @@ class Kernel:
         return np.dtype(complex if self.name.startswith("helmholtz:") else float)
 
     @property
-    def strengths(self) -> int:
+    def strength_count(self) -> int:
         """Numbers of type `dtype` at each source, for one right-hand side."""
         return self._count(library.bldtt_kernel_strength_count)
 
     @property
-    def results(self) -> int:
+    def result_count(self) -> int:
         """Numbers of type `dtype` at each target, for one right-hand side and without gradients."""
         return self._count(library.bldtt_kernel_result_count)
 

@@ -10,6 +10,12 @@ from ._arrays import axis
 from ._errors import UnsupportedError
 from ._plan import Plan
 
+# The kernels whose G(x, y) is the transpose of G(y, x).
+RECIPROCAL = (
+    *("coulomb", "yukawa", "regularized-coulomb", "regularized-yukawa", "oscillatory", "helmholtz"),
+    *("gaussian", "gaussian-r2", "biot-savart", "stokeslet", "stokeslet-rotlet", "radial"),
+)
+
 
 class SumOperator(LinearOperator):  # type: ignore[misc]
     """Maps flattened strengths to flattened results."""
@@ -20,16 +26,15 @@ class SumOperator(LinearOperator):  # type: ignore[misc]
             raise UnsupportedError("SciPy's solvers do not work across ranks; use a Plan")
         self.plan = plan
         self._sources = statistics.sources
-        # Every other kernel has G(x, y) equal to the transpose of G(y, x).
-        reciprocal = kernel.name not in ("coulomb-dipole", "batched")
+        reciprocal = kernel.name.partition(":")[0] in RECIPROCAL
         self._symmetric = reciprocal and targets_are_sources and not gradient
-        rows = statistics.targets * kernel.results * (4 if gradient else 1)
-        super().__init__(kernel.dtype, (rows, self._sources * kernel.strengths))
+        rows = statistics.targets * kernel.result_count * (4 if gradient else 1)
+        super().__init__(kernel.dtype, (rows, self._sources * kernel.strength_count))
 
     def _matmat(self, columns: NDArray[Any]) -> NDArray[Any]:
         if columns.dtype.kind == "c" and self.dtype.kind != "c":
             return self._matmat(columns.real) + 1j * self._matmat(columns.imag)
-        sides, components = columns.shape[1], axis(self.plan.kernel.strengths)
+        sides, components = columns.shape[1], axis(self.plan.kernel.strength_count)
         strengths = np.asarray(columns).reshape(self._sources, *components, sides)
         results = self.plan.evaluate(np.moveaxis(strengths, -1, 1))
         return np.moveaxis(results, 1, -1).reshape(self.shape[0], sides)

@@ -46,8 +46,13 @@ def merge(old: Options, new: Options) -> Options:
 
 def progress_callback(options: Options) -> Any:
     """There always is one: it is where Python gets to notice Ctrl-C."""
-    progress = options.get("progress") or (lambda _: False)
-    return ProgressCallback(lambda done, _: guarded(lambda x: bool(progress(x)), done, True))
+    progress = options.get("progress") or (lambda _: None)
+
+    def report(done: float) -> bool:
+        progress(done)
+        return False
+
+    return ProgressCallback(lambda done, _: guarded(report, done, True))
 
 
 def _choice(name: str, value: str, choices: tuple[str, ...]) -> int:

@@ -149,8 +149,8 @@ class Plan:
         return plan
 
     def evaluate(self, strengths: ArrayLike, *, out: NDArray[Any] | None = None) -> NDArray[Any]:
-        """Sums `strengths` of shape (sources, [right-hand sides], [kernel.strengths]) into
-        (targets, [right-hand sides], [kernel.results], [4]).
+        """Sums `strengths` of shape (sources, [right-hand sides], [kernel.strength_count]) into
+        (targets, [right-hand sides], [kernel.result_count], [4]).
 
         A single component has no axis. The last axis is there with `gradient=True`, and holds the
         value and its x, y and z derivatives.
@@ -160,11 +160,11 @@ class Plan:
         with self._held() as plan:
             with self._failing_together(library.bldtt_plan_evaluate, plan, 0, None, None):
                 given = _arrays.contiguous("strengths", strengths, kernel.dtype)
-                sides = _arrays.right_hand_sides(given, self._sources, kernel.strengths)
+                sides = _arrays.right_hand_sides(given, self._sources, kernel.strength_count)
                 shape = (
                     self._targets,
                     *sides,
-                    *_arrays.axis(kernel.results),
+                    *_arrays.axis(kernel.result_count),
                     *gradient,
                 )
                 results = _arrays.output(out, shape, given)
@@ -262,7 +262,7 @@ def sum(
         kernel = as_kernel(kernel)
         sources = _arrays.points("sources", sources)
         strengths = _arrays.contiguous("strengths", strengths, kernel.dtype)
-        sides = _arrays.right_hand_sides(strengths, len(sources), kernel.strengths)
+        sides = _arrays.right_hand_sides(strengths, len(sources), kernel.strength_count)
         options.setdefault("right_hand_sides", math.prod(sides))
     with Plan(sources, targets, kernel=kernel, context=context, **options) as plan:
         return plan.evaluate(strengths, out=out)

@@ -13,7 +13,7 @@ OPERATIONS = names(library.bldtt_operation_name)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Operation:
+class OperationStatistics:
     """What one of the eight operations did in the last evaluation; see bldtt_measure."""
 
     cpu_tasks: int
@@ -58,9 +58,10 @@ class Statistics:
     kernel_evaluations: int
     idle_share: float
     bytes_moved: float  # NaN under STARPU_BUS_STATS
+    missed_tolerance: bool
 
     method: str
-    operations: dict[str, Operation]
+    operations: dict[str, OperationStatistics]
     rank: RankStatistics | None  # with a communicator
 
 
@@ -77,7 +78,9 @@ def _numbers(record: Any, query: Callable[..., int], *subject: Any) -> dict[str,
 
 def read(plan: c_void_p, collective: bool) -> Statistics:
     operations = {
-        name: Operation(**_numbers(Operation, library.bldtt_plan_measure, plan, index))
+        name: OperationStatistics(
+            **_numbers(OperationStatistics, library.bldtt_plan_measure, plan, index)
+        )
         for index, name in enumerate(OPERATIONS)
     }
     rank = None

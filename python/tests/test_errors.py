@@ -50,8 +50,8 @@ def test_misspelt_option():
 
 
 def test_statuses_have_their_own_exceptions():
-    with pytest.raises(bldtt.LimitError, match="strengths is 17"):
-        bldtt.Kernel.batched(np.hypot, strengths=17)
+    with pytest.raises(bldtt.LimitError, match="strength_count is 17"):
+        bldtt.Kernel.batched(np.hypot, strength_count=17)
     with pytest.raises(bldtt.KernelError):
         bldtt.sum(POINTS, CHARGES, kernel=lambda r: math.nan)
 

@@ -50,7 +50,7 @@ def test_another_thread_cancels():
 @pytest.mark.parametrize(
     ("progress", "raised"),
     [
-        (lambda plan: True, bldtt.CancelledError),
+        (lambda plan: plan.cancel(), bldtt.CancelledError),
         (lambda plan: 1 / 0, ZeroDivisionError),
         (lambda plan: plan.close(), bldtt.ArgumentError),
     ],
@@ -59,6 +59,13 @@ def test_progress_function_stops_an_evaluation(progress, raised):
     plan = long_plan(lambda _: progress(plan))
     with plan, pytest.raises(raised):
         plan.evaluate(CHARGES)
+
+
+def test_what_a_progress_function_returns_is_ignored():
+    shares = []
+    results = bldtt.sum(POINTS[:500], CHARGES[:500], progress=lambda done: shares.append(done) or 1)
+    assert shares[-1] == 1
+    assert results.shape == (500,)
 
 
 def test_threads_with_shared_and_own_plans():

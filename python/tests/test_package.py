@@ -39,7 +39,7 @@ def fields(record):
     [
         ("STAT", fields(bldtt.Statistics)[:-3]),
         ("MPI_STAT", fields(bldtt.RankStatistics)),
-        ("MEASURE", fields(bldtt.Operation)),
+        ("MEASURE", fields(bldtt.OperationStatistics)),
         ("PROPERTY", list(_context.PROPERTIES)),
         ("CHECK", list(bldtt._options.CHECKS)),
     ],

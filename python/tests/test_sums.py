@@ -125,7 +125,9 @@ def test_batched_kernel(invariant):
         d = x - y
         return d[..., None] * [1, 2] + np.linalg.norm(d, axis=1)[:, None, None] * [0, 1]
 
-    kernel = bldtt.Kernel.batched(matrix, strengths=2, results=3, translation_invariant=invariant)
+    kernel = bldtt.Kernel.batched(
+        matrix, strength_count=2, result_count=3, translation_invariant=invariant
+    )
     strengths = cloud(len(SOURCES), 2)[1]
     exact = np.einsum("tsa,s->ta", D, strengths @ [1, 2]) + (R @ strengths[:, 1])[:, None]
     assert error(bldtt.sum(SOURCES, strengths, TARGETS, kernel=kernel), exact) < 1e-6

@@ -3,12 +3,17 @@
 MPI_Comm shared_comm;
 int shared_rank, shared_ranks;
 
-void shared_start(MPI_Comm comm)
+void shared_join(MPI_Comm comm)
 {
-    assert_ok(bldtt_mpi_context_create(comm, NULL, 0, &trial_context));
     shared_comm = comm;
     MPI_Comm_rank(comm, &shared_rank);
     MPI_Comm_size(comm, &shared_ranks);
+}
+
+void shared_start(MPI_Comm comm)
+{
+    assert_ok(bldtt_mpi_context_create(comm, NULL, 0, &trial_context));
+    shared_join(comm);
 }
 
 void shared_stop(void)
@@ -17,16 +22,20 @@ void shared_stop(void)
     trial_context = NULL;
 }
 
-int shared_run_tests(const struct CMUnitTest *tests, size_t count)
+int shared_run_group(const struct CMUnitTest *tests, size_t count)
 {
     setenv("CMOCKA_TEST_ABORT", "1", 1);
-    shared_start(MPI_COMM_WORLD);
-    int failures = 0;
     if (shared_rank == 0)
-        failures = _cmocka_run_group_tests("tests", tests, count, NULL, NULL);
-    else
-        for (size_t i = 0; i < count; i++)
-            tests[i].test_func(NULL);
+        return _cmocka_run_group_tests("tests", tests, count, NULL, NULL);
+    for (size_t i = 0; i < count; i++)
+        tests[i].test_func(NULL);
+    return 0;
+}
+
+int shared_run_tests(const struct CMUnitTest *tests, size_t count)
+{
+    shared_start(MPI_COMM_WORLD);
+    const int failures = shared_run_group(tests, count);
     shared_stop();
     return failures;
 }

@@ -12,11 +12,16 @@ enum { SAMPLES = 96 };
 extern MPI_Comm shared_comm;
 extern int shared_rank, shared_ranks;
 
+/* The second also creates the context. */
+void shared_join(MPI_Comm comm);
 void shared_start(MPI_Comm comm);
 void shared_stop(void);
 
-/* Runs the tests on MPI_COMM_WORLD, and reports from rank 0. A failure ends the job, since the
- * other ranks would wait for ever. */
+/* Runs the tests, and reports from rank 0. A failure ends the job, since the other ranks would wait
+ * for ever. */
+int shared_run_group(const struct CMUnitTest *tests, size_t count);
+
+/* The same within a context on MPI_COMM_WORLD. */
 int shared_run_tests(const struct CMUnitTest *tests, size_t count);
 
 enum deal {

@@ -52,6 +52,7 @@ static void a_reported_miss_is_a_warning_and_a_true_estimate(void **state)
     assert_true(error > tolerance);
     assert_at_most(fmax(estimate / error, error / estimate), 2);
     assert_true(trial_statistic(&trial, BLDTT_STAT_ATTEMPTS) == 1);
+    assert_true(trial_statistic(&trial, BLDTT_STAT_MISSED_TOLERANCE) == 1);
     assert_int_equal(warnings, 1);
     trial_destroy(&trial);
 }
@@ -101,6 +102,7 @@ static void total_cancellation_ends_at_rounding(void **state)
     assert_ok(bldtt_options_set_method(trial.options, BLDTT_METHOD_BLTC));
     assert_ok(trial_try(&trial));
     assert_true(trial_statistic(&trial, BLDTT_STAT_AT_ROUNDING_FLOOR) == 1);
+    assert_true(trial_statistic(&trial, BLDTT_STAT_MISSED_TOLERANCE) == 0);
     for (size_t i = 0; i < TARGETS; i++)
         assert_at_most(fabs(trial.results[i]), 1e-14 * COUNT);
     trial_destroy(&trial);

@@ -24,8 +24,9 @@ static void moved_points_and_new_targets_keep_the_operators(void **state)
         trial.strengths[i] = sin((double)i * i);
     assert_at_most(trial_run(&trial, SAMPLES), tolerance);
 
+    /* Within the same bounds: a wider cloud may have one more level. */
     for (size_t i = 0; i < 3 * COUNT; i++)
-        trial.sources[i] += 0.01 * cos(i);
+        trial.sources[i] = 0.99 * trial.sources[i] + 0.01 * cos(i);
     assert_ok(bldtt_plan_set_points(trial.plan, COUNT, trial.sources, COUNT, trial.sources));
     assert_at_most(trial_run(&trial, SAMPLES), tolerance);
 

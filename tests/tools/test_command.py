@@ -99,7 +99,7 @@ class Command(ScratchTest):
         np.savetxt("in.csv", sources, delimiter=",", header="x,y,z,a,b", comments="")
         np.save("targets.npy", targets)
         done = self.call(
-            "sum - --strengths a,b --targets targets.npy --gradient --tol 1e-10 --output -",
+            "sum - --strength-columns a,b --targets targets.npy --gradient --tol 1e-10 --output -",
             input=Path("in.csv").read_text(),
         )
         header, *rows = done.stdout.splitlines()
@@ -202,6 +202,9 @@ class Command(ScratchTest):
             ("sum --tol 1e-3 --degree 4", "in place of --tol"),
             ("sum --theta 1.5", "theta"),
             ("sum --kernel columb", "columb"),
+            ("sum --method fgt", "only the kernels gaussian"),
+            ("sum --method fgt --kernel gaussian:1 --degree 4", "takes --tol"),
+            ("sum --gradient --kernel stokeslet:0", "scalar and complex"),
             ("sum --gradient=no", "takes no value"),
             ("sum --swimmer-length 1", "needs --generate swimmers"),
             ("sum --schedulers lws", "is for 'bldtt compare'"),

@@ -133,7 +133,7 @@ typedef struct placement {
 
 #define AMBIGUOUS(placement, format, ...)                                                          \
     FAILURE_AT((placement)->request, (placement)->line,                                            \
-               format "; choose the columns with --strengths NAME,...", __VA_ARGS__)
+               format "; choose the columns with --strength-columns NAME,...", __VA_ARGS__)
 
 static bool is_free(const placement *placement, const name *name)
 {
@@ -176,8 +176,8 @@ static bool place_chosen_name(placement *placement, span chosen)
         }
     }
     if (matches != 1)
-        return FAILURE_AT(placement->request, placement->line, "--strengths asks for '%s', but %s",
-                          excerpt_of(chosen).text,
+        return FAILURE_AT(placement->request, placement->line,
+                          "--strength-columns asks for '%s', but %s", excerpt_of(chosen).text,
                           found ? "several columns have that name"
                                 : "no other column has that name");
     placement->places[found->column] = 3 + placement->strengths++;
@@ -191,7 +191,7 @@ static bool place_chosen(placement *placement)
         if (!place_chosen_name(placement, field))
             return false;
     if (placement->strengths % placement->request->strengths != 0)
-        return FAILURE("--strengths must name a multiple of %d columns for this kernel",
+        return FAILURE("--strength-columns must name a multiple of %d columns for this kernel",
                        placement->request->strengths);
     return true;
 }

@@ -166,8 +166,9 @@ static bool place_in_order(const read_request *request, const preamble *preamble
     layout->separator = choose_separator(preamble->first_row, 0);
     layout->columns = fields_census(preamble->first_row, layout->separator).fields;
     if (request->strength_names)
-        return FAILURE_AT(request, layout->line, "%s",
-                          "--strengths needs a header that names x, y and z above the first row");
+        return FAILURE_AT(
+            request, layout->line, "%s",
+            "--strength-columns needs a header that names x, y and z above the first row");
     if (preamble->commented.line > 0)
         WARNING_AT(request, preamble->commented.line,
                    "this comment does not name %" PRId64

@@ -39,7 +39,7 @@ bool count_strength_columns(const read_request *request, int64_t line, int64_t c
 
 static bool refuse_names(const read_request *request)
 {
-    return FAILURE("%s: --strengths needs a text table with a header", request->name);
+    return FAILURE("%s: --strength-columns needs a text table with a header", request->name);
 }
 
 static bool read_text(const read_request *request, span text, particles *set)
