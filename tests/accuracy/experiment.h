@@ -43,7 +43,10 @@ static inline double evaluate_far(struct trial *trial, double tolerance, bldtt_c
 static inline void meet(struct trial *trial, const char *label, double tolerance, bldtt_check check)
 {
     const double share = evaluate_far(trial, tolerance, check);
-    const double error = trial_error(trial, full_run ? 128 : 64);
+    /* A retry stops just within the tolerance, where a small sample cannot tell. */
+    const double error = trial_error(trial, check == BLDTT_CHECK_RETRY ? 1024
+                                            : full_run                 ? 128
+                                                                       : 64);
     print_message("%-28s %-12s %-8s %.0e: degree %2.0f, %2.0f%% direct, error %.2f of tolerance\n",
                   bldtt_kernel_name(trial->kernel), label,
                   trial->reference.gradient ? "gradient" : "", tolerance,
