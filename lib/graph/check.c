@@ -196,10 +196,12 @@ bldtt_status outcome_judge(const struct outcome *outcome, double tolerance, stru
     struct sample sample;
     struct squares kept = {{0}, {0}}, dropped = kept, scrambled = kept;
     *verdict = (struct verdict){0};
-    for (int round = 0; round < ROUNDS && verdict->error <= 2 * tolerance; round++) {
+    for (int round = 0; round < ROUNDS; round++) {
         TRY(add_round(outcome, round, &sample, &kept, &verdict->error));
         if (tolerance == 0 || verdict->error <= rounds[round].trusted_share * tolerance)
             return BLDTT_OK;
+        if (verdict->error > 2 * tolerance)
+            break;
     }
 
     if (outcome->blueprint->levels.numerics.pairs == PAIRS_DOUBLE) {

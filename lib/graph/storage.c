@@ -83,7 +83,7 @@ static bldtt_status place_side(struct layout *layout, struct side *side,
         const int degree = levels->rules[run->level].degree;
         const bool inherits = use->live[b] && !sources && grids_are_spent(layout->blueprint, b);
         if (inherits && layout->storage)
-            side->proxies[b] = layout->storage->sources.proxies[b];
+            layout->storage->targets.proxies[b] = layout->storage->sources.proxies[b];
         if (use->live[b] && !inherits)
             TRY(place(layout, side->proxies, b,
                       (struct block){.count = run->count, .degree = degree},
