@@ -5,6 +5,10 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#ifdef __linux__
+#include <sys/prctl.h>
+#endif
+
 enum { THREADS = 4, SAMPLES = 50 };
 
 struct worker {
@@ -74,6 +78,10 @@ static void memory_stays_flat_over_a_thousand_plans(void **state)
     /* A sanitiser holds freed memory back, and checks for leaks itself. */
     if (isnan(resident_bytes()) || getenv("ASAN_OPTIONS"))
         skip();
+#ifdef PR_SET_THP_DISABLE
+    /* Linux merges pages into huge ones at times of its own, which adds up to 2 MB each. */
+    assert_int_equal(prctl(PR_SET_THP_DISABLE, 1UL, 0UL, 0UL, 0UL), 0);
+#endif
     struct trial trial = trial_create("coulomb", false, SHAPE_CUBE, 1500, 1);
     assert_ok(bldtt_options_set_tolerance(trial.options, 1e-2));
     assert_ok(bldtt_options_set_workload(trial.options, 1000, 1));
