@@ -4,6 +4,7 @@
 #include "base/condition.h"
 #include "base/memory.h"
 #include "runtime/doze.h"
+#include "runtime/models.h"
 #include "runtime/record.h"
 #include "runtime/scheduler.h"
 #include "runtime/workers.h"
@@ -185,7 +186,7 @@ static bldtt_status try_launch(struct batch *batch, struct starpu_task *task, in
     struct record *record = record_create(batch, task, operation, work, pending);
     if (!record)
         return FAIL_MEMORY("a task");
-    task->flops = work;
+    task->flops = models_round_work(work);
     task->prologue_callback_pop_func = task_started;
     task->prologue_callback_pop_arg = record;
     task->callback_func = task_ended;

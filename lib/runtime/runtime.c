@@ -4,6 +4,7 @@
 #include "runtime/calibration.h"
 #include "runtime/doze.h"
 #include "runtime/environment.h"
+#include "runtime/models.h"
 #include "runtime/scheduler.h"
 #include "runtime/topology.h"
 #include "runtime/workers.h"
@@ -104,6 +105,7 @@ static bldtt_status start(const char *scheduler)
         status = restart_if_opencl_is_useless(&environment, calibration);
     environment_restore(&environment);
     TRY(status);
+    models_start();
     doze_start();
     starpu_pause();
     return BLDTT_OK;
