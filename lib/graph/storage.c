@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "kernels/piecewise.h"
+#include "runtime/handles.h"
 
 bldtt_status storage_register(struct storage *storage, const void *memory, size_t bytes,
                               starpu_data_handle_t *handle)
@@ -13,7 +14,7 @@ bldtt_status storage_register(struct storage *storage, const void *memory, size_
     if (!memory_reserve(&storage->handles, &storage->handle_capacity, storage->handle_count + 1,
                         sizeof(starpu_data_handle_t)))
         return FAIL_MEMORY("the data handles");
-    starpu_vector_data_register(handle, STARPU_MAIN_RAM, (uintptr_t)memory, bytes, 1);
+    *handle = handle_register(memory, (uint32_t)bytes);
     storage->handles[storage->handle_count++] = *handle;
     return BLDTT_OK;
 }
@@ -221,8 +222,7 @@ bldtt_status storage_create(const struct blueprint *blueprint, int width, struct
 
 void storage_release(struct storage *storage)
 {
-    for (size_t i = 0; i < storage->handle_count; i++)
-        starpu_data_unregister_no_coherency(storage->handles[i]);
+    handles_unregister(storage->handles, storage->handle_count);
     memory_free(storage->handles);
     memory_free(storage->operators);
     memory_free(storage->sources.particles);

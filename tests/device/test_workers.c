@@ -114,6 +114,28 @@ static void points_stay_on_the_device_until_they_are_evicted(void **state)
     assert_at_most(2 * values, bytes_of_a_second_evaluation());
 }
 
+static double bytes_left_on_the_device_by_a_plan(size_t sources)
+{
+    struct trial trial = trial_create("coulomb", false, SHAPE_CUBE, sources, 8);
+    trial_set_targets(&trial, SHAPE_CUBE, 10);
+    assert_ok(bldtt_options_set_method(trial.options, BLDTT_METHOD_DIRECT));
+    assert_at_most(trial_run(&trial, 1), 1e-13);
+    trial_destroy(&trial);
+    const unsigned node = starpu_worker_get_memory_node(0);
+    assert_true(starpu_memory_get_total(node) > 0);
+    return (double)(starpu_memory_get_total(node) - starpu_memory_get_available(node));
+}
+
+static void destroyed_plans_do_not_fill_the_device(void **state)
+{
+    (void)state;
+    start("0", NULL);
+    const double after_one = bytes_left_on_the_device_by_a_plan(300000);
+    for (size_t fewer = 1; fewer < 6; fewer++)
+        assert_at_most(bytes_left_on_the_device_by_a_plan(300000 - 1000 * fewer), after_one);
+    bldtt_context_destroy(trial_context);
+}
+
 static void a_task_too_large_for_the_device_needs_a_cpu(void **state)
 {
     (void)state;
@@ -323,6 +345,7 @@ int main(void)
         sandboxed_test(a_device_alone_runs_all_eight_operations),
         sandboxed_test(cpus_and_devices_share_the_work_unless_it_is_deterministic),
         sandboxed_test(points_stay_on_the_device_until_they_are_evicted),
+        sandboxed_test(destroyed_plans_do_not_fill_the_device),
         sandboxed_test(a_task_too_large_for_the_device_needs_a_cpu),
         sandboxed_test(a_callback_keeps_its_pairs_on_the_cpus),
         sandboxed_test(models_keep_learning_across_restarts),
