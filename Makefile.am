@@ -4,7 +4,7 @@ ACLOCAL_AMFLAGS = -I m4
 
 AM_CPPFLAGS = -include config.h -D_DEFAULT_SOURCE \
     -I$(srcdir)/include -I$(srcdir)/lib -I$(srcdir)/codelets -I$(srcdir)/tests \
-    $(STARPU_CFLAGS) $(MPI_CFLAGS) $(HWLOC_CFLAGS) $(LAPACK_CFLAGS) $(CMOCKA_CFLAGS)
+    $(STARPU_CFLAGS) $(MPI_CFLAGS) $(HWLOC_CFLAGS) $(CMOCKA_CFLAGS)
 AM_CFLAGS = $(BASE_CFLAGS)
 AM_LDFLAGS = -pthread
 
@@ -15,7 +15,7 @@ AM_LIBTOOLFLAGS = --tag=disable-static
 noinst_LTLIBRARIES = libcore.la
 libcore_la_SOURCES =
 nodist_libcore_la_SOURCES =
-libcore_la_LIBADD = $(STARPU_LIBS) $(HWLOC_LIBS) $(LAPACK_LIBS) -lm
+libcore_la_LIBADD = $(STARPU_LIBS) $(HWLOC_LIBS) -lm
 
 lib_LTLIBRARIES = libbldtt-starpu.la
 libbldtt_starpu_la_SOURCES =

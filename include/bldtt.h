@@ -45,7 +45,7 @@ typedef enum bldtt_status {
     BLDTT_ERROR_KERNEL = 4,      /* the kernel failed, is too rough, or gave a NaN or infinity */
     BLDTT_ERROR_TOLERANCE = 5,   /* the best results were written, but they miss the tolerance */
     BLDTT_ERROR_CANCELLED = 6,   /* by bldtt_plan_cancel() or the progress callback */
-    BLDTT_ERROR_RUNTIME = 7,     /* StarPU, LAPACK, a device or the start of MPI failed */
+    BLDTT_ERROR_RUNTIME = 7,     /* StarPU, a device or the start of MPI failed */
     BLDTT_ERROR_UNSUPPORTED = 8, /* a valid request that this build or these workers cannot serve */
     BLDTT_ERROR_FILE = 9         /* a file could not be written */
 } bldtt_status;

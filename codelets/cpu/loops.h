@@ -2,10 +2,12 @@
 #ifndef BLDTT_CPU_LOOPS_H
 #define BLDTT_CPU_LOOPS_H
 
+#include "dense.h"
 #include "operands.h"
 
 struct cpu_loops {
     const char *isa;
+    const struct dense_loops *dense;
 
     /* Fails only if a user's callback does. */
     bldtt_status (*run)(enum step step, const struct operands *operands);

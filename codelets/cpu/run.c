@@ -28,5 +28,7 @@ static bldtt_status run(enum step step, const struct operands *operands)
     return PER_ISA(pairs_run)(step, operands);
 }
 
+extern const struct dense_loops PER_ISA(dense_loops);
+
 const struct cpu_loops PER_ISA(cpu_loops) = {
-    .isa = ISA_LABEL, .run = run, .sample = PER_ISA(pairs_sample)};
+    .isa = ISA_LABEL, .dense = &PER_ISA(dense_loops), .run = run, .sample = PER_ISA(pairs_sample)};

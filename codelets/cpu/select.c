@@ -15,7 +15,7 @@ struct candidate {
     bool runs;
 };
 
-bldtt_status cpu_loops_select(const struct cpu_loops **loops)
+static bldtt_status select_loops(const char *wanted, const struct cpu_loops **loops)
 {
 #ifdef HAVE_X86
     const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
@@ -28,7 +28,6 @@ bldtt_status cpu_loops_select(const struct cpu_loops **loops)
         {&cpu_loops_avx2, avx2},
 #endif
         {&cpu_loops_portable, true}};
-    const char *wanted = getenv("BLDTT_ISA");
     for (size_t i = 0; i < sizeof best_first / sizeof *best_first; i++) {
         const struct candidate *candidate = &best_first[i];
         if (wanted && *wanted ? strcmp(wanted, candidate->loops->isa) != 0 : !candidate->runs)
@@ -41,6 +40,18 @@ bldtt_status cpu_loops_select(const struct cpu_loops **loops)
     }
     return FAIL(BLDTT_ERROR_ARGUMENT,
                 "BLDTT_ISA is \"%.40s\"; use portable, or on x86-64 avx2 or avx512", wanted);
+}
+
+bldtt_status cpu_loops_select(const struct cpu_loops **loops)
+{
+    return select_loops(getenv("BLDTT_ISA"), loops);
+}
+
+const struct dense_loops *dense_loops(void)
+{
+    const struct cpu_loops *best = &cpu_loops_portable;
+    select_loops(NULL, &best);
+    return best->dense;
 }
 
 size_t cpu_scratch_bytes(const struct numerics *numerics, int degree, size_t width)

@@ -6,7 +6,7 @@
 #ifndef BLDTT_APPROX_BASIS_H
 #define BLDTT_APPROX_BASIS_H
 
-#include "approx/matrix.h"
+#include "approx/low_rank.h"
 #include "approx/survey.h"
 #include "base/parallel.h"
 

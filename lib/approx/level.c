@@ -1,6 +1,5 @@
 #include "approx/level.h"
 
-#include "approx/blas_threads.h"
 #include "approx/sampling.h"
 #include "base/error.h"
 #include "base/memory.h"
@@ -41,11 +40,7 @@ bldtt_status level_survey(struct operator_cache *cache, const struct cpu_loops *
     struct operator_entry *entry = key.callback ? NULL : cache_find(cache, &key);
     if (!entry) {
         const struct kernel kernel = kernel_in_units(request->kernel, request->side);
-        blas_threads_hold();
-        const bldtt_status status =
-            survey_kernel(loops, &kernel, request->reach, request->slack, survey);
-        blas_threads_release();
-        TRY(status);
+        TRY(survey_kernel(loops, &kernel, request->reach, request->slack, survey));
         struct survey *copy = memory_new(1, sizeof *copy);
         if (copy)
             entry = cache_insert(cache, &key, memcpy(copy, survey, sizeof *copy), sizeof *copy);

@@ -1,4 +1,4 @@
-/* Dense column-major matrices over BLAS and LAPACK, in the library's own memory. */
+/* Dense column-major matrices, in the library's own memory. */
 #ifndef BLDTT_APPROX_MATRIX_H
 #define BLDTT_APPROX_MATRIX_H
 
@@ -41,29 +41,15 @@ static inline struct matrix transpose(struct matrix matrix)
     return (struct matrix){matrix.values, matrix.columns, matrix.rows, matrix.stride, true};
 }
 
+void matrix_clear(struct matrix matrix);
+
 /* product = a b */
 void matrix_multiply(struct matrix a, struct matrix b, struct matrix product);
 
-/* Replaces a tall matrix of full rank by the transpose of its pseudo-inverse. */
-bldtt_status matrix_invert_transposed(struct matrix matrix);
+/* sum += factor a b */
+void matrix_add_product(double factor, struct matrix a, struct matrix b, struct matrix sum);
 
-/* left diag(singular) right^T, in descending order. `left` is orthonormal to rounding. */
-struct low_rank {
-    int rank;
-    struct matrix left, right, singular;
-    double residual; /* the squared Frobenius norm of what it leaves out */
-};
-
-/* A randomised SVD with a fixed seed, whose residual is at most `allowed` unless its rank is full.
- * It overwrites `matrix`. The caller destroys the zeroed `factors` even after a failure. */
-bldtt_status low_rank_find(struct matrix matrix, double allowed, struct low_rank *factors);
-
-/* Drops the last singular values while the residual stays within `allowed`. */
-void low_rank_truncate(struct low_rank *factors, double allowed);
-
-/* How many singular values exceed `threshold`. Adds to *lost the residual with only those. */
-int low_rank_above(const struct low_rank *factors, double threshold, double *lost);
-
-void low_rank_destroy(struct low_rank *factors);
+/* The l2 norm, even where the squares would overflow or underflow. */
+double vector_norm(int count, const double *values);
 
 #endif

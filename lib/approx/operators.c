@@ -1,6 +1,5 @@
 #include "approx/operators.h"
 
-#include "approx/blas_threads.h"
 #include "approx/level.h"
 #include "approx/pack.h"
 #include "base/error.h"
@@ -53,10 +52,8 @@ static bldtt_status build(const struct problem *problem, double tolerance,
     struct basis bases[SIDES] = {0};
     struct couplings couplings = {.problem = problem};
     struct packer packer = {0};
-    blas_threads_hold();
     const bldtt_status status =
         build_parts(truncation_budget(problem, tolerance), bases, &couplings, &packer);
-    blas_threads_release();
     couplings_destroy(&couplings);
     for (int side = 0; side < SIDES; side++)
         basis_destroy(&bases[side]);

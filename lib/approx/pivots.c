@@ -4,10 +4,10 @@
  * set serves all classes, and takes every component of a node. */
 #include "approx/pivots.h"
 
+#include "approx/decompose.h"
 #include "base/error.h"
 #include "base/memory.h"
 
-#include <cblas.h>
 #include <math.h>
 #include <string.h>
 
@@ -48,15 +48,13 @@ static void design_add_row(const struct design *design, int row)
     const struct matrix u = design->vectors, c = design->covariance;
     if (u.columns == 0)
         return;
-    cblas_dgemv(CblasColMajor, CblasNoTrans, c.rows, c.columns, 1, c.values, c.stride,
-                u.values + row, u.stride, 0, design->direction, 1);
-    cblas_dgemv(CblasColMajor, CblasNoTrans, u.rows, u.columns, 1, u.values, u.stride,
-                design->direction, 1, 0, design->overlaps, 1);
+    const struct matrix direction = {design->direction, c.rows, 1, c.rows, false};
+    matrix_multiply(c, transpose(matrix_rows(u, row, 1)), direction);
+    matrix_multiply(u, direction, (struct matrix){design->overlaps, u.rows, 1, u.rows, false});
     const double gain = 1 / (1 + design->overlaps[row]);
     for (int i = 0; i < u.rows; i++)
         design->leverages[i] -= gain * design->overlaps[i] * design->overlaps[i];
-    cblas_dger(CblasColMajor, c.rows, c.columns, -gain, design->direction, 1, design->direction, 1,
-               c.values, c.stride);
+    matrix_add_product(-gain, direction, transpose(direction), c);
     design->leverages[row] = -INFINITY;
 }
 

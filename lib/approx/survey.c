@@ -9,7 +9,6 @@
 #include "base/error.h"
 #include "base/memory.h"
 
-#include <cblas.h>
 #include <string.h>
 
 enum {
@@ -63,7 +62,7 @@ static void add_spectra(struct surveyor *surveyor, int entry)
         for (int line = 0; line < surveyor->lines; line++)
             column[line] *= surveyor->root_weights[line];
         surveyor->spectra[entry][n] =
-            hypot(surveyor->spectra[entry][n], cblas_dnrm2(surveyor->lines, column, 1));
+            hypot(surveyor->spectra[entry][n], vector_norm(surveyor->lines, column));
     }
 }
 
@@ -158,7 +157,7 @@ static bldtt_status add_all_lines(struct surveyor *surveyor, int reach)
 
 static double tail(const double spectrum[LINE_NODES], int first)
 {
-    return cblas_dnrm2(LINE_NODES - first, spectrum + first, 1);
+    return vector_norm(LINE_NODES - first, spectrum + first);
 }
 
 /* The components of one vector or complex number keep one weight, and so their symmetry. */

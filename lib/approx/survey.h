@@ -15,7 +15,6 @@ struct survey {
     double noise;                       /* RMS, in the balanced kernel's values */
 };
 
-/* The caller holds BLAS to one thread. */
 bldtt_status survey_kernel(const struct cpu_loops *loops, const struct kernel *kernel, int reach,
                            int slack, struct survey *survey);
 

@@ -11,7 +11,7 @@ bldtt_status consensus_on_cells(struct team *team, struct levels *levels);
 bldtt_status consensus_on_near_field(struct team *team, size_t targets, size_t entries,
                                      double *sizes);
 
-/* Processors and LAPACKs round differently, which can change a degree, or flip and mix the vectors
+/* Instruction sets round differently, which can change a degree, or flip and mix the vectors
  * of a basis. These take rank 0's. */
 bldtt_status consensus_on_fits(struct team *team, struct levels *levels);
 bldtt_status consensus_on_operators(struct team *team, struct level *level);

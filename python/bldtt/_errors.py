@@ -36,7 +36,7 @@ class CancelledError(Error):
 
 
 class RuntimeFailure(Error, RuntimeError):
-    """StarPU, MPI, LAPACK or a device failed."""
+    """StarPU, MPI or a device failed."""
 
 
 class UnsupportedError(Error, NotImplementedError):

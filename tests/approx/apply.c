@@ -1,8 +1,19 @@
 #include "approx/apply.h"
 
-#include <cblas.h>
+#include "approx/matrix.h"
+
 #include <math.h>
 #include <stdlib.h>
+
+/* c = factor a b, or factor a b^T, all by rows. */
+static void multiply(bool transposed, int rows, int columns, int depth, double factor, double *a,
+                     int a_stride, double *b, int b_stride, double *c, int c_stride)
+{
+    const struct matrix left = {b, columns, depth, b_stride, transposed};
+    const struct matrix product = {c, columns, rows, c_stride, false};
+    matrix_clear(product);
+    matrix_add_product(factor, left, (struct matrix){a, depth, rows, a_stride, false}, product);
+}
 
 static double real_at(const struct level_under_test *level, size_t index)
 {
@@ -90,9 +101,9 @@ static double *basis_at(const struct level_under_test *level, bool targets, int 
     double *values = new_doubles(components * count * width);
     for (int c = 0; c < components; c++) {
         unfold_basis(level, targets, c, basis);
-        cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, count, width, nodes,
-                    targets ? level->operators.result_scale[c] : level->operators.strength_scale[c],
-                    weights, nodes, basis, width, 0, values + c * count * width, width);
+        multiply(false, count, width, nodes,
+                 targets ? level->operators.result_scale[c] : level->operators.strength_scale[c],
+                 weights, nodes, basis, width, values + c * count * width, width);
     }
     free(weights);
     free(basis);
@@ -102,7 +113,7 @@ static double *basis_at(const struct level_under_test *level, bool targets, int 
 /* Takes `rows` rows of coefficients through one factor of a translation, to [row][rank]. */
 static double *through_factor(const struct level_under_test *level,
                               const struct translation *translation, bool targets, int rows,
-                              const double *coefficients)
+                              double *coefficients)
 {
     const struct operator_set *set = level->operators.set;
     const size_t rank = translation->rank, padded = (rank + 3) / 4 * 4, g = level->single ? 4 : 2;
@@ -113,8 +124,8 @@ static double *through_factor(const struct level_under_test *level,
             factor[r * width + k] = real_at(
                 level, targets ? translation->target_factor + r * width + k
                                : translation->source_factor + (k / g * padded + r) * g + k % g);
-    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, rows, rank, width, 1, coefficients,
-                targets ? set->targets.width : set->sources.width, factor, width, 0, values, rank);
+    multiply(true, rows, rank, width, 1, coefficients,
+             targets ? set->targets.width : set->sources.width, factor, width, values, rank);
     free(factor);
     return values;
 }
@@ -139,8 +150,7 @@ static double *by_pairs(const struct level_under_test *level, const struct trial
     if (rank > 0) {
         double *left = through_factor(level, translation, true, rows, trial->target_basis);
         double *right = through_factor(level, translation, false, columns, trial->source_basis);
-        cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, rows, columns, rank, 1, left, rank,
-                    right, rank, 0, values, columns);
+        multiply(true, rows, columns, rank, 1, left, rank, right, rank, values, columns);
         free(left);
         free(right);
     }
@@ -202,10 +212,10 @@ static double *by_families(const struct level_under_test *level, const struct tr
     double *matrix = family_matrix(level, offset, 5 * offset_row(3, offset) / 3 % 8);
     double *middle = new_doubles((size_t)rows * width),
            *values = new_doubles((size_t)rows * columns);
-    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, rows, width, height, 1,
-                trial->target_basis, height, matrix, width, 0, middle, width);
-    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, rows, columns, width, 1, middle, width,
-                trial->source_basis, width, 0, values, columns);
+    multiply(false, rows, width, height, 1, trial->target_basis, height, matrix, width, middle,
+             width);
+    multiply(true, rows, columns, width, 1, middle, width, trial->source_basis, width, values,
+             columns);
     free(matrix);
     free(middle);
     return values;

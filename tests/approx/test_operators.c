@@ -10,9 +10,6 @@
 
 #include <cmocka.h>
 
-extern int openblas_get_num_threads(void) __attribute__((weak));
-extern void openblas_set_num_threads(int count) __attribute__((weak));
-
 static struct operator_cache *cache;
 static const struct cpu_loops *loops;
 
@@ -246,8 +243,7 @@ static void *run_lane(void *argument)
 {
     struct lane *lane = argument;
     for (size_t k = lane->first; k < lane->count; k += 2)
-        lane->failed |= lane->job(lane->argument, lane->count - 1 - k) != BLDTT_OK ||
-                        (openblas_get_num_threads && openblas_get_num_threads() != 1);
+        lane->failed |= lane->job(lane->argument, lane->count - 1 - k) != BLDTT_OK;
     return NULL;
 }
 
@@ -264,18 +260,13 @@ static bldtt_status backwards_on_two_threads(const struct parallel *self, const 
     return lanes[0].failed || lanes[1].failed ? BLDTT_ERROR_RUNTIME : BLDTT_OK;
 }
 
-static void threads_change_no_bit_and_blas_gets_its_own_back(void **state)
+static void threads_change_no_bit(void **state)
 {
     const struct kernel kernel = builtin("coulomb-dipole");
     struct level_under_test level = fitted(&kernel, 1, 1e-5);
     level.fit.families = *state;
     assert_int_equal(acquire(&level), BLDTT_OK);
 
-    int blas_threads = 0;
-    if (openblas_set_num_threads) {
-        openblas_set_num_threads(2);
-        blas_threads = openblas_get_num_threads();
-    }
     const struct parallel parallel = {backwards_on_two_threads, 2};
     struct operator_cache *other;
     struct level_operators again;
@@ -285,8 +276,6 @@ static void threads_change_no_bit_and_blas_gets_its_own_back(void **state)
                      BLDTT_OK);
     assert_int_equal(again.bytes, level.operators.bytes);
     assert_true(memcmp(again.set, level.operators.set, again.bytes) == 0);
-    if (openblas_get_num_threads)
-        assert_int_equal(openblas_get_num_threads(), blas_threads);
     level_operators_release(other, &again);
     operator_cache_destroy(other);
     level_operators_release(cache, &level.operators);
@@ -318,8 +307,8 @@ int main(void)
         cmocka_unit_test(no_degree_serves_a_rough_kernel),
         cmocka_unit_test(a_decayed_kernel_is_loosened_and_then_dropped),
         cmocka_unit_test(only_a_homogeneous_kernel_shares_across_levels),
-        cmocka_unit_test(threads_change_no_bit_and_blas_gets_its_own_back),
-        cmocka_unit_test_prestate(threads_change_no_bit_and_blas_gets_its_own_back, "by families"),
+        cmocka_unit_test(threads_change_no_bit),
+        cmocka_unit_test_prestate(threads_change_no_bit, "by families"),
         cmocka_unit_test(every_allocation_may_fail),
         cmocka_unit_test_prestate(every_allocation_may_fail, "by families"),
     };
