@@ -84,6 +84,10 @@ include tests/mpi/local.am
 if HAVE_CMOCKA
 check_PROGRAMS += $(unit_tests)
 TESTS += $(unit_tests)
+else
+check-local:
+	@echo 'The tests need cmocka: install it (Debian: libcmocka-dev) and configure again.' >&2
+	@exit 1
 endif
 
 # An archive has no export list. Merge it into one object and make the internal names local, so

@@ -1,4 +1,4 @@
-# Sets HAVE_CMOCKA. Without it, `make check` runs only the tests that are not written in C.
+# Sets HAVE_CMOCKA. Without it, `make check` fails, as most tests would not run.
 AC_DEFUN([BLDTT_CMOCKA], [
 AC_ARG_WITH([cmocka],
             [AS_HELP_STRING([--with-cmocka], [build the unit tests (default: if it is found)])])
