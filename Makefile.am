@@ -22,7 +22,7 @@ libbldtt_starpu_la_SOURCES =
 libbldtt_starpu_la_LIBADD = libcore.la
 libbldtt_starpu_la_LIBTOOLFLAGS =
 libbldtt_starpu_la_LDFLAGS = $(AM_LDFLAGS) -version-info $(LIBRARY_VERSION) -no-undefined \
-    -export-symbols-regex '^bldtt_'
+    -export-symbols-regex '^bldtt_' $(RESIDENT_LDFLAGS)
 
 include_HEADERS = include/bldtt.h
 pkgconfigdir = $(libdir)/pkgconfig

@@ -27,6 +27,8 @@ AS_IF([test "$with_mpi" != no && $PKG_CONFIG --exists starpumpi-$STARPU_SERIES],
 AS_IF([test $bldtt_mpi = yes], [
     AC_DEFINE([HAVE_MPI], [1], [Sums can span MPI ranks.])
     AC_PATH_PROGS([MPIEXEC], [mpiexec mpirun])
+    # Unlike atexit(), on_exit() outlives dlclose(), so the library must too.
+    AC_CHECK_FUNCS([on_exit], [AC_SUBST([RESIDENT_LDFLAGS], [-Wl,-z,nodelete])])
 ], [test "$with_mpi" = yes], [
     AC_MSG_ERROR([MPI or StarPU-MPI is missing. Install them (Debian: libopenmpi-dev, libstarpu-dev), or set MPI_CFLAGS and MPI_LIBS.])
 ], [MPI_CFLAGS= MPI_LIBS= STARPU_MPI_LIBS=])

@@ -7,6 +7,7 @@
 
 #include <pthread.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 /* MPI counts in ints, so anything longer goes in pieces. */
 static const size_t piece_bytes = (size_t)1 << 30;
@@ -32,11 +33,30 @@ static bool is_finalized(void)
     return finalized;
 }
 
-static void finalize(void)
+/* A forked child shares its parent's connections, and must leave them alone. */
+static _Atomic pid_t rank_process;
+
+static bool is_ours_to_call(void)
 {
-    if (!is_finalized())
+    return getpid() == rank_process && !is_finalized();
+}
+
+/* MPI_Finalize() waits for all ranks, which may be waiting for this one. A rank that fails leaves
+ * without it, and the launcher then ends the job. */
+static void finalize(int exit_status, void *unused)
+{
+    (void)unused;
+    if (exit_status == 0 && is_ours_to_call())
         MPI_Finalize();
 }
+
+#ifndef HAVE_ON_EXIT
+static void finalize_whatever_the_status(void)
+{
+    finalize(0, NULL);
+}
+#define on_exit(function, argument) atexit(finalize_whatever_the_status)
+#endif
 
 static bldtt_status initialize(void)
 {
@@ -49,7 +69,7 @@ static bldtt_status initialize(void)
         status = FAIL(BLDTT_ERROR_RUNTIME, "MPI did not start");
     environment_restore(&environment);
     if (status == BLDTT_OK)
-        atexit(finalize);
+        on_exit(finalize, NULL);
     return status;
 }
 
@@ -58,8 +78,12 @@ bldtt_status mpi_require(void)
     static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
     if (is_finalized())
         return FAIL(BLDTT_ERROR_UNSUPPORTED, "MPI has been finalised");
+    if (rank_process != 0 && rank_process != getpid())
+        return FAIL(BLDTT_ERROR_UNSUPPORTED, "this process was forked from a rank, and is not one");
     int initialized, level;
     pthread_mutex_lock(&mutex);
+    if (rank_process == 0)
+        rank_process = getpid();
     MPI_Initialized(&initialized);
     const bldtt_status status = initialized ? BLDTT_OK : initialize();
     pthread_mutex_unlock(&mutex);
@@ -149,7 +173,7 @@ static void ship(struct team *team, const struct shipment *shipment)
 static void destroy(struct team *team)
 {
     struct communicator *self = (struct communicator *)team;
-    if (!is_finalized())
+    if (is_ours_to_call())
         MPI_Comm_free(&self->comm);
     memory_free(self->requests);
     memory_free(self);
