@@ -17,6 +17,13 @@ void memory_free(void *memory);
  * geometrically. On failure it returns false and changes nothing. */
 bool memory_reserve(void *array_address, size_t *capacity, size_t needed, size_t size);
 
+/* The bytes that ulimit -v and -d still allow, or SIZE_MAX. */
+size_t memory_room(void);
+
+/* StarPU and MPI abort when malloc() fails, so allocations here leave them a reserve under those
+ * limits. Call this before they allocate about `bytes`; false says that they must not. */
+bool memory_claim(size_t bytes);
+
 /* Lets `count` allocations succeed and fails the next; a negative count fails none. Returns how
  * many the previous call still had to go, negative if its failure happened. */
 long memory_fail_after(long count);

@@ -12,7 +12,8 @@ bldtt_status storage_register(struct storage *storage, const void *memory, size_
         return FAIL(BLDTT_ERROR_LIMIT, "a block of %zu bytes is past StarPU's limit of 2^32 - 1",
                     bytes);
     if (!memory_reserve(&storage->handles, &storage->handle_capacity, storage->handle_count + 1,
-                        sizeof(starpu_data_handle_t)))
+                        sizeof(starpu_data_handle_t)) ||
+        !memory_claim(HANDLE_BYTES))
         return FAIL_MEMORY("the data handles");
     *handle = handle_register(memory, (uint32_t)bytes);
     storage->handles[storage->handle_count++] = *handle;

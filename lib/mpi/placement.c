@@ -2,6 +2,8 @@
 
 #include "base/memory.h"
 #include "mpi/communicator.h"
+#include "runtime/resources.h"
+#include "runtime/topology.h"
 #include "runtime/workers.h"
 
 #include <stdio.h>
@@ -119,6 +121,10 @@ static bldtt_status describe_grant(struct placement *placement, struct grant *gr
 {
     static const char *const variables[] = {"CUDA_VISIBLE_DEVICES", "ROCR_VISIBLE_DEVICES",
                                             "ZE_AFFINITY_MASK"};
+    struct runtime machine;
+    bool hidden;
+    TRY(topology_describe(&machine));
+    TRY(resources_guard_drivers(&placement->environment, 0, machine.machine_threads, &hidden));
     if (hwloc_topology_init(&placement->topology) != 0)
         return FAIL_MEMORY("hwloc");
     if (worker_kind_is_built(WORKER_CUDA) || worker_kind_is_built(WORKER_OPENCL))

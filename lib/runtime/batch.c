@@ -13,6 +13,8 @@
 
 static const double report_seconds = 0.1;
 
+enum { TASK_BYTES = 2048, BUFFER_BYTES = 512 }; /* at least what StarPU allocates for each */
+
 bldtt_status batch_create(const struct runtime *runtime, bool tracing, atomic_int *cancelled,
                           bldtt_progress_callback progress, void *user_data, struct batch **batch)
 {
@@ -183,7 +185,10 @@ static bldtt_status try_launch(struct batch *batch, struct starpu_task *task, in
                                double work, size_t *pending)
 {
     TRY(batch_status(batch));
-    struct record *record = record_create(batch, task, operation, work, pending);
+    const size_t buffers = task->cl ? STARPU_TASK_GET_NBUFFERS(task) : 0;
+    struct record *record = memory_claim(TASK_BYTES + buffers * BUFFER_BYTES)
+                                ? record_create(batch, task, operation, work, pending)
+                                : NULL;
     if (!record)
         return FAIL_MEMORY("a task");
     task->flops = models_round_work(work);

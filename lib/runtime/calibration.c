@@ -1,17 +1,22 @@
 #include "runtime/calibration.h"
 
 #include "base/error.h"
+#include "runtime/seals.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <starpu_config.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/file.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+/* As many files as StarPU writes when it starts, each larger than any of them. */
+enum { TRIAL_FILES = 8, TRIAL_BYTES = 32 << 10 };
 
 static const char *variable(const char *name)
 {
@@ -25,22 +30,54 @@ static bool join(char path[CALIBRATION_PATH_SIZE], const char *base, const char 
            snprintf(path, CALIBRATION_PATH_SIZE, "%s%s", base, rest) < CALIBRATION_PATH_SIZE;
 }
 
-static bool make_writable_folder(const char *base, const char *rest)
+/* Returns an errno. */
+static int make_folder(const char *base, const char *rest)
 {
     char path[PATH_MAX];
+    int full = 0;
     snprintf(path, sizeof path, "%s/%s/", base, rest);
     for (char *slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
         *slash = '\0';
-        mkdir(path, S_IRWXU);
+        if (mkdir(path, S_IRWXU) != 0 && (errno == ENOSPC || errno == EDQUOT))
+            full = ENOSPC;
         *slash = '/';
     }
-    return faccessat(AT_FDCWD, path, R_OK | W_OK | X_OK, AT_EACCESS) == 0;
+    return faccessat(AT_FDCWD, path, R_OK | W_OK | X_OK, AT_EACCESS) == 0 ? 0 : full ? full : errno;
+}
+
+static bool make_folders(const char *folder)
+{
+    return make_folder(folder, "bus") == 0 && make_folder(folder, "codelets") == 0;
+}
+
+/* Only writing tells, as a quota does not show in the file system's counts. Sets errno. */
+static bool has_room(const char *folder, int files)
+{
+    static const char zeros[TRIAL_BYTES];
+    char path[PATH_MAX];
+    struct rlimit largest;
+    errno = EFBIG;
+    if (getrlimit(RLIMIT_FSIZE, &largest) == 0 && largest.rlim_cur < TRIAL_BYTES)
+        return false;
+    snprintf(path, sizeof path, "%s/bus/bldtt-XXXXXX", folder);
+    const int file = mkstemp(path);
+    if (file < 0)
+        return false;
+    unlink(path);
+    errno = ENOSPC;
+    const bool fits = write(file, zeros, TRIAL_BYTES) == TRIAL_BYTES &&
+                      (files == 1 || has_room(folder, files - 1));
+    return close(file) == 0 && fits;
 }
 
 static bool is_usable(const char *folder)
 {
-    return make_writable_folder(folder, ".") && make_writable_folder(folder, "bus") &&
-           make_writable_folder(folder, "codelets");
+    if (!make_folders(folder))
+        return false;
+    const int lock = seals_lock(folder);
+    const bool sound = seals_remove_broken(lock, folder);
+    seals_unlock(lock);
+    return sound && has_room(folder, TRIAL_FILES);
 }
 
 static const char *starpu_home(void)
@@ -69,38 +106,39 @@ static bool make_private_folder(char path[CALIBRATION_PATH_SIZE], const char *pa
 bldtt_status calibration_folder(char path[CALIBRATION_PATH_SIZE])
 {
     const char *chosen = variable("STARPU_PERF_MODEL_DIR");
-    if (chosen) {
-        if (join(path, chosen, "") && is_usable(path))
-            return BLDTT_OK;
+    const int fault = !chosen ? 0 : join(path, chosen, "") ? make_folder(path, ".") : ENAMETOOLONG;
+    if (fault != 0 && fault != ENOSPC)
         return FAIL(
             BLDTT_ERROR_FILE,
             "STARPU_PERF_MODEL_DIR must name a writable folder in under %d bytes, but is %s",
             CALIBRATION_PATH_SIZE, chosen);
-    }
-    if ((join(path, starpu_home(), "/.starpu/sampling") && is_usable(path)) ||
+
+    char usual[CALIBRATION_PATH_SIZE];
+    const bool has_usual = join(usual, starpu_home(), "/.starpu/sampling");
+    /* StarPU 1.4 reads there whatever the chosen folder lacks. */
+    if (STARPU_MINOR_VERSION != 3 && chosen && has_usual && access(usual, F_OK) == 0)
+        is_usable(usual);
+    if (((chosen || (has_usual && join(path, usual, ""))) && is_usable(path)) ||
         make_private_folder(path, variable("TMPDIR")) || make_private_folder(path, "/tmp") ||
         make_private_folder(path, "/dev/shm"))
         return BLDTT_OK;
-    return FAIL(BLDTT_ERROR_FILE, "StarPU needs a writable folder, and neither the home nor the "
-                                  "temporary folder is one: set STARPU_PERF_MODEL_DIR");
+    return FAIL(BLDTT_ERROR_FILE,
+                "StarPU needs a folder to write in, and neither the home nor the temporary folder "
+                "serves (%s): set STARPU_PERF_MODEL_DIR",
+                strerror(errno));
 }
 
-int calibration_lock(const char *folder)
+int calibration_open(const char *folder)
 {
-    /* Each host has files of its own, so a shared folder does not queue up a whole cluster. */
-    char host[256] = "", path[PATH_MAX];
-    gethostname(host, sizeof host - 1);
-    snprintf(path, sizeof path, "%s/bus/%s.lock", folder, host);
-    const int lock = open(path, O_RDWR | O_CREAT | O_CLOEXEC, S_IRUSR | S_IWUSR);
-    while (lock >= 0 && flock(lock, LOCK_EX) != 0 && errno == EINTR)
-        continue;
+    make_folders(folder); /* they may have been removed since the start */
+    const int lock = seals_lock(folder);
+    seals_remove_broken(lock, folder);
     return lock;
 }
 
-void calibration_unlock(int lock)
+void calibration_close(int lock, const char *folder)
 {
-    if (lock < 0)
-        return;
-    flock(lock, LOCK_UN); /* closing would not do if another thread has forked meanwhile */
-    close(lock);
+    if (has_room(folder, 1)) /* or else what StarPU wrote may be cut off */
+        seals_renew(lock, folder);
+    seals_unlock(lock);
 }

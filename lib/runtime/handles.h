@@ -3,6 +3,8 @@
 #define BLDTT_RUNTIME_HANDLES_H
 
 #include <starpu.h>
+
+enum { HANDLE_BYTES = 16 << 10 }; /* at least what StarPU allocates for one */
 #include <stddef.h>
 #include <stdint.h>
 

@@ -1,10 +1,12 @@
 #include "runtime/runtime.h"
 
 #include "base/error.h"
+#include "runtime/abi.h"
 #include "runtime/calibration.h"
 #include "runtime/doze.h"
 #include "runtime/environment.h"
 #include "runtime/models.h"
+#include "runtime/resources.h"
 #include "runtime/scheduler.h"
 #include "runtime/topology.h"
 #include "runtime/workers.h"
@@ -16,6 +18,7 @@
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static struct runtime shared;
 static int references, wakers;
+static char calibration[CALIBRATION_PATH_SIZE];
 static _Atomic pid_t owner; /* the process that has the workers; 0 if there are none */
 
 static bool was_forked(void)
@@ -35,8 +38,7 @@ bldtt_status runtime_check_caller(void)
     return BLDTT_OK;
 }
 
-static bldtt_status prepare_environment(struct environment *environment, const char *scheduler,
-                                        const char *calibration)
+static bldtt_status prepare_environment(struct environment *environment, const char *scheduler)
 {
     TRY(environment_set(environment, "STARPU_SCHED", scheduler));
     TRY(environment_set(environment, "STARPU_PERF_MODEL_DIR", calibration));
@@ -46,10 +48,14 @@ static bldtt_status prepare_environment(struct environment *environment, const c
     TRY(environment_default(environment, "STARPU_WORKERS_GETBIND", "1"));
     /* Or StarPU 1.4 would replace our buckets. */
     TRY(environment_default(environment, "STARPU_HETEROPRIO_USE_AUTO_CALIBRATION", "0"));
+    const int workers = topology_cpu_workers(&shared);
+    TRY(resources_check(workers));
+    TRY(resources_guard_drivers(environment, workers, shared.machine_threads,
+                                &shared.opencl_hidden));
     return environment_keep(environment, "HWLOC_PLUGINS_PATH"); /* PoCL overwrites it */
 }
 
-static bldtt_status initialize_starpu(const char *calibration)
+static bldtt_status initialize_starpu(void)
 {
     struct starpu_conf configuration;
     starpu_conf_init(&configuration);
@@ -62,9 +68,9 @@ static bldtt_status initialize_starpu(const char *calibration)
 
     struct signal_handlers handlers;
     signal_handlers_save(&handlers);
-    const int lock = calibration_lock(calibration);
+    const int lock = calibration_open(calibration);
     const int code = starpu_init(&configuration);
-    calibration_unlock(lock);
+    calibration_close(lock, calibration);
     if (!configuration.catch_signals)
         signal_handlers_restore(&handlers);
 
@@ -74,16 +80,22 @@ static bldtt_status initialize_starpu(const char *calibration)
     return code ? FAIL(BLDTT_ERROR_RUNTIME, "StarPU did not start: %s", strerror(-code)) : BLDTT_OK;
 }
 
+static void shut_down_starpu(void)
+{
+    const int lock = calibration_open(calibration);
+    starpu_shutdown();
+    calibration_close(lock, calibration);
+}
+
 /* A device without doubles, such as many a laptop's, would keep a core for nothing. */
-static bldtt_status restart_if_opencl_is_useless(struct environment *environment,
-                                                 const char *calibration)
+static bldtt_status restart_if_opencl_is_useless(struct environment *environment)
 {
     shared.devices_without_doubles = workers_without_doubles();
     if (shared.devices_without_doubles == 0 || workers_usable(WORKER_OPENCL) > 0)
         return BLDTT_OK;
-    starpu_shutdown();
+    shut_down_starpu();
     TRY(environment_set(environment, "STARPU_NOPENCL", "0"));
-    return initialize_starpu(calibration);
+    return initialize_starpu();
 }
 
 static bldtt_status start(const char *scheduler)
@@ -93,16 +105,14 @@ static bldtt_status start(const char *scheduler)
         TRY(scheduler_check(variable, "STARPU_SCHED"));
         scheduler = variable;
     }
-    char calibration[CALIBRATION_PATH_SIZE];
-    TRY(environment_check(shared.threads_per_core));
     TRY(calibration_folder(calibration));
 
     struct environment environment = {0};
-    bldtt_status status = prepare_environment(&environment, scheduler, calibration);
+    bldtt_status status = prepare_environment(&environment, scheduler);
     if (status == BLDTT_OK)
-        status = initialize_starpu(calibration);
+        status = initialize_starpu();
     if (status == BLDTT_OK)
-        status = restart_if_opencl_is_useless(&environment, calibration);
+        status = restart_if_opencl_is_useless(&environment);
     environment_restore(&environment);
     TRY(status);
     models_start();
@@ -146,7 +156,11 @@ static bldtt_status add_reference(const char *scheduler)
                     scheduler_in_use());
     if (references == 0) {
         shared = (struct runtime){.joined = running};
+        TRY(resources_check_stack());
         TRY(topology_describe(&shared));
+        if (!running) /* before the next, which has StarPU read the variables */
+            TRY(environment_check(shared.threads_per_core));
+        TRY(abi_check());
         TRY(running ? join() : start(scheduler));
         describe_starpu();
         owner = getpid();
@@ -172,11 +186,13 @@ void runtime_release(void)
         return;
     pthread_mutex_lock(&mutex);
     if (--references == 0) {
-        if (!shared.joined) {
+        if (shared.joined) {
+            starpu_shutdown();
+        } else {
             doze_stop();
             starpu_resume(); /* shutting down while paused aborts */
+            shut_down_starpu();
         }
-        starpu_shutdown();
         owner = 0;
     }
     pthread_mutex_unlock(&mutex);

@@ -15,9 +15,11 @@ struct runtime {
     bool joined;                 /* the application started StarPU */
     int workers[WORKER_KINDS];   /* none of a kind that this build has no codelets for */
     int devices_without_doubles; /* left out of `workers` */
+    bool opencl_hidden;          /* the limits on the process leave its drivers no room */
     const bool *usable;          /* by worker: whether it is among `workers` */
     int max_cpu_workers;
     int cores, threads_per_core, packages, numa_nodes;
+    int machine_threads; /* whatever this process is bound to */
     size_t l1_bytes, l2_bytes;
     const char *scheduler;
     const char *starpu_version;

@@ -3,6 +3,7 @@
 #include "base/error.h"
 
 #include <hwloc.h>
+#include <starpu.h>
 
 /* For machines, often virtual ones, that do not describe their caches. */
 enum { USUAL_L1_BYTES = 32 << 10, USUAL_L2_BYTES = 512 << 10 };
@@ -39,6 +40,7 @@ static void describe(hwloc_topology_t topology, hwloc_cpuset_t allowed, struct r
     const int threads = count_objects(topology, allowed, HWLOC_OBJ_PU);
     runtime->cores = cores ? cores : threads;
     runtime->threads_per_core = cores ? threads / cores : 1;
+    runtime->machine_threads = hwloc_bitmap_weight(hwloc_topology_get_complete_cpuset(topology));
     runtime->packages = packages ? packages : 1;
     runtime->numa_nodes = count_objects(topology, allowed, HWLOC_OBJ_NUMANODE);
     runtime->l1_bytes = cache_bytes(topology, allowed, HWLOC_OBJ_L1CACHE, USUAL_L1_BYTES);
@@ -57,4 +59,13 @@ bldtt_status topology_describe(struct runtime *runtime)
     hwloc_bitmap_free(allowed);
     hwloc_topology_destroy(topology);
     return loaded ? BLDTT_OK : FAIL(BLDTT_ERROR_RUNTIME, "hwloc cannot describe this machine");
+}
+
+int topology_cpu_workers(const struct runtime *runtime)
+{
+    struct starpu_conf configuration;
+    starpu_conf_init(&configuration);
+    const int per_core = starpu_get_env_number_default("STARPU_NTHREADS_PER_CORE", 1);
+    const int wanted = configuration.ncpus >= 0 ? configuration.ncpus : runtime->cores * per_core;
+    return STARPU_MIN(wanted, STARPU_MAXCPUS);
 }
