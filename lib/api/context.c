@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "codelets.h"
 #include "runtime/scheduler.h"
+#include "runtime/topology.h"
 #include "runtime/workers.h"
 
 #include <pthread.h>
@@ -62,6 +63,10 @@ static void warn_of_unused_cores(bldtt_context *context)
     const int cpus = runtime->workers[WORKER_CPU], cap = runtime->max_cpu_workers;
     /* Each accelerator is driven from a core. */
     const int used = cpus + runtime->workers[WORKER_CUDA] + runtime->workers[WORKER_OPENCL];
+    const char *binding = topology_narrow_binding(runtime);
+    if (binding)
+        context_warn(context, "bound to 1 of this node's %d cores; %s", runtime->machine_cores,
+                     binding);
     if (used >= context->cores)
         return;
     if (cpus == cap)

@@ -72,6 +72,18 @@ struct portion placement_devices(const struct grant *grants, int ranks, int rank
     return portion_of(devices, place, sharers);
 }
 
+int placement_quota(const struct grant *grants, int ranks, int rank)
+{
+    int place = 0, sharers = 1;
+    for (int other = 0; other < ranks; other++) {
+        if (other != rank && grants[other].quota.group == grants[rank].quota.group) {
+            place += other < rank;
+            sharers++;
+        }
+    }
+    return portion_of(grants[rank].quota.cores, place, sharers).count;
+}
+
 static const struct {
     enum worker_kind kind;
     const char *subtype, *count_variable, *list_variable;
@@ -124,6 +136,7 @@ static bldtt_status describe_grant(struct placement *placement, struct grant *gr
     struct runtime machine;
     bool hidden;
     TRY(topology_describe(&machine));
+    grant->quota = machine.quota;
     TRY(resources_guard_drivers(&placement->environment, 0, machine.machine_threads, &hidden));
     if (hwloc_topology_init(&placement->topology) != 0)
         return FAIL_MEMORY("hwloc");
@@ -153,7 +166,7 @@ static bldtt_status describe_grant(struct placement *placement, struct grant *gr
 
 bldtt_status placement_enter(struct team *team, struct placement *placement)
 {
-    struct grant grant = {{0}, 0};
+    struct grant grant = {0};
     TRY(describe_grant(placement, &grant));
     placement->grants = memory_new(team->size, sizeof grant);
     if (!placement->grants)
@@ -172,6 +185,11 @@ bldtt_status placement_enter(struct team *team, struct placement *placement)
     placement->cores = count_cores(placement->topology, placement->cpus);
     /* If the system refuses, ranks only share their cores. */
     hwloc_set_cpubind(placement->topology, placement->cpus, HWLOC_CPUBIND_THREAD);
+    const int quota = placement_quota(placement->grants, ranks, rank);
+    if (quota > 0 && quota < placement->cores) {
+        placement->cores = quota;
+        TRY(topology_limit_workers(&placement->environment, quota));
+    }
     return choose_devices(placement, ranks, rank);
 }
 

@@ -4,6 +4,7 @@
 
 #include "base/team.h"
 #include "runtime/environment.h"
+#include "runtime/quota.h"
 
 #include <hwloc.h>
 
@@ -11,6 +12,7 @@
 struct grant {
     unsigned long cpus[64]; /* a bit for each */
     double devices;         /* a fingerprint of the variables that hide GPUs from it */
+    struct quota quota;
 };
 
 /* Items [first, first + count) of a list. */
@@ -23,6 +25,7 @@ struct portion {
 void placement_cores(hwloc_topology_t topology, const struct grant *grants, int ranks, int rank,
                      hwloc_cpuset_t cpus);
 struct portion placement_devices(const struct grant *grants, int ranks, int rank, int devices);
+int placement_quota(const struct grant *grants, int ranks, int rank); /* in cores; 0 if none */
 
 /* StarPU takes its cores from the thread that starts it, and its GPUs from variables. */
 struct placement {

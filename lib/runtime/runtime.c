@@ -44,8 +44,7 @@ static bldtt_status prepare_environment(struct environment *environment, const c
     TRY(environment_set(environment, "STARPU_PERF_MODEL_DIR", calibration));
     TRY(environment_default(environment, "STARPU_SILENT", "1"));
     TRY(environment_default(environment, "STARPU_CATCH_SIGNALS", "0"));
-    /* Stay on the cores that taskset, mpirun or the batch system gave us. */
-    TRY(environment_default(environment, "STARPU_WORKERS_GETBIND", "1"));
+    TRY(topology_place_workers(&shared, environment));
     /* Or StarPU 1.4 would replace our buckets. */
     TRY(environment_default(environment, "STARPU_HETEROPRIO_USE_AUTO_CALIBRATION", "0"));
     const int workers = topology_cpu_workers(&shared);

@@ -3,6 +3,7 @@
 #define BLDTT_RUNTIME_RUNTIME_H
 
 #include "base/parallel.h"
+#include "runtime/quota.h"
 
 #include <bldtt.h>
 
@@ -18,8 +19,10 @@ struct runtime {
     bool opencl_hidden;          /* the limits on the process leave its drivers no room */
     const bool *usable;          /* by worker: whether it is among `workers` */
     int max_cpu_workers;
-    int cores, threads_per_core, packages, numa_nodes;
-    int machine_threads; /* whatever this process is bound to */
+    int cores; /* those that the process is bound to, or its quota if that is less */
+    int bound_cores, threads_per_core, packages, numa_nodes;
+    struct quota quota;
+    int machine_cores, machine_threads; /* whatever this process is bound to */
     size_t l1_bytes, l2_bytes;
     const char *scheduler;
     const char *starpu_version;

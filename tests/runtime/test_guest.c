@@ -257,6 +257,41 @@ static void workers_stay_on_the_cores_that_the_process_was_given(void **state)
     assert_int_equal(used, last);
 }
 
+static void note_binding(void *cpus)
+{
+    sched_getaffinity(0, sizeof(cpu_set_t), cpus);
+}
+
+static int cpus_of_a_lone_worker(int *cores)
+{
+    bldtt_context *context;
+    cpu_set_t cpus;
+    assert_ok(bldtt_context_create(&context));
+    *cores = context->runtime->bound_cores;
+    runtime_wake();
+    starpu_execute_on_each_worker(note_binding, &cpus, STARPU_CPU);
+    runtime_rest();
+    bldtt_context_destroy(context);
+    return CPU_COUNT(&cpus);
+}
+
+/* Or two such processes would both take the first core. */
+static void workers_that_leave_cores_free_are_not_pinned(void **state)
+{
+    (void)state;
+    cpu_set_t all;
+    int cores;
+    note_binding(&all);
+    set_variable("STARPU_NCPU", "1");
+    set_variable("STARPU_WORKERS_NOBIND", NULL);
+    const int by_default = cpus_of_a_lone_worker(&cores);
+    if (cores == 1)
+        skip();
+    assert_int_equal(by_default, CPU_COUNT(&all));
+    set_variable("STARPU_WORKERS_NOBIND", "0");
+    assert_int_equal(cpus_of_a_lone_worker(&cores), 1);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -269,6 +304,7 @@ int main(void)
         sandboxed_test(a_forked_child_gets_an_error_not_a_hang),
         sandboxed_test(a_missing_or_unwritable_home_works),
         sandboxed_test(workers_stay_on_the_cores_that_the_process_was_given),
+        sandboxed_test(workers_that_leave_cores_free_are_not_pinned),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

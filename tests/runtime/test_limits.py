@@ -16,7 +16,9 @@ class Limits(CommandTest):
         """The limits must reach from an error to a sum."""
         statuses = set()
         for limit in limits:
-            done = self.run_after(f"{lines}\nulimit -S {flag} {limit}", SUM, **options)
+            done = self.run_after(f"{lines}\nulimit -S {flag} {limit} || exit 77", SUM, **options)
+            if done.returncode == 77:
+                self.skipTest(f"the hard limit is below ulimit {flag} {limit}")
             statuses.add(done.returncode)
             with self.subTest(limit=limit):
                 self.assertIn(done.returncode, (0, 1, LOADER_FAILED), done.stderr)
