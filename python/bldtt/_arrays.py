@@ -34,6 +34,18 @@ def points(name: str, values: ArrayLike) -> NDArray[np.float64]:
     return array
 
 
+def strengths(values: ArrayLike, dtype: np.dtype[Any]) -> NDArray[Any]:
+    """Complex values stay complex, even for a real kernel."""
+    array = np.asanyarray(values)
+    return contiguous("strengths", array, complex if array.dtype.kind == "c" else dtype)
+
+
+def parts(array: NDArray[Any], trailing: int) -> NDArray[np.float64]:
+    """A view of a contiguous complex array, with an axis for the real and the imaginary part before
+    its `trailing` last axes."""
+    return np.moveaxis(array[..., None].view(np.float64), -1, -1 - trailing)
+
+
 def axis(components: int) -> tuple[int, ...]:
     """A single component has no axis."""
     return (components,) if components > 1 else ()

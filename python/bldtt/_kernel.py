@@ -141,7 +141,7 @@ class Kernel:
 
     @property
     def dtype(self) -> np.dtype[Any]:
-        """That of strengths and results: complex128 for Helmholtz, otherwise float64."""
+        """That of its values: complex128 for Helmholtz, otherwise float64."""
         return np.dtype(complex if self.name.startswith("helmholtz:") else float)
 
     @property

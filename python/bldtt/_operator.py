@@ -32,8 +32,6 @@ class SumOperator(LinearOperator):  # type: ignore[misc]
         super().__init__(kernel.dtype, (rows, self._sources * kernel.strength_count))
 
     def _matmat(self, columns: NDArray[Any]) -> NDArray[Any]:
-        if columns.dtype.kind == "c" and self.dtype.kind != "c":
-            return self._matmat(columns.real) + 1j * self._matmat(columns.imag)
         sides, components = columns.shape[1], axis(self.plan.kernel.strength_count)
         strengths = np.asarray(columns).reshape(self._sources, *components, sides)
         results = self.plan.evaluate(np.moveaxis(strengths, -1, 1))

@@ -153,34 +153,35 @@ class Plan:
         (targets, [right-hand sides], [kernel.result_count], [4]).
 
         A single component has no axis. The last axis is there with `gradient=True`, and holds the
-        value and its x, y and z derivatives.
+        value and its x, y and z derivatives. Complex strengths give complex results.
         """
         kernel = self._kernel
         gradient = (4,) if self._options.get("gradient") else ()
         with self._held() as plan:
             with self._failing_together(library.bldtt_plan_evaluate, plan, 0, None, None):
-                given = _arrays.contiguous("strengths", strengths, kernel.dtype)
+                given = _arrays.strengths(strengths, kernel.dtype)
                 sides = _arrays.right_hand_sides(given, self._sources, kernel.strength_count)
-                shape = (
-                    self._targets,
-                    *sides,
-                    *_arrays.axis(kernel.result_count),
-                    *gradient,
-                )
-                results = _arrays.output(out, shape, given)
-            # C writes the four real parts, then the four imaginary ones.
-            split = bool(gradient) and kernel.dtype.kind == "c"
-            written = np.empty((*shape[:-1], 2, 4)) if split else results
+                tail = (*_arrays.axis(kernel.result_count), *gradient)
+                results = _arrays.output(out, (self._targets, *sides, *tail), given)
+                count, wanted = math.prod(sides), results
+                if given.dtype != kernel.dtype:
+                    # To a real kernel, each part is a right-hand side.
+                    components = len(_arrays.axis(kernel.strength_count))
+                    given = np.ascontiguousarray(_arrays.parts(given, components))
+                    count, wanted = 2 * count, _arrays.parts(results, len(tail))
+                elif kernel.dtype.kind == "c":
+                    # C writes a real part and its derivatives, then the imaginary ones.
+                    wanted = _arrays.parts(results, len(gradient))
+                written = wanted if wanted.flags.c_contiguous else np.empty(wanted.shape)
             missed = None
             try:
                 self._call(
-                    library.bldtt_plan_evaluate,
-                    *(plan, math.prod(sides), given.ctypes.data, written.ctypes.data),
+                    library.bldtt_plan_evaluate, plan, count, given.ctypes.data, written.ctypes.data
                 )
             except ToleranceError as error:
                 error.results, missed = results, error
-        if split:
-            results.real, results.imag = written[..., 0, :], written[..., 1, :]
+        if written is not wanted:
+            wanted[...] = written
         if missed:
             raise missed
         return results
@@ -261,9 +262,10 @@ def sum(
     if context is None or not context._collective:
         kernel = as_kernel(kernel)
         sources = _arrays.points("sources", sources)
-        strengths = _arrays.contiguous("strengths", strengths, kernel.dtype)
+        strengths = _arrays.strengths(strengths, kernel.dtype)
         sides = _arrays.right_hand_sides(strengths, len(sources), kernel.strength_count)
-        options.setdefault("right_hand_sides", math.prod(sides))
+        parts = 1 if strengths.dtype == kernel.dtype else 2
+        options.setdefault("right_hand_sides", parts * math.prod(sides))
     with Plan(sources, targets, kernel=kernel, context=context, **options) as plan:
         return plan.evaluate(strengths, out=out)
 

@@ -21,7 +21,7 @@ WITH_NAN = np.where(np.arange(50)[:, None] == 37, np.nan, POINTS)
         ({"strengths": CHARGES[1:]}, r"shape \(49,\), not \(50,\) or \(50, k\)"),
         ({"strengths": 1.0}, r"shape \(\)"),
         ({"strengths": np.ones((50, 0))}, "right_hand_sides is 0"),
-        ({"strengths": CHARGES * 1j}, "complex128"),
+        ({"strengths": CHARGES * 1j, "out": np.empty(len(CHARGES))}, "complex128"),
         ({"strengths": np.ma.masked_less(CHARGES, 0)}, "masked"),
         ({"kernel": "stokeslet:0"}, r"not \(50, 3\)"),
         ({"kernel": "yukawa"}, "yukawa:KAPPA"),

@@ -45,6 +45,35 @@ def test_helmholtz_is_complex():
     assert error(values[..., 1:], slopes) < 1e-6
 
 
+@pytest.mark.parametrize("sides", [(), (1,), (2,), (3,)])
+def test_a_real_kernel_takes_complex_strengths(sides):
+    charges = cloud(len(SOURCES), *sides, 2)[1] @ [1, 1j]
+    assert error(bldtt.sum(SOURCES, charges, TARGETS), 1 / R @ charges) < 1e-6
+    out = np.empty((len(TARGETS), *sides, 4), complex)
+    with bldtt.Plan(SOURCES, TARGETS, gradient=True) as plan:
+        assert plan.evaluate(charges, out=out) is out
+        assert plan.evaluate(charges.real).dtype == float
+    assert error(out[..., 0], 1 / R @ charges) < 1e-6
+    assert error(out[..., 1:], np.einsum("tsa,ts,s...->t...a", D, -(R**-3), charges)) < 1e-6
+
+
+def test_vector_kernels_take_complex_strengths():
+    vortices = cloud(len(SOURCES), 2, 3, 2)[1] @ [1, 1j]
+    exact = (np.cross(vortices, D[:, :, None]) / R[..., None, None] ** 3).sum(axis=1)
+    assert error(bldtt.sum(SOURCES, vortices, TARGETS, kernel="biot-savart:0"), exact) < 1e-6
+    dipoles = cloud(len(SOURCES), 4, 2)[1] @ [1, 1j]
+    exact = 1 / R @ dipoles[:, 0] + np.einsum("tsa,ts,sa->t", D, R**-3, dipoles[:, 1:])
+    assert error(bldtt.sum(SOURCES, dipoles, TARGETS, kernel="coulomb-dipole"), exact) < 1e-6
+
+
+@pytest.mark.parametrize("form", [np.ndarray.tolist, lambda a: a.astype(">c8"), lambda a: a[::-1]])
+def test_complex_strengths_in_any_layout_and_with_a_part_of_zeros(form):
+    charges = form(1j * CHARGES)
+    exact = np.hypot(R, 0.3) @ np.array(charges)
+    values = bldtt.sum(SOURCES, charges, TARGETS, kernel=lambda r: math.hypot(r, 0.3))
+    assert error(values, exact) < 1e-6
+
+
 def test_vector_kernel_with_as_many_sides_as_components():
     vortices = cloud(len(SOURCES), 3, 3)[1]
     exact = (np.cross(vortices, D[:, :, None]) / R[..., None, None] ** 3).sum(axis=1)
@@ -92,6 +121,7 @@ def test_nothing_is_copied():
 def test_no_points():
     none = np.empty((0, 3))
     assert bldtt.sum(SOURCES, CHARGES, none).shape == (0,)
+    assert bldtt.sum(SOURCES, 1j * CHARGES, none, gradient=True).shape == (0, 4)
     assert bldtt.sum(none, [], TARGETS).tolist() == [0] * len(TARGETS)
 
 
@@ -198,5 +228,6 @@ def test_linear_operator_between_two_clouds():
     columns = cloud(len(SOURCES), 4, 2)[1]
     exact = 1 / R @ columns[:, 0] + np.einsum("tsa,ts,sak->tk", D, R**-3, columns[:, 1:])
     assert error(operator @ columns.reshape(-1, 2), exact) < 1e-6
+    assert error(operator @ (columns @ [1, 1j]).ravel(), exact @ [1, 1j]) < 1e-6
     with pytest.raises(bldtt.UnsupportedError, match="adjoint"):
         operator.rmatvec(exact[:, 0])
