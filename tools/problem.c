@@ -79,8 +79,17 @@ static bool load_points(problem *problem, share share)
 {
     const settings *settings = problem->settings;
     const int strengths = bldtt_kernel_strength_count(problem->kernel);
-    const read_request sources = {settings->sources, strengths, settings->strength_names, share};
-    const read_request targets = {settings->targets, 0, NULL, share};
+    const read_request sources = {.name = settings->sources,
+                                  .strengths = strengths,
+                                  .strength_names = settings->strength_names,
+                                  .column_names = settings->source_columns,
+                                  .frame = settings->frame,
+                                  .share = share,
+                                  .reading = &problem->source_file};
+    const read_request targets = {.name = settings->targets,
+                                  .column_names = settings->target_columns,
+                                  .share = share,
+                                  .reading = &problem->target_file};
     if (settings->targets && !read_share(targets, &problem->targets))
         return false;
     return settings->sources
@@ -116,5 +125,7 @@ void problem_free(problem *problem)
     bldtt_options_destroy(problem->options);
     particles_free(&problem->sources);
     particles_free(&problem->targets);
+    reading_free(&problem->source_file);
+    reading_free(&problem->target_file);
     free(problem->results.values);
 }

@@ -3,6 +3,7 @@
 #define BLDTT_TOOLS_PROBLEM_H
 
 #include "base/messages.h"
+#include "formats/reading.h"
 #include "formats/write.h"
 #include "settings.h"
 
@@ -11,7 +12,8 @@ typedef struct problem {
     bldtt_kernel *kernel;
     bldtt_options *options;
     particles sources;
-    particles targets; /* unused if the sources are the targets */
+    particles targets;                /* unused if the sources are the targets */
+    reading source_file, target_file; /* zeroed where this rank read no file */
     results results;
     double read_seconds;
 } problem;

@@ -66,6 +66,34 @@ static void put_string(json *json, const char *key, const char *value)
 
 /* ---- The report ------------------------------------------------------------------------------ */
 
+static void put_origin(json *json, const char *key, const origin *origin)
+{
+    open_group(json, key, '{');
+    put_number(json, "column", origin->column > 0 ? (double)origin->column : NAN);
+    put_string(json, "name", origin->name.text);
+    close_group(json, '}');
+}
+
+static void put_reading(json *json, const char *key, const reading *reading)
+{
+    if (!reading->format)
+        return;
+    open_group(json, key, '{');
+    put_string(json, "format", reading->format);
+    put_number(json, "frame", (double)reading->frame);
+    put_number(json, "frames", (double)reading->frames);
+    put_string(json, "placed_by", reading->placed_by);
+    for (int axis = 0; axis < 3; axis++)
+        put_origin(json, (const char *[]){"x", "y", "z"}[axis], &reading->origins[axis]);
+    if (reading->count > 3) {
+        open_group(json, "strengths", '[');
+        for (int64_t place = 3; place < reading->count; place++)
+            put_origin(json, NULL, &reading->origins[place]);
+        close_group(json, ']');
+    }
+    close_group(json, '}');
+}
+
 static void put_problem(json *json, const problem *problem, const run *run)
 {
     const particles *targets = problem->settings->targets ? &problem->targets : &problem->sources;
@@ -73,6 +101,8 @@ static void put_problem(json *json, const problem *problem, const run *run)
     put_number(json, "sources", (double)problem->sources.total);
     put_number(json, "targets", (double)targets->total);
     put_number(json, "right_hand_sides", (double)problem->results.right_hand_sides);
+    put_reading(json, "source_file", &problem->source_file);
+    put_reading(json, "target_file", &problem->target_file);
     put_string(json, "kernel", bldtt_kernel_name(problem->kernel));
     put_flag(json, "gradient", problem->settings->gradient);
     put_flag(json, "deterministic", problem->settings->deterministic);

@@ -10,6 +10,7 @@
 #include "base/destination.h"
 #include "base/messages.h"
 #include "formats/fields.h"
+#include "formats/header.h"
 #include "formats/number.h"
 #include "formats/write.h"
 #include "ranks.h"
@@ -32,7 +33,7 @@ static const settings DEFAULTS = {
 typedef struct option option;
 
 /* Options that exclude each other do so as groups. */
-enum { GENERATED = 1, TOLERANCE = 2, FITTED = 4, COMPARISON = 8 };
+enum { GENERATED = 1, TOLERANCE = 2, FITTED = 4, COMPARISON = 8, READ = 16 };
 
 struct option {
     const char *name;
@@ -46,6 +47,14 @@ static bool parse_text(const option *option, const char *text, void *value)
 {
     *(const char **)value = text;
     return *text || FAILURE("%s needs a value", option->name);
+}
+
+static bool parse_columns(const option *option, const char *text, void *value)
+{
+    *(const char **)value = text;
+    return header_split(span_of(text), 0, ',').axes == ALL_AXES ||
+           FAILURE("%s needs a name for each column, with x, y and z among them, as in q,x,y,z,-",
+                   option->name);
 }
 
 static bool parse_positive(const option *option, const char *text, void *value)
@@ -172,8 +181,11 @@ static const option OPTIONS[] = {
     {"--right-hand-sides", parse_count, INTO(right_hand_sides), GENERATED, 1,
      BLDTT_MAX_RIGHT_HAND_SIDES},
     {"--swimmer-length", parse_positive, INTO(shape.swimmer_length), GENERATED},
-    {"--strength-columns", parse_text, INTO(strength_names)},
+    {"--columns", parse_columns, INTO(source_columns), READ},
+    {"--strength-columns", parse_text, INTO(strength_names), READ},
+    {"--frame", parse_count, INTO(frame), READ, 1, MAX_COUNT},
     {"--targets", parse_text, INTO(targets)},
+    {"--target-columns", parse_columns, INTO(target_columns)},
     {"--kernel", parse_text, INTO(kernel)},
     {"--tol", parse_positive, INTO(tolerance), TOLERANCE},
     {"--theta", parse_positive, INTO(theta), FITTED},
@@ -268,8 +280,12 @@ static bool check_groups(const settings *settings, unsigned groups)
         return FAILURE("--theta, --degree and --leaf stand in place of --tol");
     if (settings->shape.swimmer_length > 0 && settings->shape.kind != SHAPE_SWIMMERS)
         return FAILURE("--swimmer-length needs --generate swimmers");
-    if (settings->strength_names && !settings->sources)
-        return FAILURE("--strength-columns needs a file of sources");
+    if ((groups & READ) && !settings->sources)
+        return FAILURE("%s needs a file of sources", settings->strength_names ? "--strength-columns"
+                                                     : settings->frame        ? "--frame"
+                                                                              : "--columns");
+    if (settings->target_columns && !settings->targets)
+        return FAILURE("--target-columns needs --targets");
     if ((groups & COMPARISON) && settings->command != COMMAND_COMPARE)
         return FAILURE("--schedulers is for 'bldtt compare'; STARPU_SCHED chooses one for a sum");
     return true;

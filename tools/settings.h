@@ -22,8 +22,10 @@ enum { MAX_SCHEDULERS = 64 };
 typedef struct settings {
     command command;
 
-    const char *sources, *targets, *strength_names;
-    shape shape; /* in place of `sources` */
+    const char *sources, *targets;
+    const char *strength_names, *source_columns, *target_columns;
+    int64_t frame; /* of the sources, from 1; 0 if none was chosen */
+    shape shape;   /* in place of `sources` */
     int64_t right_hand_sides;
 
     const char *kernel;

@@ -3,6 +3,16 @@
 #include <inttypes.h>
 #include <math.h>
 
+static void print_reading(FILE *stream, const reading *reading)
+{
+    if (!reading->format)
+        return;
+    fprintf(stream, "\n  format    %s", reading->format);
+    if (reading->frames > 1)
+        fprintf(stream, ", frame %" PRId64 " of %" PRId64, reading->frame, reading->frames);
+    fprintf(stream, "\n  columns   %s", reading_describe(reading).text);
+}
+
 static void print_problem(FILE *stream, const problem *problem)
 {
     const settings *settings = problem->settings;
@@ -14,9 +24,11 @@ static void print_problem(FILE *stream, const problem *problem)
                 settings->shape.seed);
     if (problem->results.right_hand_sides > 1)
         fprintf(stream, ", with %" PRId64 " right-hand sides", problem->results.right_hand_sides);
+    print_reading(stream, &problem->source_file);
     if (settings->targets)
         fprintf(stream, "\ntargets     %" PRId64 " from %s", problem->targets.total,
                 settings->targets);
+    print_reading(stream, &problem->target_file);
     fprintf(stream, "\nkernel      %s%s\n", bldtt_kernel_name(problem->kernel),
             settings->gradient ? ", with gradient" : "");
 }

@@ -32,12 +32,15 @@ int main(int count, char **arguments)
 {
     if (count < 4)
         return 2;
+    reading reading = {0};
     const read_request request = {.name = arguments[1],
+                                  .reading = &reading,
                                   .strengths = (int)strtol(arguments[2], NULL, 10)};
     particles set = {0};
     const bool done = convert(&request, arguments[3], count > 4, &set);
     if (!done)
         fprintf(stderr, "%s\n", last_failure());
     particles_free(&set);
+    reading_free(&reading);
     return done ? 0 : 1;
 }

@@ -107,6 +107,37 @@ class Command(ScratchTest):
         self.assert_close(np.loadtxt(rows, delimiter=","), coulomb(sources, targets, True), 1e-10)
         self.assertIn("2 right-hand sides", done.stderr)
 
+    def test_the_summary_and_the_report_say_how_a_file_was_read(self):
+        frame = "2\nProperties=species:S:1:charge:R:1:pos:R:3\nO {} 0 0 0\nH -1 0 0 2\n"
+        Path("in.xyz").write_text(frame.format(7) + frame.format(2))
+        Path("probes.txt").write_text("7 0 0 1\n8 0 0 4\n")
+        done = self.call(
+            "sum in.xyz --frame 2 --targets probes.txt --target-columns -,x,y,z "
+            "--output out.npy --report out.json"
+        )
+        self.assert_close(np.load("out.npy"), np.array([[2 - 1], [2 / 4 - 1 / 2]]), 1e-6)
+        self.assertEqual(done.stderr, "")
+        self.assertIn("extended XYZ, frame 2 of 2", done.stdout)
+        self.assertIn("z = column 5 (pos), strength = column 2 (charge)\n", done.stdout)
+        self.assertIn("z = column 4 (z)\n", done.stdout)
+        report = load_json("out.json")
+        expected = {"format": "extended XYZ", "frame": 2, "frames": 2, "placed_by": "names"}
+        expected |= {axis: {"column": 3 + i, "name": "pos"} for i, axis in enumerate("xyz")}
+        expected |= {"strengths": [{"column": 2, "name": "charge"}]}
+        self.assertEqual(report["source_file"], expected)
+        self.assertEqual(report["target_file"]["placed_by"], "option")
+
+    def test_columns_name_those_of_a_table_and_of_an_array(self):
+        rows = [[2, 0, 0, 0, 0.1, 0.1, 0.1], [-1, 0, 0, 2, 0.1, 0.1, np.pi]]
+        for save, path in ((np.savetxt, "in.dat"), (np.save, "in.npy")):
+            save(path, rows)
+            guess = self.call(f"sum {path} --quiet").stderr
+            self.assertIn("x = column 1, y = column 2, z = column 3, strengths = column 4,", guess)
+            done = self.call(f"sum {path} --columns q,x,y,z,-,-,- --output out.npy")
+            self.assertEqual(done.stderr, "")
+            self.assert_close(np.load("out.npy"), np.array([[-0.5], [1]]), 1e-6)
+            self.assertIn("7 columns, but", self.call(f"sum {path} --columns q,x,y,z", 1).stderr)
+
     def test_explicit_parameters_and_a_skipped_check_are_null_in_the_report(self):
         done = self.call(
             "sum --count 5000 --theta 0.5 --degree 3 --leaf 99 --check skip --report -"
@@ -192,6 +223,10 @@ class Command(ScratchTest):
             ("sum a b", "two files"),
             ("sum a --generate cube", "in place of a file"),
             ("sum --generate ball", "choose from cube, gaussian"),
+            ("sum --columns x,y,z,q", "--columns needs a file"),
+            ("sum a --columns x,y,q", "x, y and z among them"),
+            ("sum a --target-columns x,y,z", "needs --targets"),
+            ("sum a --frame 0", "whole number from 1"),
             ("sum --count", "--count needs a value"),
             ("sum --count -1", "whole number"),
             ("sum --count 2.5", "whole number"),

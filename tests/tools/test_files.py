@@ -43,10 +43,27 @@ class Files(ScratchTest):
         np.save("in.npy", np.zeros((0, 4)))
         self.assertEqual(self.read("in.npy").shape, (0, 4))
 
+    def test_npy_of_integers(self):
+        for order, kind, size in itertools.product("<>", "iu", "1248"):
+            limits = np.iinfo(kind + size)
+            rows = [[limits.min, limits.max, 0, 1], [limits.min + 1, limits.max // 2, 7, 100]]
+            array = np.array(rows, order + kind + size)
+            np.save("in.npy", array)
+            np.testing.assert_array_equal(self.read("in.npy"), array.astype(float))
+
+    def test_a_first_column_unlike_the_others_brings_a_warning(self):
+        points = self.random.normal(size=(50, 3))
+        for strengths in (np.ones(50), self.random.random(50), self.random.choice([-1, 1], 50)):
+            for save, path in ((np.save, "in.npy"), (np.savetxt, "in.txt")):
+                save(path, np.column_stack([strengths, points]))
+                self.assertIn("x is unlike", self.call([path, "1", "out.npy"]).stderr)
+                save(path, np.column_stack([points, strengths]))
+                self.assertEqual(self.call([path, "1", "out.npy"]).stderr, "")
+
     def test_unfit_npy_is_refused(self):
         for array, message in [
             (np.zeros((2, 4), complex), "c16'; save them as float64"),
-            (np.zeros((2, 4), "<i8"), "type '<i8'"),
+            (np.zeros((2, 4), "<U4"), "type '<U4'"),
             (np.zeros(2, [("x", "<f8")]), "type [('x', '<f8')]"),
             (np.zeros(4), "shape is (4,)"),
             (np.zeros((2, 4, 1)), "shape is (2, 4, 1)"),

@@ -1,70 +1,10 @@
 /* Tables and PQR files as people save them give the right values, or a message with the cause. */
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
-#include <stdint.h>
-#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
-#include <cmocka.h>
-
-#include "base/messages.h"
 #include "formats/number.h"
-#include "formats/read.h"
+#include "tools/examples.h"
 
-#define COUNT(array) (sizeof(array) / sizeof *(array))
-
-/* Some text, and part of the warning or failure that it must bring; NULL for none. */
-typedef struct example {
-    const char *text, *message;
-} example;
-
-static const read_request TABLE = {.name = "f", .strengths = 1};
 static const read_request PQR = {.name = "f.pqr", .strengths = 1};
-static const double TWO_ROWS[] = {1.5, -2, 300, 0.25, 4, 5, -6.125, -1};
-
-static char last_warning[512];
-
-static void keep_warning(const char *message)
-{
-    snprintf(last_warning, sizeof last_warning, "%s", message);
-}
-
-static void assert_reads(const read_request *request, span text, const char *warning,
-                         const double *expected, int64_t rows, int64_t columns)
-{
-    particles set = {0};
-    last_warning[0] = '\0';
-    if (!read_bytes(request, text, &set))
-        fail_msg("%s\nfor: %s", last_failure(), text.begin);
-    if (warning ? !strstr(last_warning, warning) : last_warning[0] != '\0')
-        fail_msg("the warning is '%s'\nfor: %s", last_warning, text.begin);
-    assert_int_equal(set.count, rows);
-    assert_int_equal(3 + set.columns, columns);
-    for (int64_t index = 0; index < rows * columns; index++)
-        if (*particles_cell(&set, index / columns, index % columns) != expected[index])
-            fail_msg("value %d is wrong for: %s", (int)index, text.begin);
-    particles_free(&set);
-}
-
-static void assert_all_read(const read_request *request, const example *examples, size_t count)
-{
-    for (size_t i = 0; i < count; i++)
-        assert_reads(request, span_of(examples[i].text), examples[i].message, TWO_ROWS, 2, 4);
-}
-
-static void assert_all_refused(const read_request *request, const example *examples, size_t count)
-{
-    for (size_t i = 0; i < count; i++) {
-        particles set = {0};
-        if (read_bytes(request, span_of(examples[i].text), &set))
-            fail_msg("accepted: %s", examples[i].text);
-        if (!strstr(last_failure(), examples[i].message))
-            fail_msg("the failure is '%s'\nfor: %s", last_failure(), examples[i].text);
-        particles_free(&set);
-    }
-}
 
 static void numbers_are_correctly_rounded(void **state)
 {
@@ -119,7 +59,8 @@ static void every_dialect_gives_the_same_rows(void **state)
         {"name\tx\ty\tz\tq\nthe first\t1.5\t-2\t300\t0.25\n\t4\t5\t-6.125\t-1\n", NULL},
         {"x (\xC5) y (\xC5) z [\xC5] q/e\n1.5 -2 300 0.25\n4 5 -6.125 -1\n", NULL},
         {"# Columns: q x y z\n0.25,1.5,-2,300\n-1,4,5,-6.125\n", NULL},
-        {"\"heat\",\"Points:0\",\"Points:1\",\"Points:2\"\n.25,1.5,-2,300\n-1,4,5,-6.125", NULL},
+        {"\"heat\",\"Points:0\",\"Points:1\",\"Points:2\"\n.25,1.5,-2,300\n-1,4,5,-6.125",
+         "f:1: 'heat' is taken for the strength"},
         {"#\tq\tx\ty\tz\n0.25\t1.5\t-2\t300\n-1\t4\t5\t-6.125\n", NULL},
         {"#\tx\ty\tz\tq\n1\t1.5\t-2\t300\t0.25\n2\t4\t5\t-6.125\t-1\n", NULL},
         {"ATOM x y z q\nC 1.5 -2 300 0.25\nO 4 5 -6.125 -1\n", NULL},
@@ -145,7 +86,7 @@ static void wide_encodings_give_the_same_rows(void **state)
         }
         assert_reads(&TABLE, (span){bytes, end}, NULL, TWO_ROWS, 2, 4);
         particles set = {0};
-        assert_false(read_bytes(&TABLE, (span){bytes, end - 1}, &set));
+        assert_false(read_example(&TABLE, (span){bytes, end - 1}, &set));
         assert_non_null(strstr(last_failure(), "f:3: broken UTF-"));
     }
 }
@@ -198,20 +139,24 @@ static void names_place_the_strengths(void **state)
         const char *names, *text;
     } cases[] = {
         {1, 6, NULL, "q10 x y z q1 q2\n6 1 2 3 4 5"},
-        {1, 5, NULL, "x y z s1 s2\n1 2 3 4 5"},
         {1, 5, "Mass,q", "x y z q mass v\n1 2 3 5 4 0"},
         {2, 7, NULL, "x y z im1 im2 re1 re2\n1 2 3 5 7 4 6"},
         {3, 6, NULL, "Fz Fy Fx x y z\n6 5 4 1 2 3"},
-        {3, 6, NULL, "id x y z u v s\n0 1 2 3 4 5 6"},
         {4, 7, NULL, "x y z px py pz charge\n1 2 3 5 6 7 4"},
         {6, 9, NULL, "x y z nx ny nz f_x f_y f_z\n1 2 3 7 8 9 4 5 6"},
-        {3, 9, NULL, "1 2 3 4 5 6 7 8 9"},
+        {3, 6, NULL, "x y z force[1] force[2] force[3]\n1 2 3 4 5 6"},
+        {4, 7, NULL, "mu_x_D mu_y_D mu_z_D x y z q_e\n5 6 7 1 2 3 4"},
+        {1, 5, NULL, "x y z q[1] q[0]\n1 2 3 5 4"},
         {0, 3, NULL, "q z y x\n0 3 2 1"},
     };
     for (size_t i = 0; i < COUNT(cases); i++) {
-        const read_request request = {"f", cases[i].strengths, cases[i].names, {0, 0}};
+        const read_request request = {"f", cases[i].strengths, .strength_names = cases[i].names};
         assert_reads(&request, span_of(cases[i].text), NULL, expected, 1, cases[i].columns);
     }
+    const read_request vectors = {.name = "f", .strengths = 3};
+    assert_reads(&TABLE, span_of("x y z s1 s2\n1 2 3 4 5"), "'s1' is taken for a", expected, 1, 5);
+    assert_reads(&vectors, span_of("id x y z u v s\n0 1 2 3 4 5 6"), "'u' is", expected, 1, 6);
+    assert_reads(&vectors, span_of("1 2 3 4 5 6 7 8 9"), "several right-hand", expected, 1, 9);
     assert_reads(&(read_request){.name = "f"}, span_of("1 2 3 4"), "the first three", expected, 1,
                  3);
 
@@ -220,17 +165,7 @@ static void names_place_the_strengths(void **state)
         {"1 2 3 4 5 6 7", "7 columns, but this kernel needs x, y, z and then 3 strengths"},
         {"ATOM 1 N ALA 1 1.0 2.0 3.0 0.5 1.0", "a PQR file has one charge"},
     };
-    assert_all_refused(&(read_request){.name = "f", .strengths = 3}, refused, COUNT(refused));
-}
-
-static void numbers_that_may_be_labels_bring_a_warning(void **state)
-{
-    (void)state;
-    const double with_ids[] = {1, 5, 5, 5, 5, 2, 6, 6, 6, 6, 3, 7, 7, 7, 7};
-    assert_reads(&TABLE, span_of("1 5 5 5 5\n2 6 6 6 6\n3 7 7 7 7"), "counts the rows", with_ids, 3,
-                 5);
-    const double with_header[] = {0, 1, 2, 3, 0.5, 5, 5, 5};
-    assert_reads(&TABLE, span_of("0,1,2,3\n0.5,5,5,5"), "counts the columns", with_header, 2, 4);
+    assert_all_refused(&vectors, refused, COUNT(refused));
 }
 
 static void pqr_records_in_every_style(void **state)
@@ -267,7 +202,6 @@ static void broken_pqr_files_name_the_line(void **state)
         {ATOM ATOM, "f.pqr:1: an atom needs"},
         {"ATOM 2 N ALA 1 1.0 nan 3.0 0.5 1.8\n", "f.pqr:1: an atom needs"},
         {ATOM "\nTOM 2 N ALA 1 1.0 2.0 3.0 0.5 1.8\n", "f.pqr:2: 'TOM 2"},
-        {"MODEL 1\n" ATOM "\nENDMDL\nMODEL 2\n" ATOM, "f.pqr:4: a second MODEL"},
     };
     assert_all_refused(&PQR, examples, COUNT(examples));
     assert_all_refused(&(read_request){.name = "f.pdb", .strengths = 1},
@@ -288,16 +222,16 @@ static void shares_partition_the_rows(void **state)
         values[4 * index + 3] = tops[index / 4];
     }
     const span files[] = {{npy, npy + sizeof npy},
-                          span_of("4 4 4 4\n16 16 16 16\n64 64 64 64\n256 256 256 256\n1 1 1 1")};
+                          span_of("4. 4 4 4\n16 16 16 16\n64 64 64 64\n256 256 256 256\n1 1 1 1")};
     const double expected[] = {4, 4, 4, 4, 16, 16, 16, 16, 64, 64, 64, 64, 256, 256, 256, 256};
     for (int format = 0; format < 2; format++) {
-        assert_reads(&(read_request){"f", 1, NULL, {0, 3}}, files[format], NULL, expected, 2, 4);
-        assert_reads(&(read_request){"f", 1, NULL, {1, 3}}, files[format], NULL, expected + 8, 2,
+        assert_reads(&(read_request){"f", 1, .share = {0, 3}}, files[format], NULL, expected, 2, 4);
+        assert_reads(&(read_request){"f", 1, .share = {1, 3}}, files[format], NULL, expected + 8, 2,
                      4);
-        assert_reads(&(read_request){"f", 1, NULL, {6, 7}}, files[format], NULL, expected, 0, 4);
+        assert_reads(&(read_request){"f", 1, .share = {6, 7}}, files[format], NULL, expected, 0, 4);
     }
     particles set = {0};
-    assert_false(read_bytes(&(read_request){"f", 1, NULL, {2, 3}}, files[0], &set));
+    assert_false(read_example(&(read_request){"f", 1, .share = {2, 3}}, files[0], &set));
     assert_string_equal(last_failure(), "f: the value at [4, 0] is nan");
     particles_free(&set);
 }
@@ -311,11 +245,9 @@ int main(void)
         cmocka_unit_test(wide_encodings_give_the_same_rows),
         cmocka_unit_test(broken_tables_name_the_line_and_the_cause),
         cmocka_unit_test(names_place_the_strengths),
-        cmocka_unit_test(numbers_that_may_be_labels_bring_a_warning),
         cmocka_unit_test(pqr_records_in_every_style),
         cmocka_unit_test(broken_pqr_files_name_the_line),
         cmocka_unit_test(shares_partition_the_rows),
     };
-    set_warning_handler(keep_warning);
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

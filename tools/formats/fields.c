@@ -1,5 +1,7 @@
 #include "formats/fields.h"
 
+#include <math.h>
+
 #include "formats/number.h"
 
 /* "atom #3" is a label. */
@@ -56,6 +58,27 @@ bool fields_next(fields *fields, span *field)
     return true;
 }
 
+span fields_first(span line, char separator)
+{
+    fields fields = fields_of(line, separator);
+    span field;
+    return fields_next(&fields, &field) ? field : span_of("");
+}
+
+bool fields_numbers(span line, int count, double *values)
+{
+    fields fields = fields_of(line, ' ');
+    span field;
+    for (int index = 0; index < count; index++) {
+        number number;
+        if (!fields_next(&fields, &field) || !number_parse(field, &number) ||
+            !isfinite(number.value))
+            return false;
+        values[index] = number.value;
+    }
+    return !fields_next(&fields, &field);
+}
+
 census fields_census(span line, char separator)
 {
     census census = {0};
@@ -72,4 +95,23 @@ census fields_census(span line, char separator)
             census.words++;
     }
     return census;
+}
+
+/* With no header to count on, tabs are only blanks, as they are often repeated to align. */
+char fields_separator(span line, int64_t columns)
+{
+    char best = ' ';
+    census best_census = fields_census(line, best);
+    for (const char *separator = SEPARATORS; *separator != ' '; separator++) {
+        const census census = fields_census(line, *separator);
+        const int fit = (census.fields == columns) - (best_census.fields == columns);
+        const int64_t gain = census.numbers - best_census.numbers;
+        const bool wins_tie = best == ' ' && census.fields > 1;
+        if ((columns > 0 || *separator != '\t') &&
+            (fit > 0 || (fit == 0 && (gain > 0 || (gain == 0 && wins_tie))))) {
+            best = *separator;
+            best_census = census;
+        }
+    }
+    return best;
 }

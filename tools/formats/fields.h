@@ -22,11 +22,21 @@ static inline fields fields_of(span line, char separator)
 /* Takes a field, less its padding and quotes. A remark after " #" is not a field. */
 bool fields_next(fields *fields, span *field);
 
+/* The first field; empty if there is none. */
+span fields_first(span line, char separator);
+
+/* Reads a line of just so many finite numbers between blanks. */
+bool fields_numbers(span line, int count, double *values);
+
 /* What a line holds. Empty fields at its end are not counted. */
 typedef struct census {
     int64_t fields, numbers, words;
 } census;
 
 census fields_census(span line, char separator);
+
+/* The separator that finds the most numbers: among those that give `columns` fields, if any does.
+ * `columns` is 0 if it is not known. */
+char fields_separator(span line, int64_t columns);
 
 #endif

@@ -2,57 +2,48 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <inttypes.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/messages.h"
+#include "formats/frames.h"
+#include "formats/readers.h"
 
-bool count_strength_columns(const read_request *request, int64_t line, int64_t columns,
-                            int64_t *strengths)
-{
-    char place[32] = "";
-    if (line > 0)
-        snprintf(place, sizeof place, ":%" PRId64, line);
-    if (request->strengths == 0) {
-        *strengths = 0;
-        if (columns < 3)
-            return FAILURE("%s%s: %" PRId64 " columns, but a target needs x, y and z",
-                           request->name, place, columns);
-        if (columns > 3)
-            warning("%s%s: of %" PRId64 " columns, the first three are taken as x, y and z",
-                    request->name, place, columns);
-        return true;
-    }
-    *strengths = columns - 3;
-    if (*strengths < 1 || *strengths % request->strengths != 0)
-        return FAILURE("%s%s: %" PRId64 " columns, but this kernel needs x, y, z and then %d "
-                       "strength%s for each right-hand side",
-                       request->name, place, columns, request->strengths,
-                       request->strengths == 1 ? "" : "s");
-    return true;
-}
+typedef struct text_format {
+    const char *name;
+    bool (*is)(const char *path, span text);
+    bool (*read)(const read_request *request, span text, particles *set);
+} text_format;
 
-static bool refuse_names(const read_request *request)
-{
-    return FAILURE("%s: --strength-columns needs a text table with a header", request->name);
-}
+/* The most telling first. Any other text is a table. */
+static const text_format FORMATS[] = {
+    {"LAMMPS dump", is_lammps, read_lammps},
+    {"extended XYZ", is_extended_xyz, read_extended_xyz},
+    {"PDB", is_pdb, read_pdb},
+    {"PQR", is_pqr, read_pqr},
+    {"XYZ", is_xyz, read_xyz},
+    {"ScalFMM", is_fma, read_fma},
+};
 
 static bool read_text(const read_request *request, span text, particles *set)
 {
-    if (has_extension(request->name, ".pqr") || is_pqr(text))
-        return request->strength_names ? refuse_names(request) : read_pqr(request, text, set);
-    return read_table(request, text, set);
+    for (size_t i = 0; i < sizeof FORMATS / sizeof *FORMATS; i++) {
+        request->reading->format = FORMATS[i].name;
+        if (FORMATS[i].is(request->name, text))
+            return FORMATS[i].read(request, text, set);
+    }
+    request->reading->format = "table";
+    return check_text(request->name, text) && read_table(request, text, set);
 }
 
-bool read_bytes(const read_request *request, span bytes, particles *set)
+static bool read_content(const read_request *request, span bytes, particles *set)
 {
+    if (!is_npy(bytes) && !check_signature(request->name, bytes))
+        return false;
     if (has_extension(request->name, ".npy") || is_npy(bytes))
-        return request->strength_names ? refuse_names(request) : read_npy(request, bytes, set);
+        return read_npy(request, bytes, set);
     char *storage;
     const bool done =
         text_decode(request->name, &bytes, &storage) && read_text(request, bytes, set);
@@ -60,6 +51,19 @@ bool read_bytes(const read_request *request, span bytes, particles *set)
     if (done)
         particles_keep(set, request->share);
     return done;
+}
+
+bool read_bytes(const read_request *request, span bytes, particles *set)
+{
+    reading *reading = request->reading;
+    *reading = (struct reading){
+        .format = "npy", .frame = request->frame > 0 ? request->frame : 1, .frames = 1};
+    if (!read_content(request, bytes, set) || !frames_check(request, reading->frames))
+        return false;
+    if (reading->frames > 1 && request->frame == 0)
+        warning("%s: only frame 1 of %" PRId64 " is read%s", request->name, reading->frames,
+                request->strengths > 0 ? "; choose another with --frame" : "");
+    return true;
 }
 
 static bool read_to_end(const char *name, int descriptor, char **buffer, size_t *size)

@@ -1,16 +1,16 @@
 /* NumPy's .npy format, versions 1 to 3: a Python dictionary as text, and then the values. */
-#include <inttypes.h>
 #include <math.h>
 #include <string.h>
 
-#include "base/messages.h"
-#include "formats/read.h"
+#include "formats/doubts.h"
+#include "formats/readers.h"
 
 #define MAGIC "\x93NUMPY"
 
 typedef struct array {
     const unsigned char *values;
     int64_t rows, columns;
+    char kind; /* NumPy's letter: f, i or u */
     int item_size;
     bool big_endian, fortran_order;
 } array;
@@ -34,6 +34,11 @@ static double load_value(const array *array, int64_t row, int64_t column)
         array->fortran_order ? column * array->rows + row : row * array->columns + column;
     const uint64_t bits =
         load_bits(array->values + index * array->item_size, array->item_size, array->big_endian);
+    const uint64_t sign = UINT64_C(1) << (8 * array->item_size - 1);
+    if (array->kind == 'i' && (bits & sign))
+        return -(double)((~bits & (sign - 1)) + 1);
+    if (array->kind != 'f')
+        return (double)bits;
     const union {
         uint64_t bits;
         double value;
@@ -96,13 +101,22 @@ static bool parse_shape(span text, array *array)
 
 static bool parse_type(span text, array *array)
 {
+    static const char *const types[] = {"f8", "f4", "i8", "i4", "i2", "i1", "u8", "u4", "u2", "u1"};
     if (!take_quote(&text))
         return false;
     array->big_endian = take(&text, ">");
-    if (!array->big_endian && !take(&text, "<"))
+    if (!array->big_endian && !take(&text, "<") && !take(&text, "|"))
         return false;
-    array->item_size = take(&text, "f8") ? 8 : take(&text, "f4") ? 4 : 0;
-    return array->item_size > 0 && take_quote(&text);
+    /* The case matters: U4 is text. */
+    for (size_t i = 0; i < sizeof types / sizeof *types && span_size(text) > 2; i++) {
+        if (memcmp(text.begin, types[i], 2) == 0) {
+            array->kind = types[i][0];
+            array->item_size = types[i][1] - '0';
+            text.begin += 2;
+            return take_quote(&text);
+        }
+    }
+    return false;
 }
 
 /* A value up to and with its last character, for a message. */
@@ -121,8 +135,8 @@ static bool parse_header(const char *name, span header, array *array)
     if (!span_size(type) || !span_size(shape) || (!array->fortran_order && !take(&order, "False")))
         return FAILURE("%s: the .npy header is broken", name);
     if (!parse_type(type, array))
-        return FAILURE("%s: the values have type %s; save them as float64 or float32", name,
-                       excerpt_through(type, *type.begin == '[' ? ']' : *type.begin).text);
+        return FAILURE("%s: the values have type %s; save them as float64, float32 or integers",
+                       name, excerpt_through(type, *type.begin == '[' ? ']' : *type.begin).text);
     if (!parse_shape(shape, array))
         return FAILURE("%s: the shape is %s, but it must be (points, columns)", name,
                        excerpt_through(shape, ')').text);
@@ -163,15 +177,16 @@ static bool open_array(const char *name, span bytes, array *array)
 
 /* ---- The values ------------------------------------------------------------------------------ */
 
-static bool read_rows(const char *name, const array *array, particles *set)
+static bool read_rows(const read_request *request, const array *array, particles *set)
 {
     for (int64_t row = 0; row < set->count; row++) {
-        for (int64_t column = 0; column < 3 + set->columns; column++) {
+        for (int64_t place = 0; place < 3 + set->columns; place++) {
+            const int64_t column = request->reading->origins[place].column - 1;
             const double value = load_value(array, set->first + row, column);
             if (!isfinite(value))
-                return FAILURE("%s: the value at [%" PRId64 ", %" PRId64 "] is %g", name,
+                return FAILURE("%s: the value at [%" PRId64 ", %" PRId64 "] is %g", request->name,
                                set->first + row, column, value);
-            *particles_cell(set, row, column) = value;
+            *particles_cell(set, row, place) = value;
         }
     }
     return true;
@@ -180,14 +195,23 @@ static bool read_rows(const char *name, const array *array, particles *set)
 bool read_npy(const read_request *request, span bytes, particles *set)
 {
     array array;
-    int64_t strengths;
+    columns columns = {0};
     if (!open_array(request->name, bytes, &array))
         return false;
     if (array.rows == 3 + request->strengths && array.columns > 2 * array.rows)
         warning("%s: the shape is (%" PRId64 ", %" PRId64 "), and a row is a point: is the array "
                 "transposed?",
                 request->name, array.rows, array.columns);
-    return count_strength_columns(request, 0, array.columns, &strengths) &&
-           particles_allocate(set, array.rows, request->share, strengths) &&
-           read_rows(request->name, &array, set);
+    const bool done = columns_allocate(request, 0, array.columns, &columns) &&
+                      (request->column_names ? columns_place_by_option(request, &columns)
+                                             : columns_place_in_order(request, 0, &columns)) &&
+                      particles_allocate(set, array.rows, request->share, columns.strengths) &&
+                      read_rows(request, &array, set);
+    /* Arrays are the usual way to pass right-hand sides, but these are as wide as a snapshot with
+     * velocities. */
+    if (done && !request->column_names)
+        doubt_order(request, set,
+                    request->strengths == 1 && array.columns >= 6 && array.columns <= 8);
+    columns_free(&columns);
+    return done;
 }

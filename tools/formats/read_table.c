@@ -1,158 +1,207 @@
-/* The rows of a text table. Every line from the first row on is a row, a comment or an error. */
-#include <inttypes.h>
-#include <math.h>
-#include <stdlib.h>
-
-#include "base/messages.h"
+/* Text tables, whose columns are placed by what stands above the first row. */
+#include "formats/doubts.h"
 #include "formats/fields.h"
-#include "formats/header.h"
-#include "formats/layout.h"
 #include "formats/number.h"
+#include "formats/preamble.h"
+#include "formats/readers.h"
+#include "formats/rows.h"
 
-typedef struct sighting {
-    span text;
-    int64_t line; /* 0 if there has been none */
-} sighting;
+/* ---- Rows that have names -------------------------------------------------------------------- */
 
-typedef struct reader {
-    const read_request *request;
-    layout layout;
-    particles *set;
-    sighting point, comma; /* the first number with each mark */
-    bool mark_is_decimal;  /* some number's mark cannot be one between thousands */
-} reader;
-
-#define ROW_FAILURE(reader, ...)                                                                   \
-    FAILURE_AT((reader)->request, (reader)->layout.rows.number, __VA_ARGS__)
-
-/* In a file with both marks, one of them must separate thousands or columns. */
-static bool note_mark(reader *reader, span field, const number *number)
+static bool starts_with_label(span row, char separator)
 {
-    const bool comma = number->mark == ',';
-    sighting *same = comma ? &reader->comma : &reader->point;
-    const sighting *other = comma ? &reader->point : &reader->comma;
-    if (other->line > 0)
-        return ROW_FAILURE(reader,
-                           "'%s' and '%s' on line %" PRId64 " have different decimal marks; use "
-                           "one, and none between thousands",
-                           excerpt_of(field).text, excerpt_of(other->text).text, other->line);
-    if (same->line == 0)
-        *same = (sighting){field, reader->layout.rows.number};
-    reader->mark_is_decimal |= !number->maybe_grouped;
-    return true;
-}
-
-static bool read_cell(reader *reader, span field, int64_t column)
-{
-    const int64_t place = reader->layout.places[column];
     number number;
-    if (place == PASSED_OVER)
-        return !(span_equals(field, "total") || span_equals(field, "sum")) ||
-               ROW_FAILURE(reader, "the row '%s' sums up the others; remove it",
-                           excerpt_of(field).text);
-    if (span_size(field) == 0)
-        return ROW_FAILURE(reader, "column %" PRId64 " is empty", column + 1);
-    if (!number_parse(field, &number))
-        return ROW_FAILURE(reader, "'%s' in column %" PRId64 " is not a number%s",
-                           excerpt_of(field).text, column + 1,
-                           reader->layout.named || reader->set->count > 1 ||
-                                   !is_letter(*field.begin)
-                               ? ""
-                               : "; to pass over a column, add a header such as 'id x y z q'");
-    if (!isfinite(number.value))
-        return ROW_FAILURE(reader, "'%s' in column %" PRId64 " is not a finite number",
-                           excerpt_of(field).text, column + 1);
-    *particles_cell(reader->set, reader->set->count - 1, place) = number.value;
-    return !number.mark || note_mark(reader, field, &number);
+    return span_starts_with(span_trim(row), "\"") ||
+           !number_parse(fields_first(row, separator), &number);
 }
 
-static bool read_row(reader *reader, span line)
+static bool first_column_rises(lines rows, char separator)
 {
-    const layout *layout = &reader->layout;
-    fields fields = fields_of(line, layout->separator);
-    int64_t column = 0, columns = 0;
-    if (!particles_append(reader->set))
+    int64_t previous = -1, index, count = 0;
+    for (span row; rows_next(&rows, &row); previous = index, count++)
+        if (!span_to_count(fields_first(row, separator), &index) || index <= previous)
+            return false;
+    return count > 1;
+}
+
+/* R heads every column but the first, which names the rows. So does pandas, between blanks. */
+static bool has_row_names(const read_request *request, const preamble *preamble,
+                          const header *header, char separator)
+{
+    const span row = preamble->first_row;
+    if (header->line == 0 || fields_census(row, separator).fields != header->columns + 1)
         return false;
-    for (span field; fields_next(&fields, &field); column++) {
-        if (fields.unclosed_quote)
-            return ROW_FAILURE(reader, "the quote in column %" PRId64 " is not closed on its line",
-                               column + 1);
-        if (column < layout->columns && !read_cell(reader, field, column))
-            return false;
-        if (column < layout->columns || span_size(field) > 0)
-            columns = column + 1;
-    }
-    if (columns != layout->columns)
-        return ROW_FAILURE(
-            reader, "%" PRId64 " columns, but the %s on line %" PRId64 " has %" PRId64, columns,
-            layout->named ? "header" : "first row", layout->line, layout->columns);
-    return true;
-}
-
-static bool read_rows(reader *reader)
-{
-    reader->set->columns = reader->layout.strengths;
-    for (span line; lines_next(&reader->layout.rows, &line);)
-        if (!is_empty_or_comment(line) && !read_row(reader, line))
-            return false;
-    return true;
-}
-
-/* Semicolons are the separator of those who write decimal commas, and points between thousands. */
-static bool check_marks(const reader *reader)
-{
-    const bool semicolons = reader->layout.separator == ';';
-    if (reader->mark_is_decimal)
+    if (starts_with_label(row, separator))
         return true;
-    if (reader->point.line > 0 && semicolons)
-        WARNING_AT(reader->request, reader->point.line,
-                   "the point in '%s' is taken to mark decimals, not thousands",
-                   excerpt_of(reader->point.text).text);
-    if (reader->comma.line > 0 && !semicolons)
-        return FAILURE_AT(reader->request, reader->comma.line,
-                          "the comma in '%s' could mark decimals or thousands; write a decimal "
-                          "point, or put semicolons between the columns",
-                          excerpt_of(reader->comma.text).text);
+    if (!(header->numbers_columns && span_is_digits(fields_first(row, separator))) &&
+        !first_column_rises(preamble->rows, separator))
+        return false;
+    WARNING_AT(request, header->line, "%s",
+               "the header is one name short, so the first column is taken to number the rows");
     return true;
 }
 
-static bool first_column_counts_rows(const particles *set)
+/* ---- By name --------------------------------------------------------------------------------- */
+
+static bool place_by_option(const read_request *request, const preamble *preamble, layout *layout)
 {
-    for (int64_t row = 1; row < set->count; row++)
-        if (*particles_cell(set, row, 0) != set->points[0] + (double)row)
-            return false;
-    return set->count >= 3 && (set->points[0] == 0 || set->points[0] == 1);
+    const int64_t count = columns_listed(request->column_names);
+    layout->named = true;
+    layout->separator = fields_separator(preamble->first_row, count);
+    return columns_allocate(request, 0, count, &layout->columns) &&
+           columns_place_by_option(request, &layout->columns);
 }
 
-static bool first_row_counts_columns(const particles *set)
+static bool place_by_header(const read_request *request, const preamble *preamble, header header,
+                            layout *layout)
 {
-    for (int64_t column = 0; column < 3 + set->columns; column++)
-        if (*particles_cell(set, 0, column) != (double)column)
-            return false;
+    const span row = preamble->first_row;
+    /* IPAC's tables have bars round the names, and none in the rows. */
+    if (header.separator == '|' && !span_contains(row, '|') && span_starts_with(header.text, "|"))
+        header = header_split((span){header.text.begin + 1, header.text.end}, header.line, '|');
+    /* Empty cells at the end of the first row hide its width. */
+    const bool as_header = header.separator != ' ' && span_contains(row, header.separator) &&
+                           !(header.separator == '\t' && header_fits(&header, row));
+    layout->named = true;
+    layout->separator = as_header ? header.separator : fields_separator(row, header.columns);
+    return header_name_columns(request, &header,
+                               has_row_names(request, preamble, &header, layout->separator),
+                               &layout->columns) &&
+           columns_place_by_name(request, &layout->columns);
+}
+
+/* ---- In order -------------------------------------------------------------------------------- */
+
+/* A title with a word for each column may be a header that we do not understand. */
+static bool check_title(const read_request *request, const preamble *preamble, const layout *layout)
+{
+    const header *title = &preamble->title;
+    if (title->line == 0)
+        return true;
+    const int64_t words = fields_census(title->text, layout->separator).fields;
+    const int64_t count = layout->columns.count;
+    const span row = span_trim(preamble->first_row);
+    const bool is_from_r = words == count - 1 && *row.begin == '"' && row.end[-1] != '"';
+    if (words != count && !is_from_r)
+        return true;
+    if (header_of(title->text, 0).exact_axes != 0 || is_from_r || count != 3 + request->strengths)
+        return FAILURE_AT(request, title->line,
+                          "the header '%s' does not name x, y and z; say what the columns are "
+                          "with %s, as in %s",
+                          excerpt_of(title->text).text, columns_option(request),
+                          request->strengths > 0 ? "-,x,y,z,q" : "-,x,y,z");
+    WARNING_AT(request, title->line, "'%s' does not name x, y and z; they are taken to come first",
+               excerpt_of(title->text).text);
     return true;
 }
 
-/* Numbers that label rows or columns are valid data too, so they can only be pointed out. */
-static void warn_of_labels(const reader *reader)
+/* Gives the number of columns before x. */
+static bool count_labels(const read_request *request, const preamble *preamble,
+                         const layout *layout, int64_t *labels)
 {
-    const read_request *request = reader->request;
-    if (reader->layout.columns > 3 + request->strengths && first_column_counts_rows(reader->set))
-        warning("%s: the first column counts the rows but is read as x; if it is an id, add a "
-                "header such as 'id x y z q'",
-                request->name);
-    if (first_row_counts_columns(reader->set) && reader->point.line > reader->layout.line)
-        WARNING_AT(
-            request, reader->layout.line, "%s",
-            "this line counts the columns but is read as a point; remove it if it is a header");
+    const header *title = &preamble->title;
+    *labels = 0;
+    if (title->numbers_columns && (title->columns == layout->columns.count ||
+                                   has_row_names(request, preamble, title, layout->separator))) {
+        *labels = title->labels + layout->columns.count - title->columns;
+        return true;
+    }
+    if (title->numbers_columns && span_is_digits(fields_first(title->text, title->separator)))
+        return FAILURE_AT(request, layout->columns.line,
+                          "%" PRId64 " columns, but line %" PRId64 " has %" PRId64,
+                          layout->columns.count, title->line, title->columns);
+    return check_title(request, preamble, layout);
+}
+
+/* `comment` is the line of one that may have been meant as a header, or 0. */
+static bool place_in_order(const read_request *request, const preamble *preamble, int64_t comment,
+                           layout *layout)
+{
+    const span row = preamble->first_row;
+    int64_t labels;
+    layout->named = false;
+    layout->separator = fields_separator(row, 0);
+    if (!columns_allocate(request, preamble->rows.number + 1,
+                          fields_census(row, layout->separator).fields, &layout->columns) ||
+        !count_labels(request, preamble, layout, &labels) ||
+        !columns_place_in_order(request, labels, &layout->columns))
+        return false;
+    if (comment > 0)
+        WARNING_AT(request, comment,
+                   "this comment may be a header, but does not place the %" PRId64
+                   " columns, so %s; if not, name them with %s",
+                   layout->columns.count, reading_describe(request->reading).text,
+                   columns_option(request));
+    return true;
+}
+
+/* ---- By comments ----------------------------------------------------------------------------- */
+
+static bool axes_come_first(const columns *columns)
+{
+    return columns->places && columns->count >= 3 && columns->places[0] == 0 &&
+           columns->places[1] == 1 && columns->places[2] == 2;
+}
+
+static bool names_axes(columns *columns)
+{
+    unsigned axes = 0;
+    names_find_vectors(columns->names, columns->count);
+    for (int64_t column = 0; column < columns->count; column++)
+        for (int axis = 0; axis < 3; axis++)
+            if (name_fit(&columns->names[column], MEANS_POSITION, axis) != FIT_NONE)
+                axes |= 1U << axis;
+    return axes == ALL_AXES;
+}
+
+/* A comment is less sure a header than a line is. Unless it names the axes exactly, strengths that
+ * it leaves open are taken in order, provided that the axes are. */
+static bool place_by_comments(const read_request *request, const preamble *preamble, layout *layout)
+{
+    const header *commented = &preamble->commented;
+    const span row = preamble->first_row;
+    columns *columns = &layout->columns;
+    int64_t line = commented->line;
+    if (header_fits(commented, row)) {
+        const bool placed = place_by_header(request, preamble, *commented, layout);
+        if (placed || commented->exact_axes == ALL_AXES)
+            return placed;
+    } else {
+        layout->separator = fields_separator(row, 0);
+        if (!columns_allocate(request, 0, fields_census(row, layout->separator).fields, columns))
+            return false;
+        const int64_t legend = columns->line = preamble_name_by_legend(preamble, columns);
+        line = legend ? legend : line ? line : preamble->unplaced.line;
+        layout->named = legend > 0 && names_axes(columns);
+        if (layout->named && columns_place_by_name(request, columns))
+            return true;
+    }
+    if (layout->named && (request->strength_names || !axes_come_first(columns)))
+        return false;
+    return place_in_order(request, preamble, line, layout);
+}
+
+static bool place_columns(const read_request *request, const preamble *preamble, layout *layout)
+{
+    layout->rows = preamble->rows;
+    if (request->column_names)
+        return place_by_option(request, preamble, layout);
+    if (preamble->header.line > 0)
+        return place_by_header(request, preamble, preamble->header, layout);
+    return place_by_comments(request, preamble, layout);
 }
 
 bool read_table(const read_request *request, span text, particles *set)
 {
-    reader reader = {.request = request, .set = set};
-    const bool done =
-        layout_find(request, text, &reader.layout) && read_rows(&reader) && check_marks(&reader);
-    if (done && !reader.layout.named)
-        warn_of_labels(&reader);
-    free(reader.layout.places);
+    preamble preamble;
+    layout layout = {0};
+    const bool done = preamble_read(request, text, &preamble) &&
+                      place_columns(request, &preamble, &layout) &&
+                      rows_read(request, &layout, set);
+    if (done)
+        doubt_first_row(request, &layout, set);
+    if (done && !layout.named)
+        doubt_order(request, set, set->columns > request->strengths);
+    columns_free(&layout.columns);
     return done;
 }

@@ -29,6 +29,24 @@ bool span_contains(span text, char c)
     return memchr(text.begin, c, span_size(text)) != NULL;
 }
 
+bool span_is_digits(span text)
+{
+    for (const char *at = text.begin; at < text.end; at++)
+        if (!is_digit(*at))
+            return false;
+    return text.begin < text.end;
+}
+
+bool span_to_count(span text, int64_t *count)
+{
+    *count = 0;
+    if (!span_is_digits(text) || span_size(text) > 18)
+        return false;
+    for (const char *at = text.begin; at < text.end; at++)
+        *count = 10 * *count + (*at - '0');
+    return true;
+}
+
 /* The size of the blank that starts or ends some text, or 0. */
 static size_t padding(span text, bool at_end)
 {
@@ -134,11 +152,6 @@ static bool convert(const char *name, const char *encoding, span *text, char **s
 bool text_decode(const char *name, span *text, char **storage)
 {
     *storage = NULL;
-    if (starts_with_bytes(*text, "\x1F\x8B", 2))
-        return FAILURE("%s: this is a gzip file; unpack it, as in 'zcat FILE | bldtt sum -'", name);
-    if (starts_with_bytes(*text, "PK\3\4", 4))
-        return FAILURE("%s: this is a zip archive, such as .xlsx or .npz; save it as CSV or .npy",
-                       name);
     const char *encoding = wide_encoding(*text);
     if (encoding && !convert(name, encoding, text, storage))
         return false;

@@ -38,6 +38,10 @@ bool span_starts_with(span text, const char *prefix);
 bool span_equals(span text, const char *word);
 
 bool span_contains(span text, char c);
+bool span_is_digits(span text);
+
+/* Whether the text is a count: nothing but digits, and not too many. */
+bool span_to_count(span text, int64_t *count);
 
 /* Without the blanks at its ends, be they no-break spaces or byte-order marks. */
 span span_trim(span text);
