@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "mpi/courier.h"
 #include "runtime/environment.h"
+#include "runtime/resources.h"
 
 #include <pthread.h>
 #include <stdlib.h>
@@ -62,6 +63,7 @@ static bldtt_status initialize(void)
 {
     struct environment environment = {0};
     int provided;
+    TRY(resources_check(1)); /* MPI starts threads too, and aborts if it cannot */
     /* StarPU's thread polls MPI, on a core that a worker needs. */
     bldtt_status status = environment_default(&environment, "OMPI_MCA_mpi_yield_when_idle", "1");
     if (status == BLDTT_OK &&

@@ -31,43 +31,46 @@ static size_t stack_bytes(void)
     return bytes;
 }
 
-struct roll_call {
-    int missing, code;
-};
-
-/* Each thread starts the next and waits for it, so that all exist at once. */
-static void *start_missing(void *argument)
+static void *pass_gate(void *gate)
 {
-    struct roll_call *call = argument;
-    pthread_t next;
-    if (call->missing-- == 0)
-        return NULL;
-    const int code = pthread_create(&next, NULL, start_missing, call);
-    if (code == 0)
-        pthread_join(next, NULL);
-    else
-        call->code = code;
+    pthread_mutex_lock(gate);
+    pthread_mutex_unlock(gate);
     return NULL;
+}
+
+/* The gate opens only at the bottom of the recursion, so that all threads exist at once. */
+static int start_threads(int count, pthread_mutex_t *gate)
+{
+    pthread_t thread;
+    int code = count > 0 ? pthread_create(&thread, NULL, pass_gate, gate) : 0;
+    if (count == 0 || code != 0) {
+        pthread_mutex_unlock(gate);
+        return code;
+    }
+    code = start_threads(count - 1, gate);
+    pthread_join(thread, NULL);
+    return code;
 }
 
 /* Many limits bear on threads, and not all can be read. Returns an errno. */
 static int try_threads(int count)
 {
-    struct roll_call call = {.missing = count};
-    start_missing(&call);
-    return call.code;
+    pthread_mutex_t gate = PTHREAD_MUTEX_INITIALIZER;
+    pthread_mutex_lock(&gate);
+    return start_threads(count, &gate);
 }
 
 /* glibc reserves an arena of address space for each thread at its first malloc(). Under a limit
- * they would take all that is left, at a moment that we cannot foresee. */
-static void restrain_arenas(int threads)
+ * they would take all that is `spare`, at a moment that we cannot foresee. */
+static void restrain_arenas(int threads, size_t spare)
 {
 #ifdef M_ARENA_MAX
-    const size_t affordable = memory_room() / 4 / ARENA_BYTES;
+    const size_t affordable = spare / 4 / ARENA_BYTES;
     if (affordable < (size_t)threads)
         mallopt(M_ARENA_MAX, affordable > 0 ? (int)affordable : 1);
+#else
+    (void)threads, (void)spare;
 #endif
-    (void)threads;
 }
 
 static size_t bytes_to_start(int workers)
@@ -92,7 +95,7 @@ bldtt_status resources_check(int workers)
                     "out of memory for starting %d workers, which takes %zu MB where the limits "
                     "leave %zu: raise ulimit -v and -d, or lower ulimit -s or STARPU_NCPU",
                     workers, bytes_to_start(workers) / MEGABYTE, room / MEGABYTE);
-    restrain_arenas(workers + SPARE_THREADS);
+    restrain_arenas(workers + SPARE_THREADS, room - bytes_to_start(workers));
     const int code = try_threads(workers + SPARE_THREADS);
     if (code != 0)
         return FAIL(BLDTT_ERROR_RUNTIME,
@@ -107,10 +110,11 @@ bldtt_status resources_guard_drivers(struct environment *environment, int worker
 {
     const size_t wanted =
         bytes_to_start(workers + threads) + DRIVER_BYTES + (size_t)threads * DRIVER_THREAD_BYTES;
-    *hidden = memory_room() / 4 * 3 < wanted || /* the rest may go to arenas */
+    const size_t room = memory_room();
+    *hidden = room / 4 * 3 < wanted || /* the rest may go to arenas */
               try_threads(workers + SPARE_THREADS + threads) != 0;
     if (*hidden)
         return environment_set(environment, "OCL_ICD_VENDORS", "/dev/null");
-    restrain_arenas(workers + SPARE_THREADS + threads);
+    restrain_arenas(workers + SPARE_THREADS + threads, room - wanted);
     return BLDTT_OK;
 }

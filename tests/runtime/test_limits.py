@@ -34,6 +34,10 @@ class Limits(CommandTest):
         machine = "export HWLOC_SYNTHETIC='core:64 pu:2' STARPU_WORKERS_NOBIND=1"
         self.sweep("-v", [int(40e3 * 1.6**step) for step in range(12)], "out of memory", machine)
 
+    def test_arenas_leave_room_for_large_stacks(self):
+        lines = "ulimit -S -s 200000 || exit 77; export STARPU_NCPU=2"
+        self.sweep("-v", range(780000, 1000000, 20000), "out of memory", lines)
+
     def test_data(self):
         limits = [int(4e3 * 1.25**step) for step in range(25)]
         self.sweep("-d", limits, "out of memory", "export STARPU_NCPU=2")
