@@ -78,6 +78,7 @@ static void tables_of_r_and_pandas(void **state)
         {",0,1,2,3\n0,1.5,-2,300,0.25\n1,4,5,-6.125,-1\n", NULL},
         {"\t0\t1\t2\t3\n7\t1.5\t-2\t300\t0.25\n3\t4\t5\t-6.125\t-1\n", "to number the rows"},
         {",Unnamed: 0,0,1,2,3\n0,0,1.5,-2,300,0.25\n1,1,4,5,-6.125,-1\n", NULL},
+        {"star,0,1,2,3\na,1.5,-2,300,0.25\nb,4,5,-6.125,-1\n", "f:1: this line counts the col"},
         {"0,1,2,3\n1.5,-2.0,300.0,0.25\n4.0,5.0,-6.125,-1.0\n", "f:1: this line counts the col"},
         {"  x y z q\n0 1.5 -2 300 0.25\n4 4 5 -6.125 -1\n", "taken to number the rows"},
         {"  0 1 2 3\n0 1.5 -2 300 0.25\n1 4 5 -6.125 -1\n", "taken to number the rows"},

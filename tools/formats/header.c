@@ -46,6 +46,8 @@ static void note_axes(header *header, const name *name)
 /* As R and pandas head columns that have no names. */
 static void note_numbering(header *header, const name *names)
 {
+    /* pandas lets the index have any name. */
+    header->labels = header->columns > 1 && *names[0].stem && span_equals(names[1].text, "0");
     while (header->labels < header->columns && name_is_label(&names[header->labels]))
         header->labels++;
     const name *const first = names + header->labels, *const end = names + header->columns;

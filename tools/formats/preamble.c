@@ -67,14 +67,17 @@ static bool is_numeric_header(const read_request *request, const header *header,
     span row;
     if (!header->numbers_columns || !rows_next(&below, &row))
         return false;
-    if (header->labels > 0)
+    const span first = fields_first(header->text, header->separator);
+    if (header->labels > 0 && span_size(first) == 0)
         return true;
-    if (!span_equals(fields_first(header->text, header->separator), "0"))
-        return false;
-    if (fields_census(row, header->separator).fields == header->columns + 1)
-        return true;
-    if (!is_all_decimals(row, header->separator))
-        return false;
+    if (header->labels == 0) {
+        if (!span_equals(first, "0"))
+            return false;
+        if (fields_census(row, header->separator).fields == header->columns + 1)
+            return true;
+        if (!is_all_decimals(row, header->separator))
+            return false;
+    }
     WARNING_AT(request, header->line, "%s",
                "this line counts the columns, so it is taken for a header and not for a point");
     return true;
