@@ -80,6 +80,7 @@ include tests/fgt/local.am
 include tests/tools/local.am
 include tests/sum/local.am
 include tests/mpi/local.am
+include tests/release/local.am
 
 if HAVE_CMOCKA
 check_PROGRAMS += $(unit_tests)
