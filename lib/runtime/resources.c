@@ -43,7 +43,7 @@ static int start_threads(int count, pthread_mutex_t *gate)
 {
     pthread_t thread;
     int code = count > 0 ? pthread_create(&thread, NULL, pass_gate, gate) : 0;
-    if (count == 0 || code != 0) {
+    if (count <= 0 || code != 0) {
         pthread_mutex_unlock(gate);
         return code;
     }
