@@ -11,6 +11,7 @@ static void names_may_have_units_and_indices(void **state)
     static const example examples[] = {
         {"# mass_msun x_pc y_pc z_pc\n" QXYZ, NULL},
         {"q_e x_nm y_nm z_nm\n" QXYZ, NULL},
+        {"# M_sun xpc ypc zpc\n" QXYZ, NULL},
         {"massMsun xKpc yKpc zKpc\n" QXYZ, NULL},
         {"% M [1e10 Msun] X [kpc / h] Y [kpc / h] Z [kpc / h]\n" QXYZ, NULL},
         {"# m / kg  x / m  y / m  z / m\n" QXYZ, NULL},
@@ -40,6 +41,7 @@ static void names_may_have_units_and_indices(void **state)
     assert_all_read(&TABLE, examples, COUNT(examples));
     static const example refused[] = {
         {"x,y,z,partial_charge,mass\n1,2,3,4,5", "both 'partial_charge' and 'mass' could be"},
+        {"x,y,z,q_a,q_b\n1,2,3,4,5", "both 'q_a' and 'q_b' could be"},
         {"x,y,z,m,q_mulliken\n1,2,3,4,5", "both 'm' and 'q_mulliken' could be"},
         {"x_pc y_pc z_pc x_kpc y_kpc z_kpc m\n1 2 3 4 5 6 7", "both 'x_pc' and 'x_kpc' could be x"},
         {"# x_pc y_pc z_pc\n1 2 3", "needs x, y, z and then 1 strength"},

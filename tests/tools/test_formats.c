@@ -21,15 +21,18 @@ static void xyz_files(void **state)
     (void)state;
     static const example examples[] = {
         {"2\n\n" ATOMS, NULL},
-        {"  2\r\n-76.4 1 2 3 4\r\n8 1.5 -2 300 0.25\r\n1 4 5 -6.125 -1\r\n\r\n", NULL},
+        {"  2\r\n-76.4 1 2 3 4\r\n8 1.5 -2 300 0.25\r\n1 4 5 -6.125 -1\r\n\r\n",
+         "for atomic numbers"},
         {"2\nq x y z\nO 0.25 1.5 -2 300\nH -1 4 5 -6.125\n", NULL},
         {"2\n\nO 1.5 -2 300 0.25 9 9 9\nH 4 5 -6.125 -1 9 9 9", "later columns are passed over"},
         {"2\n\n" ATOMS "1\nnext\nO 9 9 9 9\n", "f: only frame 1 of 2 is read"},
         {"2\n\n" ATOMS "2\n\nO 9 9 9 9\n", "f:5: the last frame is cut short"},
     };
     assert_all_read_as("XYZ", examples, COUNT(examples));
-    assert_reads(&TARGETS, span_of("2\n\n8 1.5 -2.0 300.0\n1 4.0 5.0 -6.125"), NULL, TWO_POINTS, 2,
-                 3);
+    assert_reads(&TARGETS, span_of("2\n\n8 1.5 -2.0 300.0\n1 4.0 5.0 -6.125"), "for atomic numbers",
+                 TWO_POINTS, 2, 3);
+    assert_reads(&(read_request){"f.xyz", .strengths = 1}, span_of(examples[1].text), NULL,
+                 TWO_ROWS, 2, 4);
     static const example refused[] = {
         {"1\n\nO 1 2 3\n", "f:3: this XYZ file has only elements and positions"},
         {"1\n\n8 1.0 2.0 3.0\n", "this XYZ file has only elements"},

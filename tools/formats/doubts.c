@@ -3,7 +3,7 @@
 #include "formats/fields.h"
 #include "formats/header.h"
 
-enum { FEW_ROWS = 16, FEW_VALUES = 4 };
+enum { FEW_ROWS = 16, FEW_VALUES = 4, SAMPLE = 4093 /* a prime, out of step with any grid */ };
 
 /* What sets masses, charges and types apart from coordinates. */
 typedef struct traits {
@@ -15,16 +15,15 @@ static traits traits_of(const particles *set, int column)
 {
     double seen[FEW_VALUES + 1];
     traits traits = {0, false};
-    for (int64_t row = 0; row < set->count; row++) {
-        const double value = *particles_cell(set, row, column);
+    const int64_t sample = set->count < SAMPLE ? set->count : SAMPLE;
+    for (int64_t taken = 0; taken < sample; taken++) {
+        const double value = *particles_cell(set, taken * set->count / sample, column);
         int index = 0;
         while (index < traits.values && seen[index] != value)
             index++;
         if (index == traits.values && index <= FEW_VALUES)
             seen[traits.values++] = value;
         traits.is_signed |= value < 0;
-        if (traits.is_signed && traits.values > FEW_VALUES)
-            break;
     }
     return traits;
 }

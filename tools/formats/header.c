@@ -59,13 +59,19 @@ static void note_numbering(header *header, const name *names)
     header->numbers_columns = counts;
 }
 
-header header_split(span text, int64_t line, char separator)
+int64_t header_count(span text, char separator)
 {
-    header header = {.text = text, .line = line, .separator = separator};
     fields fields = fields_of(text, separator);
+    int64_t count = 0;
     span field;
     for (int64_t column = 0; next_name(&fields, &field); column++)
-        header.columns = span_size(field) > 0 ? column + 1 : header.columns;
+        count = span_size(field) > 0 ? column + 1 : count;
+    return count;
+}
+
+header header_split(span text, int64_t line, char separator)
+{
+    header header = {text, line, separator, .columns = header_count(text, separator)};
     name *names = calloc((size_t)header.columns + 1, sizeof *names);
     if (!names)
         return header; /* nor will there be room for so many columns */
@@ -87,11 +93,20 @@ header header_of(span text, int64_t line)
 {
     header best = header_split(text, line, SEPARATORS[0]);
     for (const char *separator = &SEPARATORS[1]; *separator; separator++) {
+        if (*separator != ' ' && !span_contains(text, *separator))
+            continue;
         const header other = header_split(text, line, *separator);
         if (header_score(&other) > header_score(&best))
             best = other;
     }
     return best;
+}
+
+header header_of_comment(span text, int64_t line)
+{
+    const bool may_name_z = span_contains(text, 'z') || span_contains(text, 'Z') ||
+                            (span_contains(text, '1') && span_contains(text, '2'));
+    return may_name_z ? header_of(text, line) : (header){.text = text, .line = line};
 }
 
 bool header_name_columns(const read_request *request, const header *header, int64_t unnamed,

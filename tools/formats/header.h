@@ -19,8 +19,14 @@ enum { ALL_AXES = 7 };
 /* Reads any line as a header, by the separator that finds the most axes. */
 header header_of(span text, int64_t line);
 
+/* The same, but quick to give no axes for a comment that cannot name all three. */
+header header_of_comment(span text, int64_t line);
+
 /* The same by a given separator. */
 header header_split(span text, int64_t line, char separator);
+
+/* Its names, which leave out units that stand apart. */
+int64_t header_count(span text, char separator);
 
 /* Allocates and names the columns, of which the first `unnamed` are not in the header. */
 bool header_name_columns(const read_request *request, const header *header, int64_t unnamed,

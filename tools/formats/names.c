@@ -15,7 +15,8 @@ typedef struct vocabulary {
 
 static const vocabulary VOCABULARY[] = {
     [MEANS_POSITION] = {" * pos* *pos position* *position coord* *coord coordinate* *coordinate ",
-                        " r* *u positions* coords* coordinates* points* cart* cartn* *cart ",
+                        " r* *u positions* coords* coordinates* points* cart* cartn* *cart "
+                        "*pc *kpc *mpc *au *nm *ang ",
                         " x r xyz pos position positions coord coords coordinate coordinates "
                         "point points ",
                         " * *c *cm *gc ",
@@ -190,21 +191,25 @@ void names_find_vectors(name *names, int64_t count)
 
 /* ---- Meanings -------------------------------------------------------------------------------- */
 
+static bool is_derived(const name *name, const vocabulary *vocabulary)
+{
+    for (const char *word = name->words + 1; *word; word = next_word(word))
+        if (is_among(word, DERIVED, 0) && !is_among(word, vocabulary->hints, 0))
+            return true;
+    return false;
+}
+
 static bool is_likely(const name *name, const vocabulary *vocabulary, int axis)
 {
-    bool hinted = false;
     unsigned axes = 0;
-    for (const char *word = name->words + 1; *word; word = next_word(word)) {
-        if (is_among(word, vocabulary->hints, axis))
-            hinted = true;
-        else if (is_among(word, DERIVED, axis))
-            return false;
+    for (const char *word = name->words + 1; *word; word = next_word(word))
         if (*word >= 'x' && word[1] == ' ')
             axes |= 1U << (*word - 'x');
-    }
     const bool on_axis = axes ? axes == 1U << axis : name->index == axis;
-    return (hinted && (on_axis || !vocabulary->vectors)) ||
-           (is_among(name->words + 1, vocabulary->leads, axis) && (on_axis || !axes));
+    bool likely = (on_axis || !axes) && is_among(name->words + 1, vocabulary->leads, axis);
+    for (const char *word = name->words + 1; *word && !likely; word = next_word(word))
+        likely = (on_axis || !vocabulary->vectors) && is_among(word, vocabulary->hints, axis);
+    return likely && !is_derived(name, vocabulary);
 }
 
 fit name_fit(const name *name, meaning meaning, int axis)

@@ -88,7 +88,7 @@ static bool note_line(const read_request *request, preamble *preamble, span line
 {
     const int64_t number = below.number;
     if (is_empty_or_comment(line)) {
-        const header header = header_of(after_caption(comment_text(line)), number);
+        const header header = header_of_comment(after_caption(comment_text(line)), number);
         if (header.axes == ALL_AXES)
             preamble->commented = header;
         return true;
@@ -120,7 +120,7 @@ static bool has_word_for_each(span text, int64_t columns)
     for (const char *separator = SEPARATORS; *separator; separator++) {
         const census census = fields_census(text, *separator);
         if (census.words > 0 &&
-            (census.fields == columns || header_split(text, 0, *separator).columns == columns))
+            (census.fields == columns || header_count(text, *separator) == columns))
             return true;
     }
     return false;
@@ -132,7 +132,7 @@ static void note_comment(preamble *preamble, span whole, int64_t line, int64_t c
     const span readings[] = {after_caption(whole), span_trim(after_caption(whole)), whole};
     const header *known = &preamble->commented;
     for (size_t i = 0; i < sizeof readings / sizeof *readings; i++) {
-        const header header = refit(header_of(readings[i], line), preamble->first_row);
+        const header header = refit(header_of_comment(readings[i], line), preamble->first_row);
         if (header.axes == ALL_AXES && header_fits(&header, preamble->first_row)) {
             if (header.exact_axes == ALL_AXES || known->exact_axes != ALL_AXES ||
                 !header_fits(known, preamble->first_row))

@@ -32,8 +32,11 @@ static double load_value(const array *array, int64_t row, int64_t column)
 {
     const int64_t index =
         array->fortran_order ? column * array->rows + row : row * array->columns + column;
-    const uint64_t bits =
-        load_bits(array->values + index * array->item_size, array->item_size, array->big_endian);
+    const unsigned char *const bytes = array->values + index * array->item_size;
+    /* A constant size makes the usual case one load. */
+    const uint64_t bits = array->item_size == 8 && !array->big_endian
+                              ? load_bits(bytes, 8, false)
+                              : load_bits(bytes, array->item_size, array->big_endian);
     const uint64_t sign = UINT64_C(1) << (8 * array->item_size - 1);
     if (array->kind == 'i' && (bits & sign))
         return -(double)((~bits & (sign - 1)) + 1);

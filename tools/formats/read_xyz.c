@@ -226,6 +226,9 @@ static bool place_plain(const read_request *request, const frame *frame, columns
         return false;
     if (request->column_names)
         return columns_place_by_option(request, columns);
+    if (starts_with_atomic_number(row) && !has_extension(request->name, ".xyz"))
+        WARNING_AT(request, rows.number, "%s",
+                   "this is taken for an XYZ file, and its first column for atomic numbers");
     /* Three more columns are a vector, such as a velocity. */
     if (request->strengths == 0 || extra == request->strengths || extra == request->strengths + 3)
         return columns_place_by_format(request, 1, columns);
@@ -234,9 +237,9 @@ static bool place_plain(const read_request *request, const frame *frame, columns
                           "this XYZ file has only elements and positions; add the strengths as "
                           "further columns, or name the columns with --columns");
     return FAILURE_AT(request, rows.number,
-                      "this XYZ file has %" PRId64 " columns after x, y and z, but this kernel "
+                      "this XYZ file has %" PRId64 " column%s after x, y and z, but this kernel "
                       "needs %d; name the columns with --columns, as in -,x,y,z,q,-",
-                      extra, request->strengths);
+                      extra, extra == 1 ? "" : "s", request->strengths);
 }
 
 static bool read_frame(const read_request *request, span text, bool extended, particles *set)

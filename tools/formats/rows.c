@@ -101,7 +101,7 @@ static void note_comment(reader *reader, span line)
 {
     if (reader->header_repeats)
         return;
-    const header header = header_of(comment_text(line), 0);
+    const header header = header_of_comment(comment_text(line), 0);
     reader->header_repeats =
         header.axes == ALL_AXES && header.columns == reader->layout.columns.count;
     if (reader->header_repeats)

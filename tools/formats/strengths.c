@@ -136,10 +136,15 @@ static bool place_component(search *search, int index, int64_t *found)
     component component = COMPONENTS[components][index];
     if (component.meaning == MEANS_CHARGE && !choose_scalar(search, &component))
         return false;
-    const fit fit = best_match(search, component).fit;
+    const match best = best_match(search, component);
+    const fit fit = best.fit;
     const name *previous = NULL;
     for (const name *name = search->begin; name < search->end && fit != FIT_NONE; name++) {
-        if (!is_free(search, name) || name_fit(name, component.meaning, component.axis) != fit)
+        const enum fit own = name_fit(name, component.meaning, component.axis);
+        /* Beside "q_b", the end of "q_a" is no unit. */
+        if (is_free(search, name) && own == FIT_LIKELY && fit == FIT_KNOWN)
+            return refuse_both(search, best.name, name);
+        if (!is_free(search, name) || own != fit)
             continue;
         if (previous &&
             (strcmp(previous->stem, name->stem) != 0 || previous->number == name->number))
