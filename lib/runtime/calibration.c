@@ -6,7 +6,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
-#include <starpu_config.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -113,12 +112,7 @@ bldtt_status calibration_folder(char path[CALIBRATION_PATH_SIZE])
             "STARPU_PERF_MODEL_DIR must name a writable folder in under %d bytes, but is %s",
             CALIBRATION_PATH_SIZE, chosen);
 
-    char usual[CALIBRATION_PATH_SIZE];
-    const bool has_usual = join(usual, starpu_home(), "/.starpu/sampling");
-    /* StarPU 1.4 reads there whatever the chosen folder lacks. */
-    if (STARPU_MINOR_VERSION != 3 && chosen && has_usual && access(usual, F_OK) == 0)
-        is_usable(usual);
-    if (((chosen || (has_usual && join(path, usual, ""))) && is_usable(path)) ||
+    if (((chosen || join(path, starpu_home(), "/.starpu/sampling")) && is_usable(path)) ||
         make_private_folder(path, variable("TMPDIR")) || make_private_folder(path, "/tmp") ||
         make_private_folder(path, "/dev/shm"))
         return BLDTT_OK;

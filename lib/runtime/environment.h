@@ -11,7 +11,7 @@
 bldtt_status environment_check(int threads_per_core);
 
 /* Some settings reach StarPU only as variables, so they are set while it starts and no longer. */
-enum { MAX_CHANGED_VARIABLES = 12 };
+enum { MAX_CHANGED_VARIABLES = 16 };
 struct environment {
     struct {
         const char *name;

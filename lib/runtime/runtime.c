@@ -42,6 +42,8 @@ static bldtt_status prepare_environment(struct environment *environment, const c
 {
     TRY(environment_set(environment, "STARPU_SCHED", scheduler));
     TRY(environment_set(environment, "STARPU_PERF_MODEL_DIR", calibration));
+    /* Or StarPU 1.4 would also use the timings there, which we have not checked. */
+    TRY(environment_set(environment, "STARPU_HOME", "/dev/null"));
     TRY(environment_default(environment, "STARPU_SILENT", "1"));
     TRY(environment_default(environment, "STARPU_CATCH_SIGNALS", "0"));
     TRY(topology_place_workers(&shared, environment));
