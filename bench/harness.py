@@ -4,7 +4,7 @@ import argparse
 import json
 import subprocess
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from os import environ
 from pathlib import Path
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 SAMPLES = 400
+LAUNCH = str(Path(__file__).parent.parent / "tests" / "mpi" / "launch.sh")
 
 
 @dataclass(frozen=True)
@@ -32,13 +33,22 @@ class Run:
 class Bench:
     """The built programs, and a folder for their files."""
 
-    def __init__(self, description: str | None, parts: Sequence[str] = ()) -> None:
-        parser = argparse.ArgumentParser(description=description)
+    def __init__(
+        self,
+        description: str | None,
+        parts: Sequence[str] = (),
+        add_options: Callable[[argparse.ArgumentParser], None] | None = None,
+    ) -> None:
+        parser = argparse.ArgumentParser(
+            description=description, formatter_class=argparse.RawDescriptionHelpFormatter
+        )
         parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; all by default")
         parser.add_argument("--build", type=Path, default=Path("build"), help="the build folder")
         parser.add_argument("--count", type=float, default=1e6, help="points")
         parser.add_argument("--runs", type=int, default=5, help="to take the fastest of")
-        arguments = parser.parse_args()
+        if add_options:
+            add_options(parser)
+        arguments = self.arguments = parser.parse_args()
         if not set(arguments.parts) <= set(parts):
             parser.error(f"the parts are {', '.join(parts)}")
         self.parts: Sequence[str] = arguments.parts or parts

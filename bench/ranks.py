@@ -3,13 +3,11 @@
 import subprocess
 from collections.abc import Iterator
 from os import environ
-from pathlib import Path
 
 import numpy as np
-from harness import Bench, print_table
+from harness import LAUNCH, Bench, print_table
 
 SHAPES = ("cube", "plummer")
-LAUNCH = str(Path(__file__).parent.parent / "tests" / "mpi" / "launch.sh")
 
 
 def times(bench: Bench) -> Iterator[list[object]]:
