@@ -54,6 +54,7 @@ include lib/tree/local.am
 include lib/approx/local.am
 include lib/mpi/local.am
 include lib/graph/local.am
+include lib/evaluate/local.am
 include lib/api/local.am
 include codelets/local.am
 include codelets/kernels/local.am
@@ -79,6 +80,7 @@ include tests/accuracy/local.am
 include tests/fgt/local.am
 include tests/tools/local.am
 include tests/sum/local.am
+include tests/campaign/local.am
 include tests/mpi/local.am
 include tests/release/local.am
 

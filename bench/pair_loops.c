@@ -121,9 +121,10 @@ static void print_row(const struct cpu_loops *loops, const struct block *block, 
     printf("%-24s %-9s", name, numerics.kernel.gradient ? "gradient" : "");
     for (numerics.pairs = 0; numerics.pairs <= PAIRS_DOUBLE; numerics.pairs++) {
         struct radial_table *table = NULL;
+        const double tolerance = table_tolerances[numerics.pairs];
+        const struct table_request request = {1e-9, 1, tolerance, tolerance, false};
         if (numerics.kernel.value)
-            require(radial_table_build(&numerics.kernel, 1e-9, 1, table_tolerances[numerics.pairs],
-                                       &table) == BLDTT_OK);
+            require(radial_table_build(&numerics.kernel, &request, &table) == BLDTT_OK);
         numerics.kernel.table = table;
         printf(" %8.3f", nanoseconds_a_pair(loops, block, &numerics));
         radial_table_destroy(table);

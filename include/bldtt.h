@@ -161,7 +161,8 @@ typedef struct bldtt_options bldtt_options;
 bldtt_status bldtt_options_create(bldtt_options **options);
 void bldtt_options_destroy(bldtt_options *options);
 
-/* The relative l2 error to stay within; 1e-6 by default. Undoes bldtt_options_set_parameters(). */
+/* The relative l2 error to stay within, also with a few huge results capped: see docs/accuracy.md.
+ * It is 1e-6 by default. Undoes bldtt_options_set_parameters(). */
 bldtt_status bldtt_options_set_tolerance(bldtt_options *options, double tolerance);
 
 /* The paper's fitted tree in place of a tolerance: 0 < theta < 1, 1 <= degree <= BLDTT_MAX_DEGREE,
@@ -198,8 +199,9 @@ bldtt_status bldtt_options_set_gradient(bldtt_options *options, int enabled);
 /* The same bits on every run and for any number of workers of one kind. */
 bldtt_status bldtt_options_set_deterministic(bldtt_options *options, int enabled);
 
-/* Hints that change only the speed: how many evaluations the plan will serve, and how many
- * right-hand sides each will have. Both are 1 by default. */
+/* Hints: how many evaluations the plan will serve, and how many right-hand sides each will have.
+ * Both are 1 by default. They steer the choice of method and parameters, and so change the speed
+ * and, within the tolerance, the results. */
 bldtt_status bldtt_options_set_workload(bldtt_options *options, int64_t evaluations,
                                         int64_t right_hand_sides);
 
@@ -283,7 +285,11 @@ typedef enum bldtt_statistic {
     BLDTT_STAT_KERNEL_EVALUATIONS = 15, /* target-source pairs, proxies included */
     BLDTT_STAT_IDLE_SHARE = 16,         /* of the workers' time, from 0 to 1 */
     BLDTT_STAT_BYTES_MOVED = 17,        /* between memory nodes; NaN under STARPU_BUS_STATS */
-    BLDTT_STAT_MISSED_TOLERANCE = 18 /* 1 if the check found a miss that rounding cannot excuse */
+    BLDTT_STAT_MISSED_TOLERANCE = 18, /* 1 if the check found a miss that rounding cannot excuse */
+    /* The median and the 99th percentile of |error| / |result| over the targets, from the check's
+     * sample, for the worst right-hand side; NaN if not checked. The tolerance bounds neither. */
+    BLDTT_STAT_MEDIAN_ERROR = 19,
+    BLDTT_STAT_P99_ERROR = 20
 } bldtt_statistic;
 
 bldtt_status bldtt_plan_statistic(const bldtt_plan *plan, bldtt_statistic statistic, double *value);

@@ -121,6 +121,8 @@ static void put_statistics(json *json, const run *run)
         [BLDTT_STAT_OPERATORS_BUILT] = "operators_built",
         [BLDTT_STAT_MEMORY_BYTES] = "memory_bytes",
         [BLDTT_STAT_ERROR_ESTIMATE] = "error_estimate",
+        [BLDTT_STAT_MEDIAN_ERROR] = "median_error",
+        [BLDTT_STAT_P99_ERROR] = "p99_error",
         [BLDTT_STAT_ATTEMPTS] = "attempts",
         [BLDTT_STAT_KERNEL_EVALUATIONS] = "kernel_evaluations",
         [BLDTT_STAT_IDLE_SHARE] = "idle_share",

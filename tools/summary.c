@@ -60,6 +60,9 @@ static void print_error(FILE *stream, const run *run)
     if (statistic[BLDTT_STAT_AT_ROUNDING_FLOOR] != 0)
         fputs("; the sum cancels down to rounding", stream);
     fputc('\n', stream);
+    if (!isnan(statistic[BLDTT_STAT_MEDIAN_ERROR]))
+        fprintf(stream, "pointwise   median %.1e, 99th percentile %.1e\n",
+                statistic[BLDTT_STAT_MEDIAN_ERROR], statistic[BLDTT_STAT_P99_ERROR]);
 }
 
 static void print_times(FILE *stream, const timings *seconds)

@@ -3,14 +3,10 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
-#include "graph/check.h"
 
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
-
-/* No parameters reach below this. */
-static const double finest_tolerance = 1e-14;
 
 int pass_width(int64_t right_hand_sides)
 {
@@ -18,97 +14,109 @@ int pass_width(int64_t right_hand_sides)
     return (int)((right_hand_sides - 1) / passes + 1);
 }
 
-static bldtt_status check_outcome(const bldtt_plan *plan, const struct parallel *parallel,
-                                  const struct pass *pass, struct verdict *verdict)
+static bldtt_status load_strengths(bldtt_plan *plan, const struct pass *pass)
 {
-    struct outcome outcome;
-    bldtt_status status =
-        outcome_measure(parallel, plan->blueprint, pass, &plan->graph->storage, &outcome);
-    /* A direct sum is its own reference. */
-    *verdict = (struct verdict){.error = plan->options.check == BLDTT_CHECK_SKIP ? NAN : 0};
-    if (status == BLDTT_OK && plan->options.check != BLDTT_CHECK_SKIP &&
-        plan->blueprint->strategy.traversal != TRAVERSAL_DIRECT)
-        status = outcome_judge(&outcome, plan->options.tolerance, verdict);
-    outcome_release(&outcome);
-    return status;
-}
-
-/* Leaves the results in the graph's storage. */
-static bldtt_status attempt(bldtt_plan *plan, const struct pass *pass, struct verdict *verdict)
-{
-    const struct parallel *parallel = batch_parallel(plan->last.batch);
     const int width = pass_width(pass->total);
     if (plan->graph && plan->graph->storage.width != width)
         plan_drop_graph(plan);
     if (!plan->graph)
         TRY(graph_create(plan->blueprint, width, &plan->graph));
     const struct storage *storage = &plan->graph->storage;
-
     side_acquire(&storage->sources, STARPU_W);
-    bldtt_status status = import_strengths(parallel, plan->blueprint, pass, storage);
+    const bldtt_status status =
+        import_strengths(batch_parallel(plan->last.batch), plan->blueprint, pass, storage);
     side_release(&storage->sources);
-    TRY(status);
-
-    plan->last.kernel_evaluations += plan->blueprint->schedule.kernel_evaluations;
-    status = graph_run(plan->graph, plan->last.batch, (double)pass->first / pass->total,
-                       (double)(pass->first + pass->count) / pass->total);
-    /* A rank that failed has sent halos of no meaning, which must not pass for the cause. */
-    TRY(team_agree(plan->context->team, status));
-
-    side_acquire(&storage->sources, STARPU_R);
-    side_acquire(&storage->targets, STARPU_R);
-    status = check_outcome(plan, parallel, pass, verdict);
-    side_release(&storage->sources);
-    side_release(&storage->targets);
     return status;
 }
 
-/* A request that should meet the tolerance where the last one erred by `error`; false if there is
- * nothing left to try. */
-static bool tighten(const bldtt_plan *plan, double error, int attempts, struct request *request)
+static struct check check_of(const bldtt_plan *plan, const struct pass *pass)
 {
-    const struct geometry *geometry = plan->blueprint->geometry;
-    *request = plan->blueprint->request;
-    const bool exhausted = request->tolerance <= finest_tolerance;
-    const double margin = attempts == 1 ? 3 : 30;
-    request->tolerance =
-        fmax(request->tolerance * plan->options.tolerance / (margin * error), finest_tolerance);
-
-    /* The finest operators take seconds to build, and a last resort may take a minute. */
-    const double direct_cost =
-        (double)geometry->scene.source_total * geometry->scene.target_total * request->kernel.cost;
-    if (plan->options.method == BLDTT_METHOD_AUTO && request->tolerance < BLDTT_MIN_TOLERANCE &&
-        direct_cost < (exhausted ? 2e11 : 5e9)) {
-        request->method = BLDTT_METHOD_DIRECT;
-        return true;
-    }
-    return !exhausted;
+    return check_describe(batch_parallel(plan->last.batch), plan->blueprint, pass,
+                          &plan->graph->storage);
 }
 
-static bldtt_status evaluate_pass(bldtt_plan *plan, struct pass *pass, double *results,
-                                  double *missed)
+/* Leaves the results in the graph's storage. */
+static bldtt_status attempt(bldtt_plan *plan, const struct pass *pass, struct verdict *verdict)
 {
-    const struct parallel *parallel = batch_parallel(plan->last.batch);
+    TRY(load_strengths(plan, pass));
+    plan->last.kernel_evaluations += plan->blueprint->schedule.kernel_evaluations;
+    bldtt_status status =
+        graph_run(plan->graph, plan->last.batch, (double)pass->first / pass->total,
+                  (double)(pass->first + pass->count) / pass->total);
+    /* A rank that failed has sent halos of no meaning, which must not pass for the cause. */
+    TRY(team_agree(plan->context->team, status));
+
+    const struct check check = check_of(plan, pass);
+    side_acquire(&check.storage->sources, STARPU_R);
+    side_acquire(&check.storage->targets, STARPU_R);
+    status = check_judge(&check, verdict);
+    side_release(&check.storage->sources);
+    side_release(&check.storage->targets);
+    return status;
+}
+
+/* With the strengths loaded. */
+static bldtt_status foresee(const bldtt_plan *plan, const struct pass *pass, double sizes[2])
+{
+    const struct check check = check_of(plan, pass);
+    side_acquire(&check.storage->sources, STARPU_R);
+    const bldtt_status status = check_foresee(&check, sizes);
+    side_release(&check.storage->sources);
+    return status;
+}
+
+static bldtt_status relax_if_due(bldtt_plan *plan, const struct pass *pass)
+{
+    struct retries *retries = &plan->retries;
+    double sizes[2];
+    if (!retries->tightened || pass->wide_range)
+        return BLDTT_OK;
+    TRY(load_strengths(plan, pass));
+    TRY(foresee(plan, pass, sizes));
+    if (!retry_may_relax(retries, &plan->blueprint->request, sizes))
+        return BLDTT_OK;
+    const struct request first = plan_first_request(plan);
+    retries->left = plan->blueprint->request.tolerance;
+    TRY(plan_revise(plan, batch_parallel(plan->last.batch), &first));
+    retries->tightened = false;
+    return BLDTT_OK;
+}
+
+static bldtt_status tighten(bldtt_plan *plan, const struct request *request)
+{
+    TRY(plan_revise(plan, batch_parallel(plan->last.batch), request));
+    retry_note_tightening(&plan->retries);
+    return BLDTT_OK;
+}
+
+static bldtt_status attempt_until_served(bldtt_plan *plan, const struct pass *pass,
+                                         struct verdict *verdict)
+{
+    TRY(relax_if_due(plan, pass));
     struct request request = plan->blueprint->request;
-    TRY(pass_measure(parallel, plan->blueprint, pass));
     if (pass->wide_range && plan->blueprint->levels.numerics.single_proxies &&
         plan->options.check != BLDTT_CHECK_REPORT) {
         request.double_only = true;
-        TRY(plan_revise(plan, parallel, &request));
+        TRY(tighten(plan, &request));
+        plan->retries.sizes[0] = plan->retries.sizes[1] = INFINITY;
     }
-
-    struct verdict verdict;
     for (int attempts = 1;; attempts++) {
         plan->last.attempts = attempts > plan->last.attempts ? attempts : plan->last.attempts;
-        TRY(attempt(plan, pass, &verdict));
-        if (verdict.missed == 0 || plan->options.check != BLDTT_CHECK_RETRY ||
-            !tighten(plan, verdict.missed, attempts, &request))
-            break;
-        TRY(plan_revise(plan, parallel, &request));
+        TRY(attempt(plan, pass, verdict));
+        if (verdict->doubtful == 0 || plan->options.check != BLDTT_CHECK_RETRY ||
+            !retry_tighten(&plan->retries, plan->blueprint, plan->options.method, verdict,
+                           &request))
+            return attempts > 1 ? foresee(plan, pass, plan->retries.sizes) : BLDTT_OK;
+        TRY(tighten(plan, &request));
     }
-    plan->last.error = fmax(plan->last.error, verdict.error);
-    plan->last.at_floor |= verdict.at_floor;
-    *missed = fmax(*missed, verdict.missed);
+}
+
+static bldtt_status evaluate_pass(bldtt_plan *plan, struct pass *pass, double *results)
+{
+    struct verdict verdict;
+    TRY(pass_measure(batch_parallel(plan->last.batch), plan->blueprint, pass));
+    TRY(attempt_until_served(plan, pass, &verdict));
+    verdict_merge(&plan->last.verdict, &verdict);
 
     /* Too late to cancel: the caller's results must be all old or all new. */
     const struct storage *storage = &plan->graph->storage;
@@ -123,6 +131,33 @@ static bldtt_status evaluate_pass(bldtt_plan *plan, struct pass *pass, double *r
     return status;
 }
 
+/* A miss in the capped norm alone still leaves results that are right in the l2 norm. */
+static bldtt_status announce_verdict(bldtt_plan *plan)
+{
+    const struct verdict *verdict = &plan->last.verdict;
+    const double tolerance = plan->options.tolerance, missed = verdict->missed[NORM_L2];
+    plan->last.missed = fmax(missed, verdict->missed[NORM_CAPPED]) > tolerance;
+    if (missed > tolerance && plan->options.check == BLDTT_CHECK_RETRY)
+        return FAIL(BLDTT_ERROR_TOLERANCE,
+                    "the estimated error is %.2g with the finest parameters, above the tolerance "
+                    "of %.2g",
+                    missed, tolerance);
+    if (missed > tolerance)
+        context_warn(plan->context, "the estimated error is %.2g, above the tolerance of %.2g",
+                     missed, tolerance);
+    else if (plan->last.missed)
+        context_warn(plan->context,
+                     "apart from a few huge results, the estimated error is %.2g, above the "
+                     "tolerance of %.2g",
+                     verdict->missed[NORM_CAPPED], tolerance);
+    else if (verdict->at_floor && verdict->doubtful > tolerance)
+        context_warn(plan->context,
+                     "the sum cancels so far that rounding leaves an error of about %.2g, where "
+                     "the tolerance is %.2g",
+                     verdict->doubtful, tolerance);
+    return BLDTT_OK;
+}
+
 static bldtt_status evaluate_passes(bldtt_plan *plan, size_t total, const double *strengths,
                                     double *results)
 {
@@ -135,30 +170,19 @@ static bldtt_status evaluate_passes(bldtt_plan *plan, size_t total, const double
         return FAIL_MEMORY("the results of all passes");
 
     bldtt_status status = BLDTT_OK;
-    double missed = 0;
     for (size_t first = 0; first < total && status == BLDTT_OK; first += width) {
         struct pass pass = {.first = first,
                             .count = total - first < width ? total - first : width,
                             .total = total,
                             .strengths = strengths};
-        status = evaluate_pass(plan, &pass, staged, &missed);
+        status = evaluate_pass(plan, &pass, staged);
     }
     if (total > width) {
         if (status == BLDTT_OK && rows > 0)
             memcpy(results, staged, rows * row_bytes);
         memory_free(staged);
     }
-    plan->last.missed = missed > plan->options.tolerance;
-    if (status != BLDTT_OK || !plan->last.missed)
-        return status;
-    if (plan->options.check == BLDTT_CHECK_RETRY)
-        return FAIL(BLDTT_ERROR_TOLERANCE,
-                    "the estimated error is %.2g with the finest parameters, above the tolerance "
-                    "of %.2g",
-                    missed, plan->options.tolerance);
-    context_warn(plan->context, "the estimated error is %.2g, above the tolerance of %.2g", missed,
-                 plan->options.tolerance);
-    return BLDTT_OK;
+    return status == BLDTT_OK ? announce_verdict(plan) : status;
 }
 
 bldtt_status check_width(int64_t right_hand_sides)
@@ -191,7 +215,7 @@ static bldtt_status evaluate(bldtt_plan *plan, int64_t right_hand_sides, const d
                      plan->options.progress, plan->options.progress_data, &batch);
     if (status == BLDTT_OK) {
         batch_destroy(plan->last.batch);
-        plan->last = (struct last_evaluation){.batch = batch, .error = NAN};
+        plan->last = (struct last_evaluation){.batch = batch, .verdict = no_verdict};
         status = evaluate_passes(plan, right_hand_sides, strengths, results);
         const double exporting = plan->last.totals.busy_seconds;
         plan->last.totals = batch_totals(batch);

@@ -6,6 +6,8 @@
 #include "graph/gauss.h"
 
 #include <inttypes.h>
+#include <math.h>
+#include <string.h>
 
 struct points {
     int64_t source_count, target_count;
@@ -41,12 +43,14 @@ static bldtt_status make_request(const struct kernel *kernel, const bldtt_option
     *request = (struct request){
         .kernel = *kernel,
         .method = options->method,
+        .bound = options->tolerance,
         .tolerance = options->tolerance,
         .theta = options->theta,
         .degree = options->degree,
         .leaf_size = options->leaf_size < BLDTT_MAX_POINTS ? options->leaf_size : BLDTT_MAX_POINTS,
         .distribution = options->distribution,
         .deterministic = options->deterministic,
+        .checked = options->check != BLDTT_CHECK_SKIP,
         .evaluations = options->evaluations,
         .right_hand_sides = options->right_hand_sides};
     if (options->method == BLDTT_METHOD_FGT && !kernel_is_gaussian(kernel))
@@ -82,42 +86,79 @@ void plan_drop_graph(bldtt_plan *plan)
 }
 
 static bldtt_status plan_on(bldtt_plan *plan, const struct parallel *parallel,
-                            const struct request *request, struct geometry *geometry)
+                            const struct request *request, struct geometry *geometry, bool share)
 {
     const struct machine machine = machine_of(plan->context);
     struct blueprint *blueprint;
     plan_drop_graph(plan);
-    TRY(blueprint_create_on(&machine, parallel, request, geometry, &blueprint));
+    TRY(blueprint_create_on(&machine, parallel, request, geometry, share, &blueprint));
     adopt(plan, blueprint);
     return BLDTT_OK;
+}
+
+struct request plan_first_request(const bldtt_plan *plan)
+{
+    struct request request = plan->blueprint->request;
+    request.method = plan->options.method;
+    request.tolerance = request.bound;
+    request.double_only = false;
+    request.evaluations = plan->options.evaluations;
+    return request;
 }
 
 bldtt_status plan_revise(bldtt_plan *plan, const struct parallel *parallel,
                          const struct request *request)
 {
-    return plan_on(plan, parallel, request, plan->blueprint->geometry);
+    /* Leaves sized for a tolerance far from this one would be slow, and take gigabytes. */
+    struct geometry *geometry = plan->blueprint->geometry;
+    const bool share = fabs(log10(request->tolerance / geometry->tolerance)) < 2;
+    return plan_on(plan, parallel, request, geometry, share || request->tolerance == 0);
 }
 
-static bldtt_status plan_for(bldtt_plan *plan, const struct parallel *parallel,
-                             const struct request *request, const struct points *points)
+static void take_landmarks(const struct points *points, double landmarks[2][LANDMARKS][3])
 {
-    const bool same =
-        points->targets == points->sources && points->target_count == points->source_count;
+    const double *rows[] = {points->sources, points->targets};
+    const int64_t counts[] = {points->source_count, points->target_count};
+    memset(landmarks, 0, sizeof(double[2][LANDMARKS][3]));
+    for (int c = 0; c < 2; c++)
+        for (int k = 0; k < LANDMARKS && counts[c] > 0; k++)
+            memcpy(landmarks[c][k], rows[c] + 3 * (counts[c] * k / LANDMARKS), sizeof(double[3]));
+}
+
+/* A request that retries have not touched starts their record afresh. */
+static bldtt_status plan_for(bldtt_plan *plan, const struct parallel *parallel,
+                             struct request request, bool afresh, const struct points *points,
+                             struct geometry *geometry)
+{
     struct scene scene;
-    TRY(scene_measure(plan->context->team, parallel, points->sources, points->source_count,
-                      points->targets, points->target_count, same, &scene));
+    if (points) {
+        const bool same =
+            points->targets == points->sources && points->target_count == points->source_count;
+        TRY(scene_measure(plan->context->team, parallel, points->sources, points->source_count,
+                          points->targets, points->target_count, same, &scene));
+    }
+    const struct retries retries =
+        afresh ? retry_begin(plan->options.check, points ? &scene : &geometry->scene, &request)
+               : plan->retries;
+    if (!points) {
+        TRY(plan_on(plan, parallel, &request, geometry, true));
+        plan->retries = retries;
+        return BLDTT_OK;
+    }
 
     const struct machine machine = machine_of(plan->context);
     struct blueprint *blueprint;
     plan_drop_graph(plan);
-    TRY(blueprint_create(&machine, parallel, request, &scene,
+    TRY(blueprint_create(&machine, parallel, &request, &scene,
                          plan->blueprint ? plan->blueprint->geometry : NULL, &blueprint));
     adopt(plan, blueprint);
+    plan->retries = retries;
+    take_landmarks(points, plan->landmarks);
     return BLDTT_OK;
 }
 
 /* Plans for `points`, or if that is null for `geometry`. */
-static bldtt_status build(bldtt_plan *plan, const struct request *request,
+static bldtt_status build(bldtt_plan *plan, const struct request *request, bool afresh,
                           const struct points *points, struct geometry *geometry)
 {
     const double start = clock_seconds();
@@ -125,8 +166,7 @@ static bldtt_status build(bldtt_plan *plan, const struct request *request,
     runtime_wake();
     bldtt_status status = batch_create(plan->context->runtime, false, NULL, NULL, NULL, &batch);
     if (status == BLDTT_OK) {
-        status = points ? plan_for(plan, batch_parallel(batch), request, points)
-                        : plan_on(plan, batch_parallel(batch), request, geometry);
+        status = plan_for(plan, batch_parallel(batch), *request, afresh, points, geometry);
         batch_destroy(batch);
     }
     runtime_rest();
@@ -161,7 +201,7 @@ static bldtt_status create(bldtt_context *context, const bldtt_kernel *kernel,
         status = bldtt_context_create(&plan->context);
     }
     if (status == BLDTT_OK)
-        status = build(plan, &request, points, geometry);
+        status = build(plan, &request, true, points, geometry);
     if (status != BLDTT_OK) {
         bldtt_plan_destroy(plan);
         return status;
@@ -208,19 +248,22 @@ void bldtt_plan_destroy(bldtt_plan *plan)
 static bldtt_status move_points(bldtt_plan *plan, struct points *points)
 {
     TRY(check_points(points));
-    /* Moved points are likely to need what retries have found; other points start afresh. */
     const struct scene *scene = &plan->blueprint->geometry->scene;
-    double totals[] = {(double)points->source_count, (double)points->target_count};
-    TRY(team_reduce(plan->context->team, REDUCE_SUM, totals, 2));
-    struct request request = plan->blueprint->request;
-    request.method = plan->options.method;
+    const double step = ldexp(bounds_longest_side(&scene->bounds), scene->unit_exponent) / 32;
+    double landmarks[2][LANDMARKS][3];
+    take_landmarks(points, landmarks);
+    double totals[] = {(double)points->source_count, (double)points->target_count, 0};
+    for (int i = 0; i < 2 * LANDMARKS * 3; i++)
+        totals[2] += fabs(((double *)landmarks)[i] - ((double *)plan->landmarks)[i]) > step;
+    TRY(team_reduce(plan->context->team, REDUCE_SUM, totals, 3));
+
+    /* Points that have taken a step are likely to need what retries found; others start afresh. */
+    const bool stepped =
+        totals[0] == scene->source_total && totals[1] == scene->target_total && totals[2] == 0;
+    struct request request = stepped ? plan->blueprint->request : plan_first_request(plan);
     request.earlier_grading =
         totals[0] == scene->source_total ? plan->blueprint->levels.grading : (struct grading){0};
-    if (totals[0] != scene->source_total || totals[1] != scene->target_total) {
-        request.tolerance = plan->options.tolerance;
-        request.double_only = false;
-    }
-    return build(plan, &request, points, NULL);
+    return build(plan, &request, !stepped, points, NULL);
 }
 
 bldtt_status bldtt_plan_set_points(bldtt_plan *plan, int64_t source_count, const double *sources,

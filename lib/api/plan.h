@@ -3,21 +3,27 @@
 #define BLDTT_API_PLAN_H
 
 #include "api/objects.h"
+#include "evaluate/retry.h"
 #include "graph/graph.h"
 
 struct last_evaluation {
     struct batch *batch; /* NULL before the first */
-    double seconds, error, kernel_evaluations;
+    double seconds, kernel_evaluations;
+    struct verdict verdict;
     struct batch_totals totals;
     int attempts;
-    bool at_floor, missed;
+    bool missed;
 };
+
+enum { LANDMARKS = 8 };
 
 struct bldtt_plan {
     bldtt_context *context;
     bldtt_options options;
     struct blueprint *blueprint;
     struct graph *graph; /* made by the first evaluation of its width */
+    struct retries retries;
+    double landmarks[2][LANDMARKS][3]; /* some sources and targets, to know them when they move */
     atomic_int cancelled;
     double plan_seconds;
     int operators_built;
@@ -26,6 +32,9 @@ struct bldtt_plan {
 
 /* The graph is the larger part of a plan, and any evaluation can make it again. */
 void plan_drop_graph(bldtt_plan *plan);
+
+/* What the options ask for, before any retry. */
+struct request plan_first_request(const bldtt_plan *plan);
 
 /* Plans again on the same points. On failure the plan stays as it was. StarPU must be awake. */
 bldtt_status plan_revise(bldtt_plan *plan, const struct parallel *parallel,

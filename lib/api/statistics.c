@@ -42,6 +42,7 @@ bldtt_status bldtt_plan_statistic(const bldtt_plan *plan, bldtt_statistic statis
     REQUIRE_POINTER(plan);
     REQUIRE_POINTER(value);
     const struct blueprint *blueprint = plan->blueprint;
+    const struct verdict *verdict = plan->last.batch ? &plan->last.verdict : &no_verdict;
     const double values[] = {
         [BLDTT_STAT_SOURCES] = blueprint->geometry->scene.source_total,
         [BLDTT_STAT_TARGETS] = blueprint->geometry->scene.target_total,
@@ -57,13 +58,15 @@ bldtt_status bldtt_plan_statistic(const bldtt_plan *plan, bldtt_statistic statis
             (plan->graph ? graph_bytes(blueprint, plan->graph->storage.width) : 0),
         [BLDTT_STAT_PLAN_SECONDS] = plan->plan_seconds,
         [BLDTT_STAT_EVALUATE_SECONDS] = plan->last.seconds,
-        [BLDTT_STAT_ERROR_ESTIMATE] = plan->last.batch ? plan->last.error : NAN,
-        [BLDTT_STAT_AT_ROUNDING_FLOOR] = plan->last.at_floor,
+        [BLDTT_STAT_ERROR_ESTIMATE] = verdict->error,
+        [BLDTT_STAT_AT_ROUNDING_FLOOR] = verdict->at_floor,
         [BLDTT_STAT_ATTEMPTS] = plan->last.attempts,
         [BLDTT_STAT_KERNEL_EVALUATIONS] = plan->last.kernel_evaluations,
         [BLDTT_STAT_IDLE_SHARE] = idle_share(plan),
         [BLDTT_STAT_BYTES_MOVED] = plan->last.totals.bytes_moved,
         [BLDTT_STAT_MISSED_TOLERANCE] = plan->last.missed,
+        [BLDTT_STAT_MEDIAN_ERROR] = verdict->median,
+        [BLDTT_STAT_P99_ERROR] = verdict->p99,
     };
     if ((size_t)statistic >= sizeof values / sizeof *values)
         return FAIL(BLDTT_ERROR_ARGUMENT, "there is no statistic %d", (int)statistic);

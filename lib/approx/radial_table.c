@@ -12,7 +12,7 @@
 enum {
     MOST_COEFFICIENTS = 20,
     EXTRA_NODES = 4, /* the coefficients beyond the degree measure the error */
-    MOST_NODES = MOST_COEFFICIENTS + EXTRA_NODES,
+    MOST_NODES = MOST_COEFFICIENTS + EXTRA_NODES + 1,
     FINEST_CUT = 1024,  /* pieces of an octave */
     MOST_PIECES = 32768 /* beyond one for each octave */
 };
@@ -28,7 +28,7 @@ struct piece {
 
 struct builder {
     const struct kernel *kernel;
-    double tolerance;
+    double tolerance, aim;
     int coefficients, nodes, terms;
     long double cosine[MOST_NODES][MOST_NODES + 2]; /* T_k at node j, then just inside each end */
     struct piece *pieces;
@@ -108,10 +108,18 @@ static struct piece fit_piece(const struct builder *builder, int exponent, int c
     return piece;
 }
 
+static double relative_error(const struct piece *piece, const double size[2])
+{
+    double worst = 0;
+    for (int term = 0; term < 2; term++)
+        if (piece->error[term] > NEGLIGIBLE)
+            worst = fmax(worst, (piece->error[term] - NEGLIGIBLE) / size[term]);
+    return worst;
+}
+
 static bool serves(const struct builder *builder, const struct piece *piece, const double size[2])
 {
-    return piece->error[0] <= builder->tolerance * size[0] + NEGLIGIBLE &&
-           piece->error[1] <= builder->tolerance * size[1] + NEGLIGIBLE;
+    return relative_error(piece, size) <= builder->tolerance;
 }
 
 static void spoil(struct piece *piece)
@@ -120,15 +128,17 @@ static void spoil(struct piece *piece)
         piece->coefficient[0][i] = piece->coefficient[1][i] = NAN;
 }
 
-/* Stops at the first piece that does not serve. */
-static bool try_cut(const struct builder *builder, int exponent, int cut, struct piece *pieces)
+/* The worst relative error; or infinity, at the first piece that does not serve. */
+static double try_cut(const struct builder *builder, int exponent, int cut, struct piece *pieces)
 {
+    double worst = 0;
     for (int i = 0; i < cut; i++) {
         pieces[i] = fit_piece(builder, exponent, cut, i);
         if (!serves(builder, &pieces[i], pieces[i].size))
-            return false;
+            return INFINITY;
+        worst = fmax(worst, relative_error(&pieces[i], pieces[i].size));
     }
-    return true;
+    return worst;
 }
 
 /* The last resort also takes a kink where the function is small, as at the end of its support. */
@@ -158,16 +168,23 @@ static int fit_octave(const struct builder *builder, int octave, struct piece *p
 {
     const int exponent = builder->first_exponent + octave;
     const bool inner = octave > 0 && octave < builder->octaves - 1;
-    if (inner && try_cut(builder, exponent, 1, pieces))
-        return 1;
-    if (!inner || builder->piece_count > (size_t)octave + MOST_PIECES ||
-        hopeless(builder, exponent)) {
+    const bool full = builder->piece_count > (size_t)octave + MOST_PIECES;
+    double error = inner ? try_cut(builder, exponent, 1, pieces) : INFINITY;
+    if (isinf(error) && (!inner || full || hopeless(builder, exponent))) {
         spoil(pieces);
         return 1;
     }
-    for (int cut = 2; cut < FINEST_CUT; cut *= 2)
-        if (try_cut(builder, exponent, cut, pieces))
+    for (int cut = 1; cut < FINEST_CUT; cut *= 2) {
+        if (error <= builder->aim || full)
             return cut;
+        const double coarser = error;
+        error = 2 * cut < FINEST_CUT ? try_cut(builder, exponent, 2 * cut, pieces) : INFINITY;
+        /* What halving does not reduce is the function's own noise. */
+        if (isfinite(coarser) && 1.5 * error > coarser) {
+            try_cut(builder, exponent, cut, pieces);
+            return cut;
+        }
+    }
     cut_finely(builder, exponent, pieces);
     return FINEST_CUT;
 }
@@ -260,15 +277,17 @@ static int exponent_of_square(double distance)
     return ilogb(fmin(fmax(distance * distance, 0x1p-1000), 0x1p1010));
 }
 
-bldtt_status radial_table_build(const struct kernel *kernel, double shortest, double longest,
-                                double tolerance, struct radial_table **table)
+bldtt_status radial_table_build(const struct kernel *kernel, const struct table_request *request,
+                                struct radial_table **table)
 {
-    if (kernel->gradient && !kernel->derivative)
-        tolerance /= 100;
-    struct builder builder = {
-        .kernel = kernel, .tolerance = fmax(tolerance, NOISE), .terms = kernel->gradient ? 2 : 1};
-    builder.coefficients = coefficients_for(builder.tolerance);
-    builder.nodes = builder.coefficients + EXTRA_NODES;
+    const double loss = kernel->gradient && !kernel->derivative ? 100 : 1;
+    const double shortest = request->shortest, longest = request->longest;
+    struct builder builder = {.kernel = kernel,
+                              .tolerance = fmax(request->tolerance / loss, NOISE),
+                              .aim = fmax(request->aim / loss, NOISE),
+                              .terms = kernel->gradient ? 2 : 1};
+    builder.coefficients = coefficients_for(builder.aim);
+    builder.nodes = builder.coefficients + EXTRA_NODES + request->other_nodes;
     fill_cosines(&builder);
     /* The margins are for rounding. */
     builder.first_exponent = exponent_of_square(0.99 * fmin(shortest, longest)) - 1;

@@ -12,21 +12,35 @@
 
 /* A table must span every distance between distinct doubles of the scene, and the offsets that
  * sampling a level tries. */
+static bldtt_status tabulate(struct blueprint *blueprint, const struct scene *scene, double unit)
+{
+    const struct request *request = &blueprint->request;
+    const double extent = bounds_longest_side(&scene->bounds);
+    const double smallest = fmin(fmin(scene->sources.smallest, scene->targets.smallest), 1);
+    struct table_request table = {.shortest = unit * smallest * DBL_EPSILON / 2,
+                                  .longest = unit * 8 * (extent > 0 ? extent : 1),
+                                  .tolerance = fmax(request->bound, BLDTT_MIN_TOLERANCE)};
+    /* The levels would take steps between its pieces for the kernel's own, and chase them with ever
+     * higher degrees. */
+    table.aim = (request->bound > 0 ? request->tolerance : table.tolerance) / 10;
+    if (blueprint->strategy.method == BLDTT_METHOD_DIRECT)
+        table.aim = fmin(table.aim, 1e-9);
+    TRY(radial_table_build(&request->kernel, &table, &blueprint->table));
+    blueprint->table_error = table.aim;
+    table.aim /= 300;
+    table.other_nodes = true;
+    return request->checked
+               ? radial_table_build(&request->kernel, &table, &blueprint->reference_table)
+               : BLDTT_OK;
+}
+
 static bldtt_status prepare_kernel(struct blueprint *blueprint, const struct scene *scene)
 {
     const double unit = ldexp(1, scene->unit_exponent);
     struct kernel kernel = blueprint->request.kernel;
-    if (kernel.value) {
-        const double extent = bounds_longest_side(&scene->bounds);
-        const double longest = 8 * (extent > 0 ? extent : 1);
-        const double smallest = fmin(fmin(scene->sources.smallest, scene->targets.smallest), 1);
-        const double tolerance = blueprint->strategy.method == BLDTT_METHOD_DIRECT
-                                     ? fmin(blueprint->request.tolerance, 1e-9)
-                                     : blueprint->request.tolerance;
-        TRY(radial_table_build(&kernel, unit * smallest * DBL_EPSILON / 2, unit * longest,
-                               fmax(tolerance, BLDTT_MIN_TOLERANCE), &blueprint->table));
-        kernel.table = blueprint->table;
-    }
+    if (kernel.value)
+        TRY(tabulate(blueprint, scene, unit));
+    kernel.table = blueprint->table;
     blueprint->kernel = kernel_in_units(&kernel, unit);
     return BLDTT_OK;
 }
@@ -88,6 +102,7 @@ static bldtt_status plan_tasks(const struct parallel *parallel, struct blueprint
         .sources = geometry->sources,
         .rules = blueprint->levels.rules,
         .gauss = blueprint->levels.gauss,
+        .box_limit = blueprint->levels.box_limit,
         .theta = blueprint->strategy.theta,
         .smallest_side = smallest_side(blueprint->kernel.steepness),
         .mutual = geometry->shape == SHAPE_LATTICE && geometry->scene.targets_are_sources &&
@@ -173,7 +188,7 @@ static bool trees_suit(const struct blueprint *blueprint, const struct geometry 
 /* Takes the points from `shared` if that is not null. */
 static bldtt_status create(const struct machine *machine, const struct parallel *parallel,
                            const struct request *request, const struct scene *scene,
-                           const struct geometry *earlier, struct geometry *shared,
+                           const struct geometry *earlier, struct geometry *shared, bool share,
                            struct blueprint **created)
 {
     struct blueprint *blueprint = memory_new_zeroed(1, sizeof *blueprint);
@@ -187,7 +202,7 @@ static bldtt_status create(const struct machine *machine, const struct parallel 
     if (status == BLDTT_OK) {
         if (!shared) {
             status = build_trees(parallel, blueprint, scene, earlier);
-        } else if (trees_suit(blueprint, shared)) {
+        } else if (share && trees_suit(blueprint, shared)) {
             blueprint->geometry = geometry_retain(shared);
             status = plan_tasks(parallel, blueprint);
         } else {
@@ -210,14 +225,14 @@ bldtt_status blueprint_create(const struct machine *machine, const struct parall
                               const struct request *request, const struct scene *scene,
                               const struct geometry *earlier, struct blueprint **blueprint)
 {
-    return create(machine, parallel, request, scene, earlier, NULL, blueprint);
+    return create(machine, parallel, request, scene, earlier, NULL, false, blueprint);
 }
 
 bldtt_status blueprint_create_on(const struct machine *machine, const struct parallel *parallel,
                                  const struct request *request, struct geometry *geometry,
-                                 struct blueprint **blueprint)
+                                 bool share, struct blueprint **blueprint)
 {
-    return create(machine, parallel, request, &geometry->scene, NULL, geometry, blueprint);
+    return create(machine, parallel, request, &geometry->scene, NULL, geometry, share, blueprint);
 }
 
 void blueprint_destroy(struct blueprint *blueprint)
@@ -226,6 +241,7 @@ void blueprint_destroy(struct blueprint *blueprint)
         return;
     release_tasks_and_trees(blueprint);
     radial_table_destroy(blueprint->table);
+    radial_table_destroy(blueprint->reference_table);
     memory_free(blueprint);
 }
 

@@ -9,8 +9,9 @@ struct blueprint {
     struct machine machine;
     struct request request;
     struct strategy strategy;
-    struct radial_table *table;
-    struct kernel kernel; /* in the trees' units */
+    struct radial_table *table, *reference_table; /* the second is for the check */
+    double table_error;                           /* relative, or 0 */
+    struct kernel kernel;                         /* in the trees' units */
     struct geometry *geometry;
     struct levels levels;
     struct schedule schedule;
@@ -23,10 +24,10 @@ bldtt_status blueprint_create(const struct machine *machine, const struct parall
                               const struct request *request, const struct scene *scene,
                               const struct geometry *earlier, struct blueprint **blueprint);
 
-/* Plans for the points of `geometry`, and on its trees if they suit the request. */
+/* Plans for the points of `geometry`, and with `share` on its trees if they suit the request. */
 bldtt_status blueprint_create_on(const struct machine *machine, const struct parallel *parallel,
                                  const struct request *request, struct geometry *geometry,
-                                 struct blueprint **blueprint);
+                                 bool share, struct blueprint **blueprint);
 
 void blueprint_destroy(struct blueprint *blueprint);
 size_t blueprint_bytes(const struct blueprint *blueprint);

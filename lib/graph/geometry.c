@@ -124,6 +124,7 @@ bldtt_status geometry_create(struct team *team, const struct parallel *parallel,
     geometry->scene.sources.rows = geometry->scene.targets.rows = NULL;
     geometry->shape = shape;
     geometry->sized_by_kernel = plan->mantissa != 0;
+    geometry->tolerance = plan->tolerance;
     geometry->leaf_size = plan->sources.leaf;
     geometry->sources = &geometry->source_tree;
     geometry->targets = scene->targets_are_sources ? geometry->sources : &geometry->target_tree;

@@ -28,6 +28,7 @@ struct geometry {
     struct scene scene;
     enum tree_shape shape;
     bool sized_by_kernel; /* and so of no use to another */
+    double tolerance;     /* that its leaves were sized for */
     size_t leaf_size;
     int mantissa;    /* of the lattice */
     struct box root; /* likewise */

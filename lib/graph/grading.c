@@ -126,6 +126,19 @@ static struct grading best_grading(const struct grader *grader)
     return best;
 }
 
+/* A plane or a line tends to lie in the faces or the edges of cells, where operators err most. */
+static double flatness_factor(const struct scene *scene)
+{
+    const struct bounds *sources = &scene->sources.bounds, *targets = &scene->targets.bounds;
+    double factor = 1;
+    for (int axis = 0; axis < 3; axis++) {
+        const double thickness = fmin(sources->high[axis] - sources->low[axis],
+                                      targets->high[axis] - targets->low[axis]);
+        factor *= thickness <= 1e-3 * bounds_longest_side(sources) ? 0.5 : 1;
+    }
+    return fmax(factor, 0.25);
+}
+
 bldtt_status grade_levels(const struct machine *machine, const struct request *request,
                           const struct geometry *geometry, const struct kernel *kernel,
                           struct levels *levels)
@@ -146,7 +159,8 @@ bldtt_status grade_levels(const struct machine *machine, const struct request *r
         TRY(status);
     }
     /* Each right-hand side must meet the tolerance, the one with the smallest norm too. */
-    const double caution = request->right_hand_sides > 2 ? 0.7 : 1;
+    const double caution =
+        (request->right_hand_sides > 2 ? 0.7 : 1) * flatness_factor(&geometry->scene);
     for (int l = 0; l < levels->count; l++) {
         levels->items[l].request.tolerance *= caution * factor_on(&grader, &levels->grading, l);
         levels->items[l].request.slack = levels->grading.slack;

@@ -190,6 +190,10 @@ bldtt_status levels_choose(const struct machine *machine, const struct parallel 
     } else {
         for (int l = 0; l < count; l++)
             levels->rules[l].degree = strategy->degree;
+        if (strategy->shape == SHAPE_FITTED) {
+            TRY(box_limit_find(machine, kernel, request->tolerance, strategy->degree,
+                               bounds_longest_side(&geometry->scene.bounds), &levels->box_limit));
+        }
     }
     levels->numerics = numerics_choose(request, strategy, kernel, levels);
     return BLDTT_OK;

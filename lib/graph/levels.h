@@ -27,6 +27,7 @@ struct levels {
     bool opened; /* some level has separated cells that proxies cannot serve */
     struct grading grading;
     struct gauss_rule gauss;
+    struct box_limit box_limit;
     struct numerics numerics;
 };
 
@@ -38,6 +39,10 @@ bldtt_status levels_choose(const struct machine *machine, const struct parallel 
                            struct levels *levels);
 
 void levels_release(const struct machine *machine, struct levels *levels);
+
+/* For a fitted tree of that degree. `extent` is the longest side of the box round all points. */
+bldtt_status box_limit_find(const struct machine *machine, const struct kernel *kernel,
+                            double tolerance, int degree, double extent, struct box_limit *limit);
 
 /* The cheapest arithmetic that keeps the accuracy asked for. */
 struct numerics numerics_choose(const struct request *request, const struct strategy *strategy,

@@ -170,6 +170,7 @@ bldtt_status strategy_size_trees(const struct machine *machine, const struct req
         size_blocks(machine, request, strategy->shape, sources, leaf / imbalance, cluster_bytes);
     plan->targets =
         size_blocks(machine, request, strategy->shape, targets, leaf * imbalance, cluster_bytes);
+    plan->tolerance = request->tolerance;
     plan->distribution = request->distribution;
     plan->occupancy = occupancy * fmax(imbalance, 1 / imbalance);
     return BLDTT_OK;

@@ -25,12 +25,13 @@ struct grading {
 struct request {
     struct kernel kernel; /* in the user's units, with its gradient if that is wanted */
     bldtt_method method;
-    double tolerance; /* to aim for, which retries tighten; 0 with the three parameters below */
+    double bound;     /* the user's tolerance; 0 with the three parameters below */
+    double tolerance; /* to aim for: the bound, until retries tighten it */
     double theta;
     int degree;
     size_t leaf_size;
     enum distribution distribution;
-    bool deterministic, double_only;
+    bool deterministic, double_only, checked;
     double evaluations, right_hand_sides; /* expected */
     struct grading earlier_grading; /* to keep while it serves, with its operators; or all 0 */
 };
@@ -56,6 +57,7 @@ struct strategy strategy_choose(const struct request *request, size_t sources, s
 
 struct tree_plan {
     struct tree_sizes sources, targets;
+    double tolerance; /* that they are sized for */
     double occupancy; /* the best for a leaf of the larger cloud, on the lattice */
     int mantissa;     /* of the lattice, or 0 to go by the occupancy */
     enum distribution distribution;

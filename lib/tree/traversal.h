@@ -36,12 +36,19 @@ struct gauss_rule {
     double pair_cost; /* of two crowded cells, in kernel evaluations */
 };
 
+/* A fitted box with a longer side uses proxies only across at least that gap, where the kernel is
+ * negligible. */
+struct box_limit {
+    double side, gap;
+};
+
 struct traversal {
     enum traversal_kind kind;
     const struct tree *targets, *sources;
     const struct level_rule *rules; /* for the levels of both trees */
     struct gauss_rule gauss;
     double theta;
+    struct box_limit box_limit;
     double smallest_side; /* clusters nearer than this never use proxies */
     /* Compute a `pp` pair once for both its particles. Needs a lattice and one tree for both. */
     bool mutual;

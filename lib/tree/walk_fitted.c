@@ -14,6 +14,11 @@ static double radius(const struct box *box)
     return length(box->half[0], box->half[1], box->half[2]);
 }
 
+static bool within_limit(const struct traversal *traversal, const struct box *box)
+{
+    return 2 * fmax(box->half[0], fmax(box->half[1], box->half[2])) <= traversal->box_limit.side;
+}
+
 /* The multipole acceptance criterion, (r_t + r_s) / R < theta. */
 static bool well_separated(const struct traversal *traversal, const struct box *a,
                            const struct box *b)
@@ -21,7 +26,11 @@ static bool well_separated(const struct traversal *traversal, const struct box *
     const double distance =
         length(center_difference(a, b, 0), center_difference(a, b, 1), center_difference(a, b, 2));
     const double radii = radius(a) + radius(b);
-    return radii < traversal->theta * distance && distance - radii > traversal->smallest_side;
+    if (radii >= traversal->theta * distance || distance - radii <= traversal->smallest_side)
+        return false;
+    return distance - radii >= traversal->box_limit.gap ||
+           ((traversal->kind == TRAVERSAL_BLTC || within_limit(traversal, a)) &&
+            (traversal->kind == TRAVERSAL_CP_BLTC || within_limit(traversal, b)));
 }
 
 /* An addition to the paper. A leaf's own radius can keep it from ever being separated from much
@@ -29,7 +38,8 @@ static bool well_separated(const struct traversal *traversal, const struct box *
 static bool dwarfed_by_leaf(const struct traversal *traversal, const struct cluster *cluster,
                             const struct box *box, const struct box *leaf)
 {
-    if (cluster->count <= grid_points(traversal->rules[0].degree) || 8 * radius(box) > radius(leaf))
+    if (cluster->count <= grid_points(traversal->rules[0].degree) ||
+        8 * radius(box) > radius(leaf) || !within_limit(traversal, box))
         return false;
     double gap[3];
     for (int axis = 0; axis < 3; axis++)

@@ -1,5 +1,6 @@
 """What a plan can tell about itself. The fields are in the order of the header's enumerations."""
 
+import math
 from collections.abc import Callable
 from ctypes import byref, c_double, c_void_p
 from dataclasses import dataclass, fields
@@ -59,6 +60,8 @@ class Statistics:
     idle_share: float
     bytes_moved: float  # NaN under STARPU_BUS_STATS
     missed_tolerance: bool
+    median_error: float = math.nan
+    p99_error: float = math.nan
 
     method: str
     operations: dict[str, OperationStatistics]

@@ -54,7 +54,8 @@ static struct kernel tabulated(struct radial *radial, bool with_derivative, doub
 {
     struct kernel kernel = untabulated(radial, with_derivative);
     struct radial_table *table;
-    assert_int_equal(radial_table_build(&kernel, 1e-30, longest, tolerance, &table), BLDTT_OK);
+    const struct table_request request = {1e-30, longest, tolerance, tolerance, false};
+    assert_int_equal(radial_table_build(&kernel, &request, &table), BLDTT_OK);
     kernel.table = table;
     return kernel;
 }
@@ -154,7 +155,8 @@ static void every_failed_allocation_is_survived(void **state)
     long allowed = 0;
     for (; !table; allowed++) {
         memory_fail_after(allowed);
-        const bldtt_status status = radial_table_build(&kernel, 0.1, 1, 1e-4, &table);
+        const bldtt_status status =
+            radial_table_build(&kernel, &(struct table_request){0.1, 1, 1e-4, 1e-4, false}, &table);
         assert_int_equal(status, memory_fail_after(-1) < 0 ? BLDTT_ERROR_MEMORY : BLDTT_OK);
     }
     assert_true(allowed > 3);

@@ -35,6 +35,110 @@ static void a_miss_is_repeated_and_the_plan_remembers(void **state)
     trial_destroy(&trial);
 }
 
+static void make_positive(struct trial *trial)
+{
+    for (size_t i = 0; i < trial->source_count; i++)
+        trial->strengths[i] = fabs(trial->strengths[i]);
+}
+
+static bool is_single(const struct trial *trial)
+{
+    return trial_statistic(trial, BLDTT_STAT_SINGLE_PRECISION) == 1;
+}
+
+static void a_retry_ends_with_the_cancellation(void **state)
+{
+    (void)state;
+    struct trial trial = neutral_matter(1e-7, BLDTT_CHECK_RETRY);
+    assert_ok(trial_try(&trial));
+    assert_false(is_single(&trial));
+    make_positive(&trial);
+    assert_at_most(trial_run(&trial, SAMPLES), tolerance);
+    assert_true(is_single(&trial));
+    assert_true(trial_statistic(&trial, BLDTT_STAT_ATTEMPTS) == 1);
+    trial_destroy(&trial);
+}
+
+static void strengths_that_alternate_cause_few_retries(void **state)
+{
+    (void)state;
+    struct trial trial = neutral_matter(1e-4, BLDTT_CHECK_RETRY);
+    int retried = 0;
+    for (int turn = 0; turn < 20; turn++) {
+        assert_ok(trial_try(&trial));
+        retried += trial_statistic(&trial, BLDTT_STAT_ATTEMPTS) > 1;
+        for (size_t i = 1; i < COUNT; i += 2)
+            trial.strengths[i] = -trial.strengths[i];
+    }
+    assert_int_equal(retried, 2);
+    trial_destroy(&trial);
+}
+
+static void a_retry_follows_a_step_but_not_other_points(void **state)
+{
+    (void)state;
+    struct trial trial = neutral_matter(1e-7, BLDTT_CHECK_RETRY);
+    assert_ok(trial_try(&trial));
+    for (size_t i = 0; i < 3 * COUNT; i++)
+        trial.sources[i] += 1e-3;
+    assert_ok(bldtt_plan_set_points(trial.plan, COUNT, trial.sources, TARGETS, trial.targets));
+    assert_at_most(trial_run(&trial, SAMPLES), tolerance);
+    assert_true(trial_statistic(&trial, BLDTT_STAT_ATTEMPTS) == 1);
+
+    shape_points(&(shape){SHAPE_CUBE, COUNT, 7, 0}, 0, COUNT, trial.sources);
+    assert_ok(bldtt_plan_set_points(trial.plan, COUNT, trial.sources, TARGETS, trial.targets));
+    assert_true(is_single(&trial));
+    assert_at_most(trial_run(&trial, SAMPLES), tolerance);
+    trial_destroy(&trial);
+}
+
+static double dot(const double *a, const double *b, size_t count)
+{
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += a[i] * b[i];
+    return sum;
+}
+
+/* Fits noisy data by conjugate gradients, and returns the iterations. */
+static int solve(bldtt_check check, int *misses)
+{
+    enum { POINTS = 3000 };
+    static double residual[POINTS];
+    struct trial trial = trial_create("gaussian:1.2", false, SHAPE_CUBE, POINTS, 1);
+    assert_ok(bldtt_options_set_check(trial.options, check));
+    assert_ok(bldtt_options_set_workload(trial.options, 100, 1));
+    double *direction = trial.strengths, *image = trial.results;
+    for (size_t i = 0; i < POINTS; i++)
+        residual[i] = direction[i] = sin(2 * trial.sources[3 * i]) + 0.05 * direction[i];
+    const double first = dot(residual, residual, POINTS);
+    int iterations = 0;
+    for (double square = first; square > 1e-12 * first; iterations++) {
+        assert_ok(trial_try(&trial));
+        *misses += trial_statistic(&trial, BLDTT_STAT_MISSED_TOLERANCE) == 1;
+        for (size_t i = 0; i < POINTS; i++)
+            image[i] += 3e-3 * direction[i];
+        const double step = square / dot(direction, image, POINTS), before = square;
+        for (size_t i = 0; i < POINTS; i++)
+            residual[i] -= step * image[i];
+        square = dot(residual, residual, POINTS);
+        for (size_t i = 0; i < POINTS; i++)
+            direction[i] = residual[i] + square / before * direction[i];
+    }
+    trial_destroy(&trial);
+    return iterations;
+}
+
+static void retries_do_not_lengthen_a_solve(void **state)
+{
+    (void)state;
+    int reported = 0, retried = 0;
+    const int fixed = solve(BLDTT_CHECK_REPORT, &reported);
+    assert_at_most(solve(BLDTT_CHECK_RETRY, &retried), 1.15 * fixed);
+    assert_true(reported > 0);
+    assert_int_equal(retried, 0);
+}
+
 static void count_warning(const char *message, void *count)
 {
     *(int *)count += strstr(message, "above the tolerance") != NULL;
@@ -62,8 +166,7 @@ static void a_reporting_plan_stays_one_operator(void **state)
     (void)state;
     static double before[TARGETS];
     struct trial trial = neutral_matter(1, BLDTT_CHECK_REPORT);
-    for (size_t i = 0; i < COUNT; i++)
-        trial.strengths[i] = fabs(trial.strengths[i]);
+    make_positive(&trial);
     assert_ok(bldtt_options_set_deterministic(trial.options, 1));
     assert_ok(trial_try(&trial));
     memcpy(before, trial.results, sizeof before);
@@ -137,6 +240,10 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_miss_is_repeated_and_the_plan_remembers),
+        cmocka_unit_test(a_retry_ends_with_the_cancellation),
+        cmocka_unit_test(strengths_that_alternate_cause_few_retries),
+        cmocka_unit_test(a_retry_follows_a_step_but_not_other_points),
+        cmocka_unit_test(retries_do_not_lengthen_a_solve),
         cmocka_unit_test(a_reported_miss_is_a_warning_and_a_true_estimate),
         cmocka_unit_test(a_reporting_plan_stays_one_operator),
         cmocka_unit_test(a_skipped_check_has_no_estimate),

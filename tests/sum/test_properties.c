@@ -1,5 +1,6 @@
 /* Random geometry, kernels and options: the tolerance, linearity, and invariance under permutation
- * and translation. BLDTT_TEST_SEED and BLDTT_TEST_CASES run other cases than the usual ones. */
+ * and translation. No retry may mend them. BLDTT_TEST_SEED and BLDTT_TEST_CASES run other cases
+ * than the usual ones. */
 #include "sum/oddities.h"
 #include "sum/trial.h"
 
@@ -52,6 +53,7 @@ static struct example random_example(unsigned long seed)
 
     assert_ok(bldtt_options_set_tolerance(trial->options, example.tolerance));
     assert_ok(bldtt_options_set_method(trial->options, method));
+    assert_ok(bldtt_options_set_check(trial->options, BLDTT_CHECK_SKIP));
     assert_ok(bldtt_options_set_deterministic(trial->options, (int)random_below(2)));
     assert_ok(bldtt_options_set_workload(trial->options, random_below(2) ? 30 : 1, 3));
     snprintf(example.name, sizeof example.name,

@@ -234,6 +234,7 @@ static unsigned check_clouds(enum traversal_kind kind, int opened, const double 
                                            .sources = &source_tree,
                                            .rules = rules,
                                            .theta = 0.7,
+                                           .box_limit = {2, 4},
                                            .smallest_side = 0x1p-450,
                                            .mutual = same && kind == TRAVERSAL_LATTICE,
                                            .task_work = 1e5});
