@@ -155,6 +155,11 @@ static bldtt_status announce_verdict(bldtt_plan *plan)
                      "the sum cancels so far that rounding leaves an error of about %.2g, where "
                      "the tolerance is %.2g",
                      verdict->doubtful, tolerance);
+    else if (verdict->doubtful > tolerance)
+        context_warn(plan->context,
+                     "the strengths cancel so far that the kernel's table may leave an error of "
+                     "%.2g, above the tolerance of %.2g",
+                     verdict->doubtful, tolerance);
     return BLDTT_OK;
 }
 

@@ -26,6 +26,11 @@ static struct trial cancelling_triples(const char *kernel, size_t triples, size_
     return trial;
 }
 
+static void count_warning(const char *message, void *count)
+{
+    *(int *)count += strstr(message, "tolerance") != NULL;
+}
+
 static void the_check_does_not_trust_the_table_of_a_function(void **state)
 {
     (void)state;
@@ -34,8 +39,11 @@ static void the_check_does_not_trust_the_table_of_a_function(void **state)
     assert_ok(bldtt_kernel_create_radial(bell, NULL, NULL, 0, &trial.kernel));
     assert_ok(bldtt_options_set_tolerance(trial.options, 1e-5));
     assert_ok(bldtt_options_set_check(trial.options, BLDTT_CHECK_REPORT));
+    int warnings = 0;
+    assert_ok(bldtt_context_set_warning_callback(trial_context, count_warning, &warnings));
     assert_true(trial_run(&trial, all) > 1e-5);
-    assert_true(trial_statistic(&trial, BLDTT_STAT_MISSED_TOLERANCE) == 1);
+    assert_ok(bldtt_context_set_warning_callback(trial_context, NULL, NULL));
+    assert_int_equal(warnings, 1);
 
     assert_ok(bldtt_options_set_check(trial.options, BLDTT_CHECK_RETRY));
     for (int direct = 0; direct < 2; direct++) {
@@ -99,11 +107,6 @@ static void a_table_does_not_raise_the_degree(void **state)
         }
         assert_at_most(degrees[1], degrees[0] + 1);
     }
-}
-
-static void count_warning(const char *message, void *count)
-{
-    *(int *)count += strstr(message, "rounding") != NULL;
 }
 
 static void a_direct_sum_knows_its_rounding(void **state)
