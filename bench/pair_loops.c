@@ -3,9 +3,9 @@
  * A block is a cube of leaves of about LEAF particles, each summing its up to 27 neighbours with
  * mutual spans. It prints nanoseconds for each pair evaluated, the least over several runs, in each
  * accuracy. BLDTT_ISA chooses the instruction set. */
-#include "approx/radial_table.h"
 #include "base/memory.h"
 #include "cpu/loops.h"
+#include "operators/radial_table.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -1,10 +1,10 @@
 #include "api/objects.h"
 
-#include "approx/operators.h"
 #include "base/memory.h"
 #include "codelets.h"
+#include "operators/operators.h"
 #include "runtime/scheduler.h"
-#include "runtime/topology.h"
+#include "runtime/startup/topology.h"
 #include "runtime/workers.h"
 
 #include <pthread.h>

@@ -2,9 +2,9 @@
 #include <bldtt_mpi.h>
 
 #include "api/plan.h"
-#include "graph/balance.h"
-#include "mpi/communicator.h"
-#include "mpi/placement.h"
+#include "plan/balance.h"
+#include "runtime/mpi/communicator.h"
+#include "runtime/mpi/placement.h"
 
 _Static_assert((int)DISTRIBUTION_CURVE == BLDTT_MPI_DISTRIBUTION_CURVE &&
                    (int)DISTRIBUTION_BISECTION == BLDTT_MPI_DISTRIBUTION_BISECTION &&

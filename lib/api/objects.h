@@ -2,7 +2,7 @@
 #ifndef BLDTT_API_OBJECTS_H
 #define BLDTT_API_OBJECTS_H
 
-#include "base/team.h"
+#include "base/comm.h"
 #include "runtime/runtime.h"
 
 #include <stdatomic.h>

@@ -3,7 +3,7 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
-#include "graph/gauss.h"
+#include "methods/fgt.h"
 
 #include <inttypes.h>
 #include <math.h>

@@ -3,8 +3,8 @@
 #define BLDTT_API_PLAN_H
 
 #include "api/objects.h"
+#include "evaluate/graph.h"
 #include "evaluate/retry.h"
-#include "graph/graph.h"
 
 struct last_evaluation {
     struct batch *batch; /* NULL before the first */

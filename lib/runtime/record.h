@@ -3,7 +3,7 @@
 #define BLDTT_RUNTIME_RECORD_H
 
 #include "base/error.h"
-#include "runtime/batch.h"
+#include "runtime/task_group.h"
 
 #include <pthread.h>
 #include <starpu.h>

@@ -1,14 +1,14 @@
 #include "runtime/runtime.h"
 
 #include "base/error.h"
-#include "runtime/abi.h"
-#include "runtime/calibration.h"
-#include "runtime/doze.h"
-#include "runtime/environment.h"
+#include "runtime/idle_sleep.h"
 #include "runtime/models.h"
-#include "runtime/resources.h"
 #include "runtime/scheduler.h"
-#include "runtime/topology.h"
+#include "runtime/startup/abi.h"
+#include "runtime/startup/calibration.h"
+#include "runtime/startup/environment.h"
+#include "runtime/startup/resources.h"
+#include "runtime/startup/topology.h"
 #include "runtime/workers.h"
 
 #include <errno.h>

@@ -3,7 +3,7 @@
 #define BLDTT_RUNTIME_RUNTIME_H
 
 #include "base/parallel.h"
-#include "runtime/quota.h"
+#include "runtime/startup/quota.h"
 
 #include <bldtt.h>
 

@@ -2,7 +2,7 @@
 #ifndef BLDTT_RUNTIME_SCHEDULER_H
 #define BLDTT_RUNTIME_SCHEDULER_H
 
-#include "runtime/batch.h"
+#include "runtime/task_group.h"
 
 #include <starpu.h>
 

@@ -1,7 +1,7 @@
 /* What the tests of the far field share: blocks of exact size, and a run on every instruction set
  * in both precisions. */
-#ifndef BLDTT_TESTS_FAR_FIXTURE_H
-#define BLDTT_TESTS_FAR_FIXTURE_H
+#ifndef BLDTT_TESTS_CPU_FAR_FIXTURE_H
+#define BLDTT_TESTS_CPU_FAR_FIXTURE_H
 
 #include "base/memory.h"
 #include "cpu/loops.h"

@@ -1,6 +1,6 @@
 /* Random sets of operators. */
-#ifndef BLDTT_TESTS_OPERATOR_FIXTURE_H
-#define BLDTT_TESTS_OPERATOR_FIXTURE_H
+#ifndef BLDTT_TESTS_CPU_OPERATOR_FIXTURE_H
+#define BLDTT_TESTS_CPU_OPERATOR_FIXTURE_H
 
 #include "cpu/far_fixture.h"
 

@@ -2,9 +2,9 @@
 
 #include "codelets.h"
 #include "device/job.h"
-#include "filter.h"
 #include "kernels/piecewise.h"
-#include "runtime/batch.h"
+#include "runtime/task_group.h"
+#include "support/filter.h"
 
 static const struct runtime *runtime;
 

@@ -1,6 +1,6 @@
 /* A device behind the interface of the CPU's loops, so that their tests run on it unchanged. */
-#ifndef BLDTT_TESTS_DEVICE_LOOPS_H
-#define BLDTT_TESTS_DEVICE_LOOPS_H
+#ifndef BLDTT_TESTS_DEVICE_DEVICE_LOOPS_H
+#define BLDTT_TESTS_DEVICE_DEVICE_LOOPS_H
 
 #include "cpu/loops.h"
 

@@ -41,10 +41,10 @@ run() {
 
 whole_sums() {
     if [[ $extent ]]; then
-        run accuracy/test_kernels 'three_digits'
-        run sum/test_methods 'fitted_*'
+        run tuning/test_kernels 'three_digits'
+        run methods/test_methods 'fitted_*'
     fi
-    run sum/test_methods 'lattice_*'
+    run methods/test_methods 'lattice_*'
 }
 
 export STARPU_NCPU=0
@@ -55,12 +55,12 @@ run device/test_workers
 [[ $extent ]] && run device/test_user_kernels
 if [[ $extent == --full ]]; then
     run device/test_pairs
-    run accuracy/test_kernels 'six_digits'
-    run accuracy/test_kernels 'nine_digits'
+    run tuning/test_kernels 'six_digits'
+    run tuning/test_kernels 'nine_digits'
 else
     run device/test_pairs 'a_small_cloud_*'
 fi
-run sum/test_methods 'probes_*'
+run methods/test_methods 'probes_*'
 whole_sums
 
 STARPU_NCPU=1

@@ -2,9 +2,9 @@
  * environment chooses the device; see rerun.sh. */
 #define _GNU_SOURCE
 
-#include "sum/trial.h"
+#include "support/trial.h"
 
-#include "runtime/sandbox.h"
+#include "support/sandbox.h"
 
 #include <dlfcn.h>
 #include <starpu.h>

@@ -1,6 +1,6 @@
 /* Radial tables and batched callbacks. */
-#include "approx/radial_table.h"
 #include "base/memory.h"
+#include "operators/radial_table.h"
 #include "scene.h"
 
 struct radial {

@@ -81,7 +81,7 @@ def ranks():
     if not HAS_MPI:
         raise Missing("this build has no MPI")
     arguments = ("2", BUILD / "bldtt", "sum", "--count", "100", "--report", "-")
-    done = run(SOURCE / "tests/mpi/launch.sh", *arguments)
+    done = run(SOURCE / "tests/distributed/launch.sh", *arguments)
     if done.returncode == 77:
         raise Missing("mpirun is missing")
     yield from sorted(set(fields(json.loads(done.stdout), "sum")) - set(report()))

@@ -28,8 +28,8 @@ class Release(unittest.TestCase):
                     self.skipTest(str(reason))
 
     def test_released_functions_stay_exported(self):
-        """tests/sum/symbols.sh holds the library to this list."""
-        exported = (interface.SOURCE / "tests/sum/symbols.txt").read_text().split()
+        """tests/api/symbols.sh holds the library to this list."""
+        exported = (interface.SOURCE / "tests/api/symbols.txt").read_text().split()
         released = re.findall(r"(bldtt_\w+)\(", "\n".join(pinned("c")))
         self.assertEqual(sorted(set(released) - set(exported)), [])
 

@@ -1,6 +1,6 @@
 /* A StarPU of another configuration, played by initialisers that clear more or less. */
 #define _GNU_SOURCE
-#include "runtime/harness.h"
+#include "support/harness.h"
 
 #include <dlfcn.h>
 

@@ -1,6 +1,6 @@
 /* A CPU worker beside an OpenCL one, which PoCL provides where there is no GPU. */
-#include "runtime/harness.h"
-#include "runtime/sandbox.h"
+#include "support/harness.h"
+#include "support/sandbox.h"
 
 static void ask_for_a_device(void)
 {

@@ -1,5 +1,5 @@
-#include "runtime/harness.h"
-#include "runtime/sandbox.h"
+#include "support/harness.h"
+#include "support/sandbox.h"
 
 #include "base/memory.h"
 

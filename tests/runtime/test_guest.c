@@ -1,7 +1,7 @@
 /* The library as a guest in someone else's process. */
 #define _GNU_SOURCE
-#include "runtime/harness.h"
-#include "runtime/sandbox.h"
+#include "support/harness.h"
+#include "support/sandbox.h"
 
 #include "api/objects.h"
 

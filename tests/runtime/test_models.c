@@ -1,6 +1,6 @@
 /* What StarPU's performance models learn from tasks. */
-#include "runtime/harness.h"
-#include "runtime/sandbox.h"
+#include "support/harness.h"
+#include "support/sandbox.h"
 
 #include <math.h>
 #include <stdatomic.h>

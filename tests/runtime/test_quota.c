@@ -1,8 +1,8 @@
 /* CPU quotas, in made-up control groups. */
-#include "runtime/harness.h"
-#include "runtime/sandbox.h"
+#include "support/harness.h"
+#include "support/sandbox.h"
 
-#include "runtime/quota.h"
+#include "runtime/startup/quota.h"
 
 #include <sys/stat.h>
 

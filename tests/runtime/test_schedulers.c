@@ -1,10 +1,10 @@
-#include "runtime/harness.h"
-#include "runtime/sandbox.h"
+#include "support/harness.h"
+#include "support/sandbox.h"
 
 #include "api/objects.h"
-#include "filter.h"
-#include "reference.h"
 #include "shapes.h"
+#include "support/filter.h"
+#include "support/reference.h"
 
 #include <math.h>
 

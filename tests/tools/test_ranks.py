@@ -16,7 +16,7 @@ ON_POCL = {
 
 
 class Ranks(ScratchTest):
-    program = SOURCE / "tests/mpi/launch.sh"
+    program = SOURCE / "tests/distributed/launch.sh"
 
     def run_on(self, ranks, arguments, status=0, **variables):
         words = [str(ranks), BUILD / "bldtt", *arguments.split()]

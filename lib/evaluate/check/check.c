@@ -3,8 +3,8 @@
 #include "base/memory.h"
 #include "evaluate/check/importance.h"
 #include "evaluate/check/reference.h"
-#include "graph/balance.h"
 #include "kernels/formula.h"
+#include "plan/balance.h"
 
 #include <float.h>
 #include <math.h>

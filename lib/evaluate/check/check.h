@@ -1,6 +1,6 @@
 /* Estimates an evaluation's error by direct sums at a sample of the targets. All is collective. */
-#ifndef BLDTT_CHECK_CHECK_H
-#define BLDTT_CHECK_CHECK_H
+#ifndef BLDTT_EVALUATE_CHECK_CHECK_H
+#define BLDTT_EVALUATE_CHECK_CHECK_H
 
 #include "evaluate/check/norms.h"
 

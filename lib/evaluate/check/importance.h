@@ -1,6 +1,6 @@
 /* Where an evaluation's error is likely to be. */
-#ifndef BLDTT_CHECK_IMPORTANCE_H
-#define BLDTT_CHECK_IMPORTANCE_H
+#ifndef BLDTT_EVALUATE_CHECK_IMPORTANCE_H
+#define BLDTT_EVALUATE_CHECK_IMPORTANCE_H
 
 #include "evaluate/check/norms.h"
 #include "evaluate/check/sample.h"

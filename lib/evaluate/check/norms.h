@@ -1,8 +1,8 @@
 /* The sizes of a pass's results, which its errors are measured against. */
-#ifndef BLDTT_CHECK_NORMS_H
-#define BLDTT_CHECK_NORMS_H
+#ifndef BLDTT_EVALUATE_CHECK_NORMS_H
+#define BLDTT_EVALUATE_CHECK_NORMS_H
 
-#include "graph/rows.h"
+#include "evaluate/import_export.h"
 
 /* A channel is what the tolerance bounds: the values, or the gradients, of one right-hand side. */
 enum { MAX_CHANNELS = 2 * MAX_PASS_WIDTH };

@@ -1,7 +1,7 @@
 /* Direct sums that share no approximation with the plan: roots and exponentials are to full double
  * precision, and a user's function of r comes from a finer table on other nodes. */
-#ifndef BLDTT_CHECK_REFERENCE_H
-#define BLDTT_CHECK_REFERENCE_H
+#ifndef BLDTT_EVALUATE_CHECK_REFERENCE_H
+#define BLDTT_EVALUATE_CHECK_REFERENCE_H
 
 #include "evaluate/check/norms.h"
 #include "evaluate/check/sample.h"

@@ -1,8 +1,8 @@
 /* Draws particles from the trees of all ranks, each with a known probability. All is collective. */
-#ifndef BLDTT_CHECK_SAMPLE_H
-#define BLDTT_CHECK_SAMPLE_H
+#ifndef BLDTT_EVALUATE_CHECK_SAMPLE_H
+#define BLDTT_EVALUATE_CHECK_SAMPLE_H
 
-#include "graph/storage.h"
+#include "evaluate/storage.h"
 
 /* A point's probability is in proportion to `even`, plus its leaf's entry, plus the squares of its
  * scaled values. */

@@ -1,0 +1,266 @@
+#include "distributed/essential_tree.h"
+
+#include "base/memory.h"
+
+#include <math.h>
+#include <string.h>
+
+/* ---- Hulls ----------------------------------------------------------------------------------- */
+
+struct measuring {
+    const struct tree *tree;
+    struct bounds *hulls;
+};
+
+static bldtt_status measure_leaves(void *argument, size_t index)
+{
+    const struct measuring *job = argument;
+    const struct particle_block *block = &job->tree->particle_blocks[index];
+    const double *x = tree_block_coordinates(job->tree, index), *y = x + block->stride,
+                 *z = y + block->stride;
+    for (size_t l = block->first_leaf, at = 0; l < block->first_leaf + block->leaves; l++) {
+        const uint32_t leaf = job->tree->leaves[l];
+        struct bounds hull = bounds_empty();
+        for (const size_t end = at + job->tree->clusters[leaf].count; at < end; at++)
+            bounds_include(&hull, (const double[3]){x[at], y[at], z[at]});
+        job->hulls[leaf] = hull;
+    }
+    return BLDTT_OK;
+}
+
+bldtt_status hulls_measure(const struct parallel *parallel, const struct tree *tree,
+                           struct bounds **hulls)
+{
+    struct measuring job = {tree, memory_new(tree->cluster_count, sizeof *job.hulls)};
+    *hulls = job.hulls;
+    if (!job.hulls)
+        return FAIL_MEMORY("the clusters");
+    for (size_t c = 0; c < tree->cluster_count; c++)
+        job.hulls[c] = bounds_empty();
+    TRY(parallel_for(parallel, "measure", tree->particle_block_count, measure_leaves, &job));
+    for (size_t c = tree->cluster_count; c-- > 1;) {
+        struct bounds *above = &job.hulls[tree->clusters[c].parent];
+        *above = bounds_union(*above, job.hulls[c]);
+    }
+    return BLDTT_OK;
+}
+
+/* ---- Covers ---------------------------------------------------------------------------------- */
+
+enum { MAX_PATCHES = 192 };
+
+/* A few boxes round a rank's targets. All doubles, so that a sum can gather them. */
+struct cover {
+    double count;
+    struct patch {
+        struct bounds hull;
+        double leaf_radius; /* the largest within */
+    } patches[MAX_PATCHES];
+};
+
+static double radius_of(const struct box *box)
+{
+    return sqrt(box->half[0] * box->half[0] + box->half[1] * box->half[1] +
+                box->half[2] * box->half[2]);
+}
+
+/* The largest clusters of at most `most` particles; false if they are too many. */
+static bool cover_with(const struct traversal *traversal, size_t most, struct cover *cover)
+{
+    const struct tree *tree = traversal->targets;
+    cover->count = 0;
+    for (size_t l = 0; l < tree->leaf_count;) {
+        uint32_t c = tree->leaves[l];
+        while (c > 0 && tree->clusters[tree->clusters[c].parent].count <= most)
+            c = tree->clusters[c].parent;
+        if (cover->count == MAX_PATCHES)
+            return false;
+        struct patch *patch = &cover->patches[(int)cover->count++];
+        *patch = (struct patch){traversal->target_hulls[c], 0};
+        const uint32_t end = tree->clusters[c].first + tree->clusters[c].count;
+        for (; l < tree->leaf_count && tree->clusters[tree->leaves[l]].first < end; l++)
+            patch->leaf_radius = fmax(patch->leaf_radius, radius_of(&tree->boxes[tree->leaves[l]]));
+    }
+    return true;
+}
+
+/* How far from a cell's centre, along an axis, a target can open it: from the cells that touch it,
+ * on a level without proxies from those up to three away, or from within a Gaussian's range. */
+static double opening_reach(const struct traversal *traversal, uint32_t s)
+{
+    const int level = traversal->sources->clusters[s].level;
+    const double half = traversal->sources->boxes[s].half[0];
+    if (traversal->kind == TRAVERSAL_GAUSS)
+        return level < traversal->gauss.level ? 2 * half + traversal->gauss.range : -1;
+    return (traversal->rules[level].reach > 0 ? 3 : 7) * half;
+}
+
+/* A fitted cluster is opened unless it is well separated from every leaf. */
+static bool patch_opens(const struct traversal *traversal, const struct patch *patch, uint32_t s)
+{
+    const struct box *box = &traversal->sources->boxes[s];
+    const double gaps[3] = {bounds_gap(&patch->hull, box, 0), bounds_gap(&patch->hull, box, 1),
+                            bounds_gap(&patch->hull, box, 2)};
+    if (traversal->kind == TRAVERSAL_LATTICE || traversal->kind == TRAVERSAL_GAUSS) {
+        const double reach = opening_reach(traversal, s);
+        return gaps[0] <= reach && gaps[1] <= reach && gaps[2] <= reach;
+    }
+    const double distance = sqrt(gaps[0] * gaps[0] + gaps[1] * gaps[1] + gaps[2] * gaps[2]);
+    return radius_of(box) + patch->leaf_radius >= traversal->theta * distance;
+}
+
+static bool cover_opens(const struct traversal *traversal, const struct cover *cover, uint32_t s)
+{
+    if (traversal->kind == TRAVERSAL_DIRECT || !traversal->sources->clusters[s].children)
+        return false;
+    for (int p = 0; p < (int)cover->count; p++)
+        if (patch_opens(traversal, &cover->patches[p], s))
+            return true;
+    return false;
+}
+
+/* ---- Messages -------------------------------------------------------------------------------- */
+
+struct header {
+    size_t clusters, particle_blocks, proxy_blocks;
+};
+
+/* The arrays follow the header, the most strictly aligned first. */
+struct message {
+    struct box *boxes;
+    struct bounds *hulls;
+    struct particle_block *particle_blocks;
+    struct cluster *clusters;
+    struct proxy_block *proxy_blocks;
+    uint32_t *slots;
+};
+
+static size_t message_bytes(const struct header *header)
+{
+    const size_t cluster =
+        sizeof(struct box) + sizeof(struct bounds) + sizeof(struct cluster) + sizeof(uint32_t);
+    return round_up(sizeof *header + header->clusters * cluster +
+                        header->particle_blocks * sizeof(struct particle_block) +
+                        header->proxy_blocks * sizeof(struct proxy_block),
+                    sizeof(double));
+}
+
+static struct message message_after(struct header *header)
+{
+    struct message message = {.boxes = (struct box *)(header + 1)};
+    message.hulls = (struct bounds *)(message.boxes + header->clusters);
+    message.particle_blocks = (struct particle_block *)(message.hulls + header->clusters);
+    message.clusters = (struct cluster *)(message.particle_blocks + header->particle_blocks);
+    message.proxy_blocks = (struct proxy_block *)(message.clusters + header->clusters);
+    message.slots = (uint32_t *)(message.proxy_blocks + header->proxy_blocks);
+    return message;
+}
+
+struct kept {
+    uint32_t cluster, first_child; /* the second among those kept; 0 if pruned */
+};
+
+/* Breadth first, which keeps the tree's order. */
+static size_t prune(const struct traversal *traversal, const struct cover *cover, struct kept *kept)
+{
+    size_t count = 1;
+    kept[0] = (struct kept){0, 0};
+    for (size_t k = 0; k < count; k++) {
+        const struct cluster *cluster = &traversal->sources->clusters[kept[k].cluster];
+        if (!cover_opens(traversal, cover, kept[k].cluster))
+            continue;
+        kept[k].first_child = count;
+        for (uint32_t i = 0; i < cluster->children; i++)
+            kept[count++] = (struct kept){cluster->first_child + i, 0};
+    }
+    return count;
+}
+
+static void write_skeleton(const struct traversal *traversal, const struct kept *kept,
+                           struct header *header)
+{
+    const struct tree *tree = traversal->sources;
+    const struct message message = message_after(header);
+    memcpy(message.particle_blocks, tree->particle_blocks,
+           header->particle_blocks * sizeof *tree->particle_blocks);
+    for (size_t k = 0; k < header->clusters; k++) {
+        const uint32_t c = kept[k].cluster;
+        struct cluster cluster = tree->clusters[c];
+        cluster.first_child = kept[k].first_child;
+        cluster.children = cluster.first_child ? cluster.children : 0;
+        message.clusters[k] = cluster;
+        message.boxes[k] = tree->boxes[c];
+        message.hulls[k] = traversal->source_hulls[c];
+        message.slots[k] = proxy_span(tree, c).first;
+
+        struct proxy_block *block = &message.proxy_blocks[cluster.block];
+        if (block->count == 0)
+            *block = (struct proxy_block){.first = k, .level = cluster.level};
+        block->count++;
+    }
+}
+
+static bldtt_status write_skeletons(const struct team *team, const struct traversal *traversal,
+                                    const struct cover *covers, struct kept *kept, struct mail *out)
+{
+    const struct tree *tree = traversal->sources;
+    TRY(mail_create(team, out));
+    for (int rank = 0; rank < team->size && tree->cluster_count > 0; rank++) {
+        if (rank == team->rank || covers[rank].count == 0)
+            continue;
+        const size_t count = prune(traversal, &covers[rank], kept);
+        const struct header header = {count, tree->particle_block_count,
+                                      tree->clusters[kept[count - 1].cluster].block + 1};
+        struct header *message = mail_append(team, out, rank, message_bytes(&header));
+        if (!message)
+            return FAIL_MEMORY("the skeletons of the tree");
+        *message = header;
+        write_skeleton(traversal, kept, message);
+    }
+    return BLDTT_OK;
+}
+
+static bldtt_status share_covers(struct team *team, const struct traversal *traversal,
+                                 struct cover *covers)
+{
+    size_t most = traversal->targets->point_count / MAX_PATCHES + 1;
+    while (!cover_with(traversal, most, &covers[team->rank]))
+        most *= 2;
+    return team_reduce(team, REDUCE_SUM, covers, team->size * (sizeof *covers / sizeof(double)));
+}
+
+bldtt_status skeletons_exchange(struct team *team, const struct traversal *traversal,
+                                struct mail *skeletons)
+{
+    struct mail out = {0};
+    struct cover *covers = memory_new_zeroed(team->size, sizeof *covers);
+    struct kept *kept = memory_new(traversal->sources->cluster_count, sizeof *kept);
+    bldtt_status status = covers && kept ? share_covers(team, traversal, covers)
+                                         : FAIL_MEMORY("the skeletons of the tree");
+    if (status == BLDTT_OK)
+        status = write_skeletons(team, traversal, covers, kept, &out);
+    if (status == BLDTT_OK)
+        status = team_deliver(team, &out, skeletons);
+    mail_release(&out);
+    memory_free(covers);
+    memory_free(kept);
+    return status;
+}
+
+struct skeleton skeleton_of(const struct mail *skeletons, int rank)
+{
+    if (skeletons->starts[rank] == skeletons->starts[rank + 1])
+        return (struct skeleton){.hulls = NULL};
+    struct header *header = (struct header *)(skeletons->bytes + skeletons->starts[rank]);
+    const struct message message = message_after(header);
+    return (struct skeleton){.tree = {.clusters = message.clusters,
+                                      .boxes = message.boxes,
+                                      .cluster_count = header->clusters,
+                                      .point_count = message.clusters[0].points,
+                                      .particle_blocks = message.particle_blocks,
+                                      .particle_block_count = header->particle_blocks,
+                                      .proxy_blocks = message.proxy_blocks,
+                                      .proxy_block_count = header->proxy_blocks},
+                             .hulls = message.hulls,
+                             .slots = message.slots};
+}

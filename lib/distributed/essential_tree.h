@@ -1,0 +1,27 @@
+/* The part of each other rank's source tree that this rank's targets could open. */
+#ifndef BLDTT_DISTRIBUTED_ESSENTIAL_TREE_H
+#define BLDTT_DISTRIBUTED_ESSENTIAL_TREE_H
+
+#include "base/comm.h"
+#include "lists/traversal.h"
+
+/* A cluster whose children were left out is a leaf like any other, so a traversal is right however
+ * much was pruned. Particles and blocks keep their owner's numbers. There are no coordinates. */
+struct skeleton {
+    struct tree tree;
+    const struct bounds *hulls;
+    const uint32_t *slots; /* of each cluster, in its owner's proxy block */
+};
+
+/* The bounds of each cluster's particles, in new memory whatever the status. */
+bldtt_status hulls_measure(const struct parallel *parallel, const struct tree *tree,
+                           struct bounds **hulls);
+
+/* Collective. `traversal` is between this rank's own trees, and has their hulls. */
+bldtt_status skeletons_exchange(struct team *team, const struct traversal *traversal,
+                                struct mail *skeletons);
+
+/* Points into the mail. The tree is empty if that rank sent none. */
+struct skeleton skeleton_of(const struct mail *skeletons, int rank);
+
+#endif

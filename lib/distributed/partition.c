@@ -1,0 +1,177 @@
+#include "distributed/partition.h"
+
+#include "base/memory.h"
+
+#include <math.h>
+#include <string.h>
+
+/* A boundary may move by this share of a rank's part, to fall on the face of a larger cell. */
+static const double slack = 0.01;
+
+struct divider {
+    struct census *census;
+    int ranks;
+    struct partition *partition;
+};
+
+/* Moves the points of [first, end) on one side of a plane to the front, and returns their end. */
+static size_t separate(struct census *census, size_t first, size_t end, int axis, double plane,
+                       bool upper_first)
+{
+    for (size_t i = first; i < end; i++) {
+        double point[3];
+        memcpy(point, census->points[i], sizeof point);
+        memmove(census->points[i], census->points[first], sizeof point);
+        memcpy(census->points[first], point, sizeof point);
+        first += (point[axis] >= plane) == upper_first;
+    }
+    return first;
+}
+
+static bldtt_status add_cut(struct partition *partition, struct cut cut, int32_t *region)
+{
+    if (!memory_reserve(&partition->cuts, &partition->capacity, partition->count + 1, sizeof cut))
+        return FAIL_MEMORY("dividing the points among the ranks");
+    *region = (int32_t)partition->count;
+    partition->cuts[partition->count++] = cut;
+    return BLDTT_OK;
+}
+
+/* ---- The curve ------------------------------------------------------------------------------- */
+
+/* A cell, or the half or quarter of one that the curve fills in one go. It visits the octants in
+ * Gray-code order from the corner `entry`, with the axes rotated by `turn`. */
+struct curve {
+    double center[3], half;
+    unsigned entry, turn;
+    unsigned octant, known_bits; /* the leading bits of the octant's place along the curve */
+};
+
+static int curve_axis(const struct curve *curve)
+{
+    return (int)(3 + curve->turn - curve->known_bits) % 3;
+}
+
+static bool curve_starts_above(const struct curve *curve)
+{
+    return (curve->octant ^ curve->entry >> curve_axis(curve)) & 1;
+}
+
+/* The part that the curve visits first, or second. */
+static struct curve curve_part(struct curve curve, bool second)
+{
+    static const unsigned entries[8] = {0, 0, 0, 3, 3, 6, 6, 5};
+    static const unsigned turns[8] = {1, 2, 2, 0, 0, 2, 2, 1};
+    const bool above = curve_starts_above(&curve) != second;
+    curve.center[curve_axis(&curve)] += above ? curve.half / 2 : -curve.half / 2;
+    curve.octant = 2 * curve.octant + second;
+    if (++curve.known_bits == 3) {
+        const unsigned entry = entries[curve.octant] << (curve.turn + 1) % 3;
+        curve.entry ^= (entry | entry >> 3) & 7;
+        curve.turn = (curve.turn + turns[curve.octant]) % 3;
+        curve.half /= 2;
+        curve.octant = curve.known_bits = 0;
+    }
+    return curve;
+}
+
+static int rank_at(const struct divider *divider, double place, double shift)
+{
+    return (int)fmin(fmax(place * divider->ranks / divider->census->count + shift, 0),
+                     divider->ranks - 1);
+}
+
+static bool coincide(const struct census *census, size_t first, size_t end)
+{
+    for (size_t i = first + 1; i < end; i++)
+        for (int axis = 0; axis < 3; axis++)
+            if (census->points[i][axis] != census->points[first][axis])
+                return false;
+    return true;
+}
+
+static bldtt_status follow_curve(const struct divider *divider, struct curve curve, size_t first,
+                                 size_t end, int32_t *region)
+{
+    *region = ~rank_at(divider, (first + end) / 2.0, 0);
+    if (rank_at(divider, first, slack) >= rank_at(divider, end, -slack) ||
+        coincide(divider->census, first, end))
+        return BLDTT_OK;
+
+    /* A plane with the whole sample on one side would only lengthen every point's search. */
+    for (; curve.half > 0x1p-1000;) {
+        const bool above = curve_starts_above(&curve);
+        struct cut cut = {.plane = curve.center[curve_axis(&curve)], .axis = curve_axis(&curve)};
+        const size_t middle = separate(divider->census, first, end, cut.axis, cut.plane, above);
+        if (middle > first && middle < end) {
+            TRY(follow_curve(divider, curve_part(curve, false), first, middle,
+                             &cut.regions[above]));
+            TRY(follow_curve(divider, curve_part(curve, true), middle, end, &cut.regions[!above]));
+            return add_cut(divider->partition, cut, region);
+        }
+        curve = curve_part(curve, middle == first);
+    }
+    return BLDTT_OK;
+}
+
+bldtt_status partition_along_curve(struct census *census, const struct box *root, int ranks,
+                                   struct partition *partition)
+{
+    const struct divider divider = {census, ranks, partition};
+    const struct curve curve = {.center = {root->center[0], root->center[1], root->center[2]},
+                                .half = root->half[0]};
+    return follow_curve(&divider, curve, 0, census->count, &partition->whole);
+}
+
+/* ---- Bisection ------------------------------------------------------------------------------- */
+
+/* The coordinate that has `share` of the points [first, end) below it, by Hoare's selection. */
+static double quantile(struct census *census, size_t first, size_t end, int axis, double share)
+{
+    const size_t wanted = first + (size_t)(share * (end - first));
+    for (uint64_t random = 1;; random = random * 6364136223846793005 + 1) {
+        const double pivot = census->points[first + (random >> 32) % (end - first)][axis];
+        const size_t below = separate(census, first, end, axis, pivot, false);
+        if (wanted < below) {
+            end = below;
+            continue;
+        }
+        first = separate(census, below, end, axis, nextafter(pivot, INFINITY), false);
+        if (wanted < first)
+            return pivot;
+    }
+}
+
+/* By the middle four fifths, since a few outliers should not decide. */
+static int widest_axis(struct census *census, size_t first, size_t end)
+{
+    int widest = 0;
+    double widths[3];
+    for (int axis = 0; axis < 3; axis++) {
+        widths[axis] =
+            quantile(census, first, end, axis, 0.9) - quantile(census, first, end, axis, 0.1);
+        widest = widths[axis] > widths[widest] ? axis : widest;
+    }
+    return widest;
+}
+
+static bldtt_status bisect(const struct divider *divider, size_t first, size_t end, int first_rank,
+                           int ranks, int32_t *region)
+{
+    *region = ~first_rank;
+    if (ranks == 1 || first == end)
+        return BLDTT_OK;
+    const int lower = ranks / 2;
+    struct cut cut = {.axis = widest_axis(divider->census, first, end)};
+    cut.plane = quantile(divider->census, first, end, cut.axis, (double)lower / ranks);
+    const size_t middle = separate(divider->census, first, end, cut.axis, cut.plane, false);
+    TRY(bisect(divider, first, middle, first_rank, lower, &cut.regions[0]));
+    TRY(bisect(divider, middle, end, first_rank + lower, ranks - lower, &cut.regions[1]));
+    return add_cut(divider->partition, cut, region);
+}
+
+bldtt_status partition_by_bisection(struct census *census, int ranks, struct partition *partition)
+{
+    const struct divider divider = {census, ranks, partition};
+    return bisect(&divider, 0, census->count, 0, ranks, &partition->whole);
+}

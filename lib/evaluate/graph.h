@@ -1,0 +1,30 @@
+/* The task graph of a blueprint, for a given number of right-hand sides. */
+#ifndef BLDTT_EVALUATE_GRAPH_H
+#define BLDTT_EVALUATE_GRAPH_H
+
+#include "evaluate/storage.h"
+#include "runtime/task_group.h"
+
+struct node {
+    struct call call;
+    double work;
+};
+
+struct graph {
+    const struct blueprint *blueprint;
+    struct storage storage;
+    struct evaluation evaluation;
+    struct node *nodes; /* in an order that StarPU can infer the dependencies from */
+    size_t node_count, node_capacity;
+    size_t upward_count; /* the first nodes, which make what other ranks need */
+};
+
+/* The blueprint must outlive the graph. */
+bldtt_status graph_create(const struct blueprint *blueprint, int width, struct graph **graph);
+void graph_destroy(struct graph *graph);
+size_t graph_bytes(const struct blueprint *blueprint, int width);
+
+/* From the sources' values to the targets'. Reports progress as the range [from, to]. */
+bldtt_status graph_run(struct graph *graph, struct batch *batch, double from, double to);
+
+#endif

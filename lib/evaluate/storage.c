@@ -1,0 +1,250 @@
+#include "evaluate/storage.h"
+
+#include "base/error.h"
+#include "base/memory.h"
+#include "kernels/piecewise.h"
+#include "runtime/handles.h"
+
+bldtt_status storage_register(struct storage *storage, const void *memory, size_t bytes,
+                              starpu_data_handle_t *handle)
+{
+    if (bytes > UINT32_MAX)
+        return FAIL(BLDTT_ERROR_LIMIT, "a block of %zu bytes is past StarPU's limit of 2^32 - 1",
+                    bytes);
+    if (!memory_reserve(&storage->handles, &storage->handle_capacity, storage->handle_count + 1,
+                        sizeof(starpu_data_handle_t)) ||
+        !memory_claim(HANDLE_BYTES))
+        return FAIL_MEMORY("the data handles");
+    *handle = handle_register(memory, (uint32_t)bytes);
+    storage->handles[storage->handle_count++] = *handle;
+    return BLDTT_OK;
+}
+
+/* Nothing writes it, so its readers need no ordering, which would cost time for each of them. */
+static bldtt_status register_constant(struct storage *storage, const void *memory, size_t bytes,
+                                      starpu_data_handle_t *handle)
+{
+    TRY(storage_register(storage, memory, bytes, handle));
+    starpu_data_set_sequential_consistency_flag(*handle, 0);
+    return BLDTT_OK;
+}
+
+/* One walk over the blocks both sizes and, given a storage, places them. */
+struct layout {
+    const struct blueprint *blueprint;
+    int width;
+    struct storage *storage;
+    size_t bytes;
+};
+
+static bldtt_status place(struct layout *layout, struct stored_block *blocks, size_t index,
+                          struct block block, const void *geometry, size_t geometry_bytes,
+                          size_t bytes)
+{
+    const size_t start = layout->bytes;
+    layout->bytes += round_up(bytes, MEMORY_ALIGNMENT);
+    if (!layout->storage)
+        return BLDTT_OK;
+    struct stored_block *stored = &blocks[index];
+    *stored = (struct stored_block){.block = block, .host = layout->storage->values + start};
+    if (geometry)
+        TRY(register_constant(layout->storage, geometry, geometry_bytes, &stored->block.geometry));
+    TRY(storage_register(layout->storage, stored->host, bytes, &stored->block.values));
+    /* The application may have changed StarPU's default. */
+    starpu_data_set_sequential_consistency_flag(stored->block.values, 1);
+    return BLDTT_OK;
+}
+
+/* Most source grids are spent by the end of the upward pass, before the same block's targets are
+ * first written. StarPU keeps that order on one handle, and sharing it halves the grids' memory. */
+static bool grids_are_spent(const struct blueprint *blueprint, size_t block)
+{
+    const struct proxy_use *use = &blueprint->schedule.sources;
+    return blueprint->geometry->targets == blueprint->geometry->sources &&
+           blueprint->kernel.results == blueprint->kernel.strengths && use->live[block] &&
+           !use->read_late[block];
+}
+
+static bldtt_status place_side(struct layout *layout, struct side *side,
+                               const struct proxy_use *use, bool sources)
+{
+    const struct levels *levels = &layout->blueprint->levels;
+    const struct tree *tree = side->tree;
+    const size_t real = levels->numerics.single_proxies ? sizeof(float) : sizeof(double);
+    const size_t columns = (size_t)layout->width * side->components;
+
+    for (size_t b = 0; b < tree->particle_block_count; b++) {
+        const struct particle_block *run = &tree->particle_blocks[b];
+        TRY(place(layout, side->particles, b,
+                  (struct block){.count = run->count, .stride = run->stride},
+                  tree_block_coordinates(tree, b), 3 * sizeof(double) * run->stride,
+                  columns * sizeof(double) * run->stride));
+    }
+    for (size_t b = 0; b < tree->proxy_block_count; b++) {
+        const struct proxy_block *run = &tree->proxy_blocks[b];
+        const int degree = levels->rules[run->level].degree;
+        const bool inherits = use->live[b] && !sources && grids_are_spent(layout->blueprint, b);
+        if (inherits && layout->storage)
+            layout->storage->targets.proxies[b] = layout->storage->sources.proxies[b];
+        if (use->live[b] && !inherits)
+            TRY(place(layout, side->proxies, b,
+                      (struct block){.count = run->count, .degree = degree},
+                      tree->boxes + run->first, run->count * sizeof(struct box),
+                      run->count * columns * grid_stride(degree) * real));
+        if (use->compressed[b]) {
+            const struct operator_set *set = levels->items[run->level].operators.set;
+            const uint32_t width = sources ? set->sources.width : set->targets.width;
+            TRY(place(layout, side->compressed, b,
+                      (struct block){.count = run->count, .stride = width}, NULL, 0,
+                      (size_t)run->count * layout->width * width * real));
+        }
+    }
+    return BLDTT_OK;
+}
+
+static struct block parcel_block(const struct levels *levels, const struct parcel *parcel)
+{
+    const struct run *run = parcel->runs;
+    struct block block = {.count = parcel->count};
+    if (run->kind == PARCEL_PARTICLES)
+        block.stride = parcel->stride;
+    else if (run->kind == PARCEL_GRIDS)
+        block.degree = levels->rules[run->level].degree;
+    else
+        block.stride = levels->items[run->level].operators.set->sources.width;
+    return block;
+}
+
+size_t parcel_bytes(const struct blueprint *blueprint, const struct parcel *parcel, int width)
+{
+    const struct block block = parcel_block(&blueprint->levels, parcel);
+    const size_t real = blueprint->levels.numerics.single_proxies ? sizeof(float) : sizeof(double);
+    const size_t columns = (size_t)width * blueprint->kernel.strengths;
+    if (parcel->runs->kind == PARCEL_PARTICLES)
+        return columns * sizeof(double) * block.stride;
+    if (parcel->runs->kind == PARCEL_GRIDS)
+        return block.count * columns * grid_stride(block.degree) * real;
+    return (size_t)block.count * width * block.stride * real;
+}
+
+static bldtt_status place_parcels(struct layout *layout, const struct parcels *parcels,
+                                  bool incoming)
+{
+    const struct storage *storage = layout->storage;
+    struct stored_block *blocks = !storage   ? NULL
+                                  : incoming ? storage->incoming
+                                             : storage->outgoing;
+    for (size_t p = 0; p < parcels->count; p++) {
+        const struct parcel *parcel = &parcels->items[p];
+        TRY(place(layout, blocks, p, parcel_block(&layout->blueprint->levels, parcel),
+                  parcel->geometry, parcel_geometry_bytes(parcel),
+                  parcel_bytes(layout->blueprint, parcel, layout->width)));
+    }
+    return BLDTT_OK;
+}
+
+static bldtt_status place_sides(struct layout *layout, struct side *sources, struct side *targets)
+{
+    const struct blueprint *blueprint = layout->blueprint;
+    sources->tree = blueprint->geometry->sources;
+    sources->components = blueprint->kernel.strengths;
+    targets->tree = blueprint->geometry->targets;
+    targets->components = blueprint->kernel.results;
+    TRY(place_side(layout, sources, &blueprint->schedule.sources, true));
+    TRY(place_parcels(layout, &blueprint->schedule.halo.incoming, true));
+    TRY(place_parcels(layout, &blueprint->schedule.halo.outgoing, false));
+    return place_side(layout, targets, &blueprint->schedule.targets, false);
+}
+
+size_t storage_bytes(const struct blueprint *blueprint, int width)
+{
+    struct layout layout = {blueprint, width, NULL, 0};
+    struct side sources = {0}, targets = {0};
+    place_sides(&layout, &sources, &targets);
+    return layout.bytes;
+}
+
+static bool side_allocate(struct side *side, const struct tree *tree)
+{
+    side->particles = memory_new_zeroed(tree->particle_block_count + 2 * tree->proxy_block_count,
+                                        sizeof *side->particles);
+    if (!side->particles)
+        return false;
+    side->proxies = side->particles + tree->particle_block_count;
+    side->compressed = side->proxies + tree->proxy_block_count;
+    return true;
+}
+
+static bool parcels_allocate(struct storage *storage, const struct halo *halo)
+{
+    storage->incoming = memory_new(halo->incoming.count, sizeof *storage->incoming);
+    storage->outgoing = memory_new(halo->outgoing.count, sizeof *storage->outgoing);
+    storage->consignments = memory_new(halo->outgoing.count, sizeof *storage->consignments);
+    return storage->incoming && storage->outgoing && storage->consignments;
+}
+
+static bldtt_status register_operators(struct storage *storage, const struct levels *levels)
+{
+    for (int l = 0; l < levels->count; l++) {
+        const struct level_operators *operators = &levels->items[l].operators;
+        for (int above = 0; above < l && operators->set; above++)
+            if (levels->items[above].operators.set == operators->set)
+                storage->operators[l] = storage->operators[above];
+        if (operators->set && !storage->operators[l])
+            TRY(register_constant(storage, operators->set, operators->bytes,
+                                  &storage->operators[l]));
+    }
+    return BLDTT_OK;
+}
+
+bldtt_status storage_create(const struct blueprint *blueprint, int width, struct storage *storage)
+{
+    const size_t bytes = storage_bytes(blueprint, width);
+    storage->width = width;
+    storage->values = memory_new(bytes, 1);
+    if (!storage->values)
+        return FAIL(BLDTT_ERROR_MEMORY, "out of memory for %zu bytes of blocks", bytes);
+    /* CUDA overlaps only copies of pinned memory with its kernels. Others still work. */
+    if (blueprint->machine.runtime->workers[WORKER_CUDA] > 0 && bytes > 0 &&
+        starpu_memory_pin(storage->values, bytes) == 0)
+        storage->pinned_bytes = bytes;
+    storage->operators = memory_new_zeroed(blueprint->levels.count, sizeof(starpu_data_handle_t));
+    if (!storage->operators || !side_allocate(&storage->sources, blueprint->geometry->sources) ||
+        !side_allocate(&storage->targets, blueprint->geometry->targets) ||
+        !parcels_allocate(storage, &blueprint->schedule.halo))
+        return FAIL_MEMORY("the data handles");
+
+    struct layout layout = {blueprint, width, storage, 0};
+    TRY(place_sides(&layout, &storage->sources, &storage->targets));
+    if (blueprint->table)
+        TRY(register_constant(storage, blueprint->table, blueprint->table->bytes, &storage->table));
+    return register_operators(storage, &blueprint->levels);
+}
+
+void storage_release(struct storage *storage)
+{
+    handles_unregister(storage->handles, storage->handle_count);
+    memory_free(storage->handles);
+    memory_free(storage->operators);
+    memory_free(storage->sources.particles);
+    memory_free(storage->targets.particles);
+    memory_free(storage->incoming);
+    memory_free(storage->outgoing);
+    memory_free(storage->consignments);
+    if (storage->pinned_bytes)
+        starpu_memory_unpin(storage->values, storage->pinned_bytes);
+    memory_free(storage->values);
+    *storage = (struct storage){0};
+}
+
+void side_acquire(const struct side *side, enum starpu_data_access_mode mode)
+{
+    for (size_t b = 0; b < side->tree->particle_block_count; b++)
+        starpu_data_acquire(side->particles[b].block.values, mode);
+}
+
+void side_release(const struct side *side)
+{
+    for (size_t b = 0; b < side->tree->particle_block_count; b++)
+        starpu_data_release(side->particles[b].block.values);
+}

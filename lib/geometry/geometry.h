@@ -1,0 +1,58 @@
+/* The two trees, which plans for several kernels can share. */
+#ifndef BLDTT_GEOMETRY_GEOMETRY_H
+#define BLDTT_GEOMETRY_GEOMETRY_H
+
+#include "distributed/route.h"
+#include "tuning/tree_sizes.h"
+
+#include <stdatomic.h>
+
+/* The points of a problem, scaled by a power of two so that they span about one unit. That keeps
+ * powers of distances within the range of floats, for atoms and galaxies alike. */
+struct scene {
+    /* The rows that this rank was passed, valid only while the trees are built, with the bounds of
+     * all ranks' rows. */
+    struct cloud sources, targets;
+    size_t source_total, target_total; /* of all ranks */
+    bool targets_are_sources;
+    struct bounds bounds;
+    int unit_exponent; /* the user's length of one unit is 2 to this power */
+};
+
+bldtt_status scene_measure(struct team *team, const struct parallel *parallel,
+                           const double *sources, size_t source_count, const double *targets,
+                           size_t target_count, bool targets_are_sources, struct scene *scene);
+
+struct geometry {
+    atomic_int references;
+    struct scene scene;
+    enum tree_shape shape;
+    bool sized_by_kernel; /* and so of no use to another */
+    double tolerance;     /* that its leaves were sized for */
+    size_t leaf_size;
+    int mantissa;    /* of the lattice */
+    struct box root; /* likewise */
+    struct tree source_tree, target_tree;
+    const struct tree *sources, *targets; /* one tree if the targets are the sources */
+
+    struct team *team;
+    enum distribution distribution;
+    struct route routes[2];
+    const struct route *source_route, *target_route; /* to the trees; NULL in a team of one */
+};
+
+/* `earlier`, if not null, lends its lattice to a scene much like its own, so that the same
+ * operators serve. */
+bldtt_status geometry_create(struct team *team, const struct parallel *parallel,
+                             const struct scene *scene, enum tree_shape shape,
+                             const struct tree_plan *plan, const struct geometry *earlier,
+                             struct geometry **geometry);
+
+struct geometry *geometry_retain(struct geometry *geometry);
+void geometry_release(struct geometry *geometry);
+size_t geometry_bytes(const struct geometry *geometry);
+
+/* The caller's sources or targets again, in new memory whatever the status. */
+bldtt_status geometry_recover_rows(const struct geometry *geometry, bool targets, double **rows);
+
+#endif

@@ -1,0 +1,93 @@
+/* Interaction lists: what each task does, in the layout that the codelets read. */
+#ifndef BLDTT_LISTS_LISTS_H
+#define BLDTT_LISTS_LISTS_H
+
+#include "tree/tree.h"
+
+/* One task: one operation on one target block. Blocks are particle or proxy blocks, of the source
+ * or the target tree, as the operation implies. */
+struct task_list {
+    bldtt_operation operation;
+    bool compressed; /* a `cc` through the level's operators */
+    bool families;   /* in that form, rather than by pairs */
+    bool remote;     /* its sources are parcels from other ranks */
+    uint32_t target;
+    uint32_t sources[MAX_SOURCE_BLOCKS];
+    int source_count;
+    /* With mutual spans, these all lie in the first source block, and this one of the sources holds
+     * the target's own particles. Without, it is -1. */
+    int own_block;
+    void *list;
+    size_t bytes;
+    uint32_t length; /* groups, offset rows or families */
+    size_t products; /* of a compressed `cc`: its pairs of cells, or its families' orbits */
+    /* Otherwise: kernel evaluations, or an interpolation's multiply-adds for one component. */
+    double work;
+};
+
+/* Whether an operation reads, or writes, particles rather than proxies. */
+static inline bool reads_particles(bldtt_operation operation)
+{
+    return operation == BLDTT_OPERATION_SOURCE_TO_PROXY || operation == BLDTT_OPERATION_PP ||
+           operation == BLDTT_OPERATION_CP;
+}
+
+static inline bool writes_particles(bldtt_operation operation)
+{
+    return operation == BLDTT_OPERATION_PP || operation == BLDTT_OPERATION_PC ||
+           operation == BLDTT_OPERATION_PROXY_TO_TARGET;
+}
+
+/* Whether a task also writes the results of its first source block, which is not its target. */
+static inline bool has_partner(const struct task_list *task)
+{
+    return task->own_block > 0;
+}
+
+struct task_lists {
+    struct task_list *items;
+    size_t count, capacity;
+};
+
+/* Takes the task's list, also when it fails. */
+bldtt_status task_lists_add(struct task_lists *lists, const struct task_list *task);
+void task_lists_release(struct task_lists *lists);
+
+/* Collects the spans of one operation on one target block, and deals them out to tasks. */
+struct list_builder {
+    bldtt_operation operation;
+    uint32_t target;
+    size_t group_count;
+    struct span *groups;
+    uint32_t *latest; /* for each group, one past the index of its last entry */
+    struct list_entry *entries;
+    size_t entry_count, entry_capacity;
+    size_t last_block; /* of source particles; the next are likely to be there too */
+    bool out_of_memory;
+};
+
+/* The groups are the leaves of a particle block, or the slots of a proxy block. Failures of this
+ * and of list_builder_add() are reported when the builder finishes. */
+void list_builder_start(struct list_builder *builder, bldtt_operation operation,
+                        const struct tree *tree, bool particles, size_t block);
+
+/* `span.block` is a block of the whole tree. */
+void list_builder_add(struct list_builder *builder, uint32_t group, struct span span, bool mutual,
+                      double work);
+
+/* Appends tasks of about `task_work` at most, and frees the builder. */
+bldtt_status list_builder_finish(struct list_builder *builder, double task_work,
+                                 struct task_lists *lists);
+
+/* Adds the particles [first, end) of `tree`, split where its blocks end. Each costs `work`. */
+void list_builder_add_particles(struct list_builder *builder, uint32_t group,
+                                const struct tree *tree, uint32_t first, uint32_t end, bool mutual,
+                                double work);
+
+static inline struct span proxy_span(const struct tree *tree, uint32_t cluster)
+{
+    const uint32_t block = tree->clusters[cluster].block;
+    return (struct span){block, cluster - tree->proxy_blocks[block].first, 1};
+}
+
+#endif

@@ -1,0 +1,70 @@
+#include "lists/passes.h"
+
+#include "base/error.h"
+
+#include <math.h>
+
+void spread_live_blocks(const struct tree *tree, bool *live)
+{
+    for (size_t c = 1; c < tree->cluster_count; c++)
+        live[tree->clusters[c].block] |= live[tree->clusters[tree->clusters[c].parent].block];
+}
+
+/* Three passes, one along each axis. */
+static double transfer_work(int degree)
+{
+    return 3.0 * (degree + 1) * grid_points(degree);
+}
+
+bldtt_status list_upward(const struct tree *tree, const struct level_rule *rules, size_t block,
+                         struct task_lists *lists)
+{
+    const struct proxy_block *proxies = &tree->proxy_blocks[block];
+    const int degree = rules[proxies->level].degree;
+    struct list_builder from_particles, from_children;
+    list_builder_start(&from_particles, BLDTT_OPERATION_SOURCE_TO_PROXY, tree, false, block);
+    list_builder_start(&from_children, BLDTT_OPERATION_PROXY_MERGE, tree, false, block);
+    for (uint32_t slot = 0; slot < proxies->count; slot++) {
+        const struct cluster *cluster = &tree->clusters[proxies->first + slot];
+        if (cluster->children == 0)
+            list_builder_add_particles(&from_particles, slot, tree, cluster->first,
+                                       cluster->first + cluster->count, false, grid_points(degree));
+        for (uint32_t i = 0; i < cluster->children; i++)
+            list_builder_add(&from_children, slot, proxy_span(tree, cluster->first_child + i),
+                             false, transfer_work(degree));
+    }
+    const bldtt_status status = list_builder_finish(&from_particles, INFINITY, lists);
+    TRY(list_builder_finish(&from_children, INFINITY, lists));
+    return status;
+}
+
+bldtt_status list_descent(const struct tree *tree, const struct level_rule *rules, const bool *live,
+                          size_t block, struct task_lists *lists)
+{
+    const struct proxy_block *proxies = &tree->proxy_blocks[block];
+    struct list_builder builder;
+    list_builder_start(&builder, BLDTT_OPERATION_PROXY_TO_CHILD, tree, false, block);
+    for (uint32_t slot = 0; proxies->level > 0 && slot < proxies->count; slot++) {
+        const struct span parent = proxy_span(tree, tree->clusters[proxies->first + slot].parent);
+        if (live[parent.block])
+            list_builder_add(&builder, slot, parent, false,
+                             transfer_work(rules[proxies->level].degree));
+    }
+    return list_builder_finish(&builder, INFINITY, lists);
+}
+
+bldtt_status list_arrival(const struct tree *tree, const struct level_rule *rules, const bool *live,
+                          size_t block, struct task_lists *lists)
+{
+    const struct particle_block *particles = &tree->particle_blocks[block];
+    struct list_builder builder;
+    list_builder_start(&builder, BLDTT_OPERATION_PROXY_TO_TARGET, tree, true, block);
+    for (uint32_t group = 0; group < particles->leaves; group++) {
+        const uint32_t index = tree->leaves[particles->first_leaf + group];
+        const struct cluster *leaf = &tree->clusters[index];
+        if (live[leaf->block])
+            list_builder_add(&builder, group, proxy_span(tree, index), false,
+                             (double)leaf->count * grid_points(rules[leaf->level].degree));
+    }
+    return list_builder_finish(&builder, INFINITY, lists);
+}

@@ -1,0 +1,153 @@
+#include "lists/walk.h"
+
+#include "base/error.h"
+
+static double proxies_of(const struct walk *walk, const struct cluster *cluster)
+{
+    return grid_points(walk->traversal->rules[cluster->level].degree);
+}
+
+static uint32_t clamp(uint32_t value, uint32_t low, uint32_t high)
+{
+    return value < low ? low : value > high ? high : value;
+}
+
+/* The `pp` relation is symmetric, so a leaf serves both itself and the particles after it, and
+ * leaves those before it to do the same. */
+static void add_mutual_pp(struct walk *walk, uint32_t group, const struct cluster *leaf,
+                          const struct cluster *source)
+{
+    struct list_builder *builder = &walk->from_particles;
+    const struct tree *tree = walk->traversal->sources;
+    const uint32_t first = source->first, end = first + source->count;
+    const uint32_t own = clamp(leaf->first, first, end);
+    const uint32_t after = clamp(leaf->first + leaf->count, first, end);
+    list_builder_add_particles(builder, group, tree, own, after, false, leaf->count);
+    list_builder_add_particles(builder, group, tree, after, end, true, leaf->count);
+}
+
+/* Groups never overlap, so a cluster's particles are served leaf by leaf. */
+static void add_to_leaves(struct walk *walk, uint32_t t, uint32_t s, bool from_proxies)
+{
+    if (walk->level != PARTICLE_LEVEL)
+        return;
+    const struct traversal *traversal = walk->traversal;
+    const struct particle_block *block = &traversal->targets->particle_blocks[walk->block];
+    const struct cluster *target = &walk->targets[t], *source = &walk->sources[s];
+
+    uint32_t group =
+        target->first_leaf > block->first_leaf ? target->first_leaf - block->first_leaf : 0;
+    for (; group < block->leaves; group++) {
+        const struct cluster *leaf =
+            &walk->targets[traversal->targets->leaves[block->first_leaf + group]];
+        if (leaf->first >= target->first + target->count)
+            break;
+        if (from_proxies)
+            list_builder_add(&walk->from_proxies, group, proxy_span(traversal->sources, s), false,
+                             leaf->count * proxies_of(walk, source));
+        else if (traversal->mutual)
+            add_mutual_pp(walk, group, leaf, source);
+        else
+            list_builder_add_particles(&walk->from_particles, group, traversal->sources,
+                                       source->first, source->first + source->count, false,
+                                       leaf->count);
+    }
+}
+
+void walk_add_pp(struct walk *walk, uint32_t t, uint32_t s)
+{
+    const struct cluster *source = &walk->sources[s];
+    if (!walk->traversal->mutual || source->first + source->count > walk->targets[t].first)
+        add_to_leaves(walk, t, s, false);
+}
+
+void walk_add_pc(struct walk *walk, uint32_t t, uint32_t s)
+{
+    add_to_leaves(walk, t, s, true);
+}
+
+void walk_add_cp(struct walk *walk, uint32_t t, uint32_t s)
+{
+    const struct cluster *target = &walk->targets[t], *source = &walk->sources[s];
+    if (target->level == walk->level)
+        list_builder_add_particles(&walk->from_particles,
+                                   proxy_span(walk->traversal->targets, t).first,
+                                   walk->traversal->sources, source->first,
+                                   source->first + source->count, false, proxies_of(walk, target));
+}
+
+static void add_cc(struct walk *walk, uint32_t t, uint32_t s)
+{
+    const struct cluster *target = &walk->targets[t];
+    if (target->level == walk->level)
+        list_builder_add(&walk->from_proxies, proxy_span(walk->traversal->targets, t).first,
+                         proxy_span(walk->traversal->sources, s), false,
+                         proxies_of(walk, target) * proxies_of(walk, &walk->sources[s]));
+}
+
+void walk_add_separated(struct walk *walk, uint32_t t, uint32_t s)
+{
+    const enum traversal_kind kind = walk->traversal->kind;
+    const struct cluster *target = &walk->targets[t], *source = &walk->sources[s];
+    const bool source_proxies =
+        kind != TRAVERSAL_CP_BLTC && source->count > proxies_of(walk, source);
+    if (kind != TRAVERSAL_BLTC && target->count > proxies_of(walk, target))
+        (source_proxies ? add_cc : walk_add_cp)(walk, t, s);
+    else
+        (source_proxies ? walk_add_pc : walk_add_pp)(walk, t, s);
+}
+
+static bldtt_status run(struct walk *walk, struct task_lists *lists)
+{
+    const struct traversal *traversal = walk->traversal;
+    const bool particles = walk->level == PARTICLE_LEVEL;
+    walk->targets = traversal->targets->clusters;
+    walk->sources = traversal->sources->clusters;
+    list_builder_start(&walk->from_particles, particles ? BLDTT_OPERATION_PP : BLDTT_OPERATION_CP,
+                       traversal->targets, particles, walk->block);
+    list_builder_start(&walk->from_proxies, particles ? BLDTT_OPERATION_PC : BLDTT_OPERATION_CC,
+                       traversal->targets, particles, walk->block);
+
+    if (traversal->kind == TRAVERSAL_DIRECT)
+        walk_add_pp(walk, 0, 0);
+    else if (traversal->kind == TRAVERSAL_LATTICE)
+        walk_lattice(walk);
+    else if (traversal->kind == TRAVERSAL_GAUSS)
+        walk_gauss(walk);
+    else
+        walk_fitted(walk, 0, 0);
+
+    const bldtt_status status =
+        list_builder_finish(&walk->from_particles, traversal->task_work, lists);
+    TRY(list_builder_finish(&walk->from_proxies, traversal->task_work, lists));
+    return status;
+}
+
+bldtt_status traverse_for_particles(const struct traversal *traversal, size_t block,
+                                    struct task_lists *lists)
+{
+    const struct particle_block *particles = &traversal->targets->particle_blocks[block];
+    struct walk walk = {.traversal = traversal,
+                        .block = block,
+                        .level = PARTICLE_LEVEL,
+                        .first = particles->first,
+                        .end = particles->first + particles->count};
+    return run(&walk, lists);
+}
+
+bldtt_status traverse_for_proxies(const struct traversal *traversal, size_t block,
+                                  struct task_lists *lists)
+{
+    const struct proxy_block *proxies = &traversal->targets->proxy_blocks[block];
+    const struct cluster *first = &traversal->targets->clusters[proxies->first];
+    const struct cluster *last = first + proxies->count - 1;
+    struct walk walk = {.traversal = traversal,
+                        .block = block,
+                        .level = proxies->level,
+                        .first = first->first,
+                        .end = last->first + last->count};
+    tables_start(&walk.tables, traversal, block);
+    const bldtt_status status = run(&walk, lists);
+    TRY(tables_finish(&walk.tables, lists));
+    return status;
+}

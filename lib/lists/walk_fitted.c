@@ -1,0 +1,84 @@
+/* Algorithm 2 of the paper, and the two treecodes that it generalises. */
+#include "lists/walk.h"
+
+#include <float.h>
+#include <math.h>
+
+static double length(double x, double y, double z)
+{
+    return sqrt(x * x + y * y + z * z);
+}
+
+static double radius(const struct box *box)
+{
+    return length(box->half[0], box->half[1], box->half[2]);
+}
+
+static bool within_limit(const struct traversal *traversal, const struct box *box)
+{
+    return 2 * fmax(box->half[0], fmax(box->half[1], box->half[2])) <= traversal->box_limit.side;
+}
+
+/* The multipole acceptance criterion, (r_t + r_s) / R < theta. */
+static bool well_separated(const struct traversal *traversal, const struct box *a,
+                           const struct box *b)
+{
+    const double distance =
+        length(center_difference(a, b, 0), center_difference(a, b, 1), center_difference(a, b, 2));
+    const double radii = radius(a) + radius(b);
+    if (radii >= traversal->theta * distance || distance - radii <= traversal->smallest_side)
+        return false;
+    return distance - radii >= traversal->box_limit.gap ||
+           ((traversal->kind == TRAVERSAL_BLTC || within_limit(traversal, a)) &&
+            (traversal->kind == TRAVERSAL_CP_BLTC || within_limit(traversal, b)));
+}
+
+/* An addition to the paper. A leaf's own radius can keep it from ever being separated from much
+ * smaller clusters, which makes graded clouds quadratic. Its particles can still use proxies. */
+static bool dwarfed_by_leaf(const struct traversal *traversal, const struct cluster *cluster,
+                            const struct box *box, const struct box *leaf)
+{
+    if (cluster->count <= grid_points(traversal->rules[0].degree) ||
+        8 * radius(box) > radius(leaf) || !within_limit(traversal, box))
+        return false;
+    double gap[3];
+    for (int axis = 0; axis < 3; axis++)
+        gap[axis] = fmax(0, fabs(center_difference(box, leaf, axis)) -
+                                leaf->half[axis] * (1 + 8 * DBL_EPSILON));
+    /* Between equal clusters, the criterion gives this ratio for the nearest particle. */
+    const double ratio = traversal->theta / (2 - traversal->theta);
+    return radius(box) + traversal->smallest_side < ratio * length(gap[0], gap[1], gap[2]);
+}
+
+void walk_fitted(struct walk *walk, uint32_t t, uint32_t s)
+{
+    if (!walk_concerns(walk, t))
+        return;
+    const struct traversal *traversal = walk->traversal;
+    const struct cluster *target = &walk->targets[t], *source = &walk->sources[s];
+    const struct box *target_box = &traversal->targets->boxes[t];
+    const struct box *source_box = &traversal->sources->boxes[s];
+
+    /* A treecode first descends one tree to its leaves, the batches. */
+    const bool to_target_batch = traversal->kind == TRAVERSAL_BLTC && target->children;
+    const bool to_source_batch = traversal->kind == TRAVERSAL_CP_BLTC && source->children;
+
+    if (!to_target_batch && !to_source_batch && well_separated(traversal, target_box, source_box)) {
+        walk_add_separated(walk, t, s);
+    } else if (!target->children && traversal->kind != TRAVERSAL_CP_BLTC &&
+               dwarfed_by_leaf(traversal, source, source_box, target_box)) {
+        walk_add_pc(walk, t, s);
+    } else if (!source->children && traversal->kind != TRAVERSAL_BLTC &&
+               dwarfed_by_leaf(traversal, target, target_box, source_box)) {
+        walk_add_cp(walk, t, s);
+    } else if (!target->children && !source->children) {
+        walk_add_pp(walk, t, s);
+    } else if (to_target_batch || !source->children ||
+               (!to_source_batch && target->children && source->count < target->count)) {
+        for (uint32_t i = 0; i < target->children; i++)
+            walk_fitted(walk, target->first_child + i, s);
+    } else {
+        for (uint32_t i = 0; i < source->children; i++)
+            walk_fitted(walk, t, source->first_child + i);
+    }
+}

@@ -1,0 +1,148 @@
+#include "operators/level.h"
+
+#include "base/error.h"
+#include "base/memory.h"
+#include "kernels/piecewise.h"
+#include "operators/sampling.h"
+
+#include <string.h>
+
+/* Of the tolerance. A cloud's boundaries, and points near the faces of cells, add to the error. */
+static const double GOAL = 0.5;
+
+/* Rounding in double precision leaves no more than this to gain. */
+static const double FINEST_TOLERANCE = 1e-14;
+
+/* Operators past these sizes would take longer to build than any sum that they could speed up. */
+static const double MOST_BYTES = 3e9, MOST_BUILD_WORK = 5e11;
+
+struct cache_key level_key(const struct level_request *request)
+{
+    const struct kernel kernel = kernel_in_units(request->kernel, request->side);
+    struct cache_key key = {.formula = kernel.formula,
+                            .strengths = kernel.strengths,
+                            .results = kernel.results,
+                            .gradient = kernel.gradient,
+                            .unit = kernel_is_builtin(&kernel) ? 0 : kernel.unit,
+                            .content = kernel.table ? kernel.table->hash : 0,
+                            .callback = (uintptr_t)kernel.batched,
+                            .argument = kernel.batched ? (uintptr_t)kernel.user_data : 0,
+                            .reach = request->reach,
+                            .slack = request->slack};
+    memcpy(key.parameters, kernel.parameters, sizeof key.parameters);
+    return key;
+}
+
+bldtt_status level_survey(struct operator_cache *cache, const struct cpu_loops *loops,
+                          const struct level_request *request, struct survey *survey)
+{
+    const struct cache_key key = level_key(request);
+    struct operator_entry *entry = key.callback ? NULL : cache_find(cache, &key);
+    if (!entry) {
+        const struct kernel kernel = kernel_in_units(request->kernel, request->side);
+        TRY(survey_kernel(loops, &kernel, request->reach, request->slack, survey));
+        struct survey *copy = memory_new(1, sizeof *copy);
+        if (copy)
+            entry = cache_insert(cache, &key, memcpy(copy, survey, sizeof *copy), sizeof *copy);
+        if (!entry)
+            return FAIL_MEMORY("sampling the kernel");
+    }
+    *survey = *(const struct survey *)entry_contents(entry);
+    cache_release(cache, entry);
+    return BLDTT_OK;
+}
+
+double level_error_goal(double tolerance)
+{
+    return GOAL * fmax(tolerance, FINEST_TOLERANCE);
+}
+
+/* Returns the tolerance that is harmless to every entry, or infinity if they all are. */
+static double measure_entries(const struct level_request *request, const struct survey *survey,
+                              struct level_fit *fit)
+{
+    const struct kernel *kernel = request->kernel;
+    double harmless = INFINITY;
+    bool negligible = true;
+    for (int r = 0; r < kernel->results; r++) {
+        for (int s = 0; s < kernel->strengths; s++) {
+            if (survey->size[r][s] == 0)
+                continue;
+            const double size = survey->size[r][s] * pow(request->side, -kernel->result[r].power) *
+                                pow(request->side, -kernel->strength[s].power);
+            fit->smallest = fit->smallest > 0 ? fmin(fit->smallest, size) : size;
+            fit->largest = fmax(fit->largest, size);
+            const double error =
+                request->harmless ? request->harmless[r * kernel->strengths + s] : 0;
+            const int order = result_order(kernel, r) + strength_order(kernel, s);
+            fit->sizes[order] = hypot(fit->sizes[order], size);
+            negligible &= error > 0 && error >= size;
+            harmless = fmin(harmless, error > 0 ? ldexp(error / size, -order * request->slack) : 0);
+        }
+    }
+    return negligible ? INFINITY : harmless;
+}
+
+/* In steps of 4, so that similar levels and plans share operators. */
+static double loosen(double tolerance, double harmless)
+{
+    while (4 * tolerance <= fmin(harmless, 0.25))
+        tolerance *= 4;
+    return tolerance;
+}
+
+static int lowest_degree(const struct survey *survey, double tolerance)
+{
+    const double allowed = sqrt(INTERPOLATION_SHARE) * level_error_goal(tolerance);
+    for (int degree = 1; degree <= BLDTT_MAX_DEGREE; degree++)
+        if (survey->error[degree] <= allowed)
+            return degree;
+    return 0;
+}
+
+/* Fitted to the built-in kernels from 1e-3 to 1e-12, within a factor of about 2. Their equations
+ * tie the components together, which leaves fewer independent fields. */
+static void estimate_costs(const struct level_request *request, struct level_fit *fit)
+{
+    const struct kernel *kernel = request->kernel;
+    const double components = fmin(kernel->results, kernel->strengths);
+    const double fields = kernel_is_builtin(kernel) ? fmin(components, 2.4) : components;
+    const double size = fields * (fit->degree + 1) * (fit->degree + 1);
+    const double width = 2.3 * size + 8, rank = 0.33 * size;
+    const double offsets = offset_rows(request->reach) - 27;
+    const double grids = (kernel->results + kernel->strengths) * (double)grid_points(fit->degree);
+    fit->pair_work = 1.7 * width * rank;
+    fit->bytes = sizeof(double) * (0.9 * offsets * fit->pair_work + grids * width);
+
+    const double factored = offsets / (!kernel->mirrored ? 1 : kernel->isotropic ? 20 : 5.6);
+    const double sampling = 130 + 10 * kernel->cost, products = kernel->mirrored ? 0.7 : 1.5;
+    fit->build_work = factored * (3e5 + width * width * (sampling + products * width));
+}
+
+bldtt_status level_fit_find(struct operator_cache *cache, const struct cpu_loops *loops,
+                            const struct level_request *request, struct level_fit *fit)
+{
+    struct survey survey;
+    TRY(level_survey(cache, loops, request, &survey));
+    *fit = (struct level_fit){.tolerance = request->tolerance};
+    if (!survey.finite)
+        return BLDTT_OK;
+    const double harmless = measure_entries(request, &survey, fit);
+    fit->negligible = isinf(harmless);
+    fit->tolerance = loosen(request->tolerance, harmless);
+    fit->degree = fit->negligible ? 1 : lowest_degree(&survey, fit->tolerance);
+    if (fit->degree == 0 || fit->negligible)
+        return BLDTT_OK;
+    estimate_costs(request, fit);
+    if ((double)fit->bytes > MOST_BYTES || fit->build_work > MOST_BUILD_WORK)
+        fit->degree = 0;
+    return BLDTT_OK;
+}
+
+bool levels_share_operators(const struct level_request *a, const struct level_fit *a_fit,
+                            const struct level_request *b, const struct level_fit *b_fit)
+{
+    const struct cache_key a_key = level_key(a), b_key = level_key(b);
+    return cache_keys_equal(&a_key, &b_key) && a_fit->degree == b_fit->degree &&
+           a_fit->tolerance == b_fit->tolerance;
+}

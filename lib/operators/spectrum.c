@@ -1,0 +1,284 @@
+/* A tensor-product interpolant errs by about the sum of its errors along each coordinate. So the
+ * kernel is expanded in Chebyshev polynomials along many lines through a target cell, and the tails
+ * of the expansions give the error of every degree at once. The source's three coordinates need no
+ * lines of their own, as the kernel depends on the difference alone. */
+#include "operators/spectrum.h"
+
+#include "base/error.h"
+#include "base/memory.h"
+#include "operators/matrix.h"
+#include "operators/sampling.h"
+
+#include <string.h>
+
+enum {
+    LINE_DEGREE = 31, /* enough above BLDTT_MAX_DEGREE to see a tail */
+    LINE_NODES = LINE_DEGREE + 1,
+    BATCH_LINES = 64,
+    BATCH_POINTS = BATCH_LINES * LINE_NODES,
+    NOISE_TERMS = 4,
+    BALANCING_SWEEPS = 30
+};
+
+struct surveyor {
+    const struct cpu_loops *loops;
+    const struct kernel *kernel;
+    double nodes[LINE_NODES], transform[LINE_NODES * LINE_NODES];
+    int lines; /* in the batch */
+    double root_weights[BATCH_LINES], displacements[3][BATCH_POINTS], coefficients[BATCH_POINTS];
+    double *values;
+    double (*spectra)[LINE_NODES]; /* the RMS coefficients of each entry of the kernel */
+    bool finite;
+};
+
+static void prepare_transform(struct surveyor *surveyor)
+{
+    double cosines[2 * LINE_DEGREE];
+    for (int k = 0; k < 2 * LINE_DEGREE; k++)
+        cosines[k] = cos(M_PI * k / LINE_DEGREE);
+    for (int k = 0; k < LINE_NODES; k++) {
+        surveyor->nodes[k] = cosines[k] / 2;
+        for (int n = 0; n < LINE_NODES; n++)
+            surveyor->transform[k * LINE_NODES + n] = cosines[k * n % (2 * LINE_DEGREE)] *
+                                                      (k % LINE_DEGREE ? 1 : 0.5) *
+                                                      (n % LINE_DEGREE ? 2 : 1) / LINE_DEGREE;
+    }
+}
+
+/* Sums by norms, as the squares of a decayed kernel would underflow. */
+static void add_spectra(struct surveyor *surveyor, int entry)
+{
+    const struct matrix transform = {surveyor->transform, LINE_NODES, LINE_NODES, LINE_NODES,
+                                     false};
+    const struct matrix values = {surveyor->values + (size_t)entry * BATCH_POINTS, LINE_NODES,
+                                  surveyor->lines, LINE_NODES, false};
+    const struct matrix coefficients = {surveyor->coefficients, surveyor->lines, LINE_NODES,
+                                        BATCH_LINES, false};
+    matrix_multiply(transpose(values), transpose(transform), coefficients);
+    for (int line = 0; line < surveyor->lines; line++)
+        surveyor->finite &= isfinite(surveyor->coefficients[line]) != 0;
+    for (int n = 0; n < LINE_NODES; n++) {
+        double *column = matrix_column(coefficients, n);
+        for (int line = 0; line < surveyor->lines; line++)
+            column[line] *= surveyor->root_weights[line];
+        surveyor->spectra[entry][n] =
+            hypot(surveyor->spectra[entry][n], vector_norm(surveyor->lines, column));
+    }
+}
+
+/* A batch that is not full repeats lines of the one before, and ignores their values. */
+static bldtt_status finish_batch(struct surveyor *surveyor)
+{
+    const struct kernel *kernel = surveyor->kernel;
+    TRY(surveyor->loops->sample(kernel, BATCH_POINTS, (const double *)surveyor->displacements,
+                                surveyor->values));
+    for (int entry = 0; entry < kernel->results * kernel->strengths; entry++)
+        add_spectra(surveyor, entry);
+    surveyor->lines = 0;
+    return BLDTT_OK;
+}
+
+static bldtt_status add_line(struct surveyor *surveyor, const double middle[3], int direction,
+                             double weight)
+{
+    if (surveyor->lines == BATCH_LINES)
+        TRY(finish_batch(surveyor));
+    for (int axis = 0; axis < 3; axis++) {
+        double *along = &surveyor->displacements[axis][surveyor->lines * LINE_NODES];
+        for (int k = 0; k < LINE_NODES; k++)
+            along[k] = middle[axis] + (axis == direction ? surveyor->nodes[k] : 0);
+    }
+    surveyor->root_weights[surveyor->lines++] = sqrt(weight);
+    return BLDTT_OK;
+}
+
+/* What a target's or a source's coordinate adds to the displacement. Nearly all the error arises by
+ * the faces of the nearest cells, so samples crowd there, with less weight. */
+static double place(int offset, double uniform, double *weight)
+{
+    if (abs(offset) != 2)
+        return uniform - 0.5;
+    *weight *= 2 * uniform;
+    return (offset > 0 ? 1 : -1) * (uniform * uniform - 0.5);
+}
+
+static bldtt_status add_random_line(struct surveyor *surveyor, const int offset[3], unsigned index,
+                                    double weight)
+{
+    const int direction = index % 3;
+    double middle[3];
+    int dimension = 0;
+    for (int step = 1; step <= 3; step++) {
+        const int axis = (direction + step) % 3;
+        middle[axis] = offset[axis];
+        for (int cell = 0; cell < (axis == direction ? 1 : 2); cell++)
+            middle[axis] += place(offset[axis], quasi_random(index, dimension++), &weight);
+    }
+    return add_line(surveyor, middle, direction, weight);
+}
+
+/* Random lines seldom reach the least and the greatest distances, where a kink would then hide. */
+static bldtt_status add_extreme_lines(struct surveyor *surveyor, int reach)
+{
+    const double weight = 1e-7;
+    for (int axis = 0; axis < 3; axis++) {
+        for (int sign = -1; sign <= 1; sign += 2) {
+            double nearest[3] = {0, 0, 0};
+            nearest[axis] = 1.5 * sign;
+            TRY(add_line(surveyor, nearest, axis, weight));
+            const double across = sign * (reach + 1 - 0.4 * axis);
+            const double farthest[3] = {sign * (reach + 0.5), across, across};
+            TRY(add_line(surveyor, farthest, 0, weight));
+        }
+    }
+    return BLDTT_OK;
+}
+
+static int lines_of_offset(const int offset[3])
+{
+    const int square = offset[0] * offset[0] + offset[1] * offset[1] + offset[2] * offset[2];
+    return square == 4 ? 48 : square == 5 ? 18 : square == 6 ? 6 : 1;
+}
+
+static bldtt_status add_all_lines(struct surveyor *surveyor, int reach)
+{
+    unsigned index = 0;
+    for (int row = 0; row < offset_rows(reach); row++) {
+        int offset[3];
+        offset_of_row(reach, row, offset);
+        const double share = offset_share(reach, offset);
+        const int count = share > 0 ? lines_of_offset(offset) : 0;
+        for (int line = 0; line < count; line++)
+            TRY(add_random_line(surveyor, offset, index++, share / count));
+    }
+    TRY(add_extreme_lines(surveyor, reach));
+    return finish_batch(surveyor);
+}
+
+static double tail(const double spectrum[LINE_NODES], int first)
+{
+    return vector_norm(LINE_NODES - first, spectrum + first);
+}
+
+/* The components of one vector or complex number keep one weight, and so their symmetry. */
+static bool alike(const struct kernel *kernel, struct component a, struct component b)
+{
+    return kernel->mirrored && a.power == b.power &&
+           __builtin_popcount(a.parity) == __builtin_popcount(b.parity);
+}
+
+static double balanced_size(const struct survey *survey, int result, int strength)
+{
+    return survey->size[result][strength] * survey->result_weight[result] *
+           survey->strength_weight[strength];
+}
+
+static void reweigh(const struct kernel *kernel, const struct component *components, int count,
+                    const double *norms, double *weights)
+{
+    for (int a = 0; a < count; a++) {
+        double norm = 0;
+        int members = 0;
+        for (int b = 0; b < count; b++) {
+            if (a == b || alike(kernel, components[a], components[b])) {
+                norm = hypot(norm, norms[b]);
+                members++;
+            }
+        }
+        if (norm > 0)
+            weights[a] /= sqrt(norm) * pow((double)count / members, 0.25);
+    }
+}
+
+/* Ruiz's equilibration, which treats rows and columns alike. */
+static void balance(const struct kernel *kernel, struct survey *survey)
+{
+    for (int c = 0; c < BLDTT_MAX_COMPONENTS; c++)
+        survey->result_weight[c] = survey->strength_weight[c] = 1;
+    for (int sweep = 0; sweep < BALANCING_SWEEPS; sweep++) {
+        double rows[BLDTT_MAX_COMPONENTS] = {0}, columns[BLDTT_MAX_COMPONENTS] = {0};
+        for (int r = 0; r < kernel->results; r++) {
+            for (int s = 0; s < kernel->strengths; s++) {
+                rows[r] = hypot(rows[r], balanced_size(survey, r, s));
+                columns[s] = hypot(columns[s], balanced_size(survey, r, s));
+            }
+        }
+        reweigh(kernel, kernel->result, kernel->results, rows, survey->result_weight);
+        reweigh(kernel, kernel->strength, kernel->strengths, columns, survey->strength_weight);
+        /* One basis serves both sides, so they must agree to the last bit. */
+        for (int c = 0; kernel->reciprocal && c < kernel->results; c++)
+            survey->result_weight[c] = survey->strength_weight[c] =
+                sqrt(survey->result_weight[c]) * sqrt(survey->strength_weight[c]);
+    }
+}
+
+/* Relative, for the worst result or strength taken alone. */
+static double worst_tail(const struct surveyor *surveyor, const struct survey *survey, int first)
+{
+    const int results = surveyor->kernel->results, strengths = surveyor->kernel->strengths;
+    double rows[BLDTT_MAX_COMPONENTS] = {0}, columns[BLDTT_MAX_COMPONENTS] = {0}, worst = 0;
+    for (int r = 0; r < results; r++) {
+        for (int s = 0; s < strengths; s++) {
+            if (survey->size[r][s] == 0)
+                continue;
+            const double part = tail(surveyor->spectra[r * strengths + s], first) *
+                                survey->result_weight[r] * survey->strength_weight[s];
+            rows[r] += results * part * part;
+            columns[s] += strengths * part * part;
+            worst = fmax(worst, fmax(rows[r], columns[s]));
+        }
+    }
+    return sqrt(worst);
+}
+
+static void summarise(const struct surveyor *surveyor, int slack, struct survey *survey)
+{
+    const struct kernel *kernel = surveyor->kernel;
+    const int entries = kernel->results * kernel->strengths;
+    for (int entry = 0; entry < entries; entry++) {
+        const double *spectrum = surveyor->spectra[entry];
+        const double size = hypot(spectrum[0], tail(spectrum, 1) * M_SQRT1_2);
+        /* Below this the kernel's values are subnormal, and so mostly noise. */
+        if (size > 0x1p-960)
+            survey->size[entry / kernel->strengths][entry % kernel->strengths] = size;
+    }
+    balance(kernel, survey);
+    for (int r = 0; r < kernel->results; r++)
+        survey->result_weight[r] /= 1 << slack * result_order(kernel, r);
+    for (int s = 0; s < kernel->strengths; s++)
+        survey->strength_weight[s] /= 1 << slack * strength_order(kernel, s);
+
+    /* A term past the degree aliases to one below it, and their difference has a mean square of
+     * about 4/3. Each line stands for 6 coordinates. */
+    for (int degree = 0; degree <= BLDTT_MAX_DEGREE; degree++)
+        survey->error[degree] = sqrt(6 * 4.0 / 3) * worst_tail(surveyor, survey, degree + 1);
+    survey->noise = worst_tail(surveyor, survey, LINE_NODES - NOISE_TERMS) *
+                    sqrt(0.5 * LINE_NODES / NOISE_TERMS);
+}
+
+bldtt_status survey_kernel(const struct cpu_loops *loops, const struct kernel *kernel, int reach,
+                           int slack, struct survey *survey)
+{
+    const size_t entries = (size_t)kernel->results * kernel->strengths;
+    struct surveyor *surveyor = memory_new_zeroed(1, sizeof *surveyor);
+    double *storage = memory_new_zeroed(entries * (BATCH_POINTS + LINE_NODES), sizeof *storage);
+    bldtt_status status = surveyor && storage ? BLDTT_OK : FAIL_MEMORY("sampling the kernel");
+    if (status == BLDTT_OK) {
+        surveyor->loops = loops;
+        surveyor->kernel = kernel;
+        surveyor->values = storage;
+        surveyor->spectra = (double(*)[LINE_NODES])(storage + entries * BATCH_POINTS);
+        surveyor->finite = true;
+        prepare_transform(surveyor);
+        status = add_all_lines(surveyor, reach);
+    }
+    if (status == BLDTT_OK) {
+        memset(survey, 0, sizeof *survey);
+        survey->finite = surveyor->finite;
+        if (survey->finite)
+            summarise(surveyor, slack, survey);
+    }
+    memory_free(storage);
+    memory_free(surveyor);
+    return status;
+}

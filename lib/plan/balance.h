@@ -1,0 +1,14 @@
+/* How much work a rank's lists hold, and where in space it lies. */
+#ifndef BLDTT_PLAN_BALANCE_H
+#define BLDTT_PLAN_BALANCE_H
+
+#include "plan/plan.h"
+
+/* Of this rank's tasks, in Coulomb pairs. */
+double balance_work(const struct blueprint *blueprint);
+
+/* Collective. If the ranks' work differs by so much that dividing the points
+ * again pays, draws a sample of that work, whose points the caller frees whatever the status. */
+bldtt_status balance_review(const struct blueprint *blueprint, struct census *work);
+
+#endif

@@ -1,0 +1,100 @@
+#include "tuning/across_ranks.h"
+
+#include "base/memory.h"
+
+#include <math.h>
+#include <string.h>
+
+bldtt_status consensus_on_cells(struct team *team, struct levels *levels)
+{
+    enum { COUNTS = 7 };
+    double(*sums)[COUNTS] = memory_new(levels->count, sizeof *sums);
+    if (!sums)
+        return FAIL_MEMORY("the levels");
+    for (int l = 0; l < levels->count; l++) {
+        const struct level *level = &levels->items[l];
+        /* The fullest cells may be one cell, so their sum is the bound. */
+        const double counts[COUNTS] = {level->source_cells,     level->target_cells,
+                                       level->source_particles, level->target_particles,
+                                       level->fullest,          level->source_families,
+                                       level->target_families};
+        memcpy(sums[l], counts, sizeof counts);
+    }
+    const bldtt_status status = team_reduce(team, REDUCE_SUM, sums, (size_t)COUNTS * levels->count);
+    for (int l = 0; l < levels->count; l++) {
+        struct level *level = &levels->items[l];
+        level->source_cells = sums[l][0];
+        level->target_cells = sums[l][1];
+        level->source_particles = sums[l][2];
+        level->target_particles = sums[l][3];
+        level->fullest = sums[l][4];
+        level->source_families = sums[l][5];
+        level->target_families = sums[l][6];
+    }
+    memory_free(sums);
+    return status;
+}
+
+/* The geometric mean over the targets that have a near field, if most have: like one rank's median,
+ * it is little moved by a few close pairs. */
+bldtt_status consensus_on_near_field(struct team *team, size_t targets, size_t entries,
+                                     double *sizes)
+{
+    if (team->size == 1)
+        return BLDTT_OK;
+    struct {
+        double logarithms, with, without;
+    } sums[BLDTT_MAX_COMPONENTS * BLDTT_MAX_COMPONENTS];
+    for (size_t e = 0; e < entries; e++) {
+        sums[e].with = sizes[e] > 0 ? (double)targets : 0;
+        sums[e].without = targets - sums[e].with;
+        sums[e].logarithms = sizes[e] > 0 ? targets * log(sizes[e]) : 0;
+    }
+    TRY(team_reduce(team, REDUCE_SUM, sums, 3 * entries));
+    for (size_t e = 0; e < entries; e++)
+        sizes[e] = sums[e].with > sums[e].without ? exp(sums[e].logarithms / sums[e].with) : 0;
+    return BLDTT_OK;
+}
+
+bldtt_status consensus_on_fits(struct team *team, struct levels *levels)
+{
+    if (team->size == 1)
+        return BLDTT_OK;
+    struct level *firsts = memory_new(levels->count, sizeof *firsts);
+    if (!firsts)
+        return FAIL_MEMORY("the levels");
+    memcpy(firsts, levels->items, levels->count * sizeof *firsts);
+    const bldtt_status status = team_broadcast(team, firsts, levels->count * sizeof *firsts);
+    for (int l = 0; l < levels->count; l++) {
+        levels->items[l].fit = firsts[l].fit;
+        levels->items[l].request.reach = firsts[l].request.reach;
+        levels->items[l].request.slack = firsts[l].request.slack;
+    }
+    memory_free(firsts);
+    return status;
+}
+
+bldtt_status consensus_on_operators(struct team *team, struct level *level)
+{
+    if (team->size == 1)
+        return BLDTT_OK;
+    struct level_operators *own = &level->operators, first = *own;
+    const double hash = team_fingerprint(0, own->set, own->bytes);
+    double range[] = {hash, -hash};
+    TRY(team_reduce(team, REDUCE_MAX, range, 2));
+    if (range[0] == -range[1])
+        return BLDTT_OK;
+
+    TRY(team_broadcast(team, &first, sizeof first));
+    level->borrowed = memory_new(first.bytes, 1);
+    if (!level->borrowed)
+        return FAIL_MEMORY("the operators");
+    if (team->rank == 0)
+        memcpy(level->borrowed, own->set, own->bytes);
+    TRY(team_broadcast(team, level->borrowed, first.bytes));
+    first.set = level->borrowed;
+    first.entry = own->entry;
+    first.built = own->built;
+    *own = first;
+    return BLDTT_OK;
+}

@@ -1,0 +1,56 @@
+/* How large a fitted box may be. Theta and the degree suit a kernel that looks alike at all scales;
+ * one that oscillates or bends over a length of its own is no polynomial across a box much larger.
+ */
+#include "tuning/levels.h"
+
+#include "base/error.h"
+#include "kernels/formula.h"
+#include "operators/level.h"
+
+#include <math.h>
+
+enum { OCTAVES = 8, POLE_OCTAVE = 24 }; /* of sides, below the size of all the points */
+
+/* The largest share that any entry of the kernel has kept of its peak, both times the side, so that
+ * 1/r keeps all. Raises the peaks. */
+static double share_kept(const struct kernel *kernel, const struct survey *survey, double side,
+                         double peaks[][BLDTT_MAX_COMPONENTS])
+{
+    double share = 0;
+    for (int r = 0; r < kernel->results; r++) {
+        for (int s = 0; s < kernel->strengths; s++) {
+            const int power = kernel->result[r].power + kernel->strength[s].power;
+            const double size = survey->size[r][s] * pow(side, 1 - power);
+            peaks[r][s] = fmax(peaks[r][s], size);
+            share = size > 0 ? fmax(share, size / peaks[r][s]) : share;
+        }
+    }
+    return share;
+}
+
+bldtt_status box_limit_find(const struct machine *machine, const struct kernel *kernel,
+                            double tolerance, int degree, double extent, struct box_limit *limit)
+{
+    double peaks[BLDTT_MAX_COMPONENTS][BLDTT_MAX_COMPONENTS] = {{0}};
+    *limit = (struct box_limit){INFINITY, INFINITY};
+    const bool softened_pole = kernel_is_builtin(kernel) &&
+                               kernel->parameters[0] == kernel_parameter(kernel, PARAMETER_EPS);
+    struct level_request level = {kernel, ldexp(extent, -POLE_OCTAVE), .reach = 3};
+    if (tolerance == 0 || !kernel->invariant || softened_pole ||
+        level.side < smallest_side(kernel->steepness))
+        return BLDTT_OK;
+    /* The error that a pole leaves is no sign of a length. */
+    struct survey survey;
+    TRY(level_survey(machine->cache, machine->loops, &level, &survey));
+    const double allowed = fmax(fmax(tolerance, 1e-14), 2 * survey.error[degree]);
+    for (int octave = OCTAVES; octave >= 0 && isinf(limit->gap); octave--) {
+        level.side = ldexp(extent, -octave);
+        TRY(level_survey(machine->cache, machine->loops, &level, &survey));
+        const double share = share_kept(kernel, &survey, level.side, peaks);
+        if (isinf(limit->side) && survey.finite && share * survey.error[degree] > allowed)
+            limit->side = level.side / 2;
+        if (survey.finite && share < 1e-3 * tolerance)
+            limit->gap = level.side;
+    }
+    return BLDTT_OK;
+}

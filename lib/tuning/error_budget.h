@@ -1,0 +1,24 @@
+/* Shares the tolerance out among the levels of the lattice.
+ *
+ * Under a kernel like 1/r the coarse levels make most of the error and the fine ones most of the
+ * work, so the first get tighter operators and the second looser. Under a steep one most of a
+ * result comes from neighbours, which are summed exactly, and all levels can do with less. */
+#ifndef BLDTT_TUNING_ERROR_BUDGET_H
+#define BLDTT_TUNING_ERROR_BUDGET_H
+
+#include "tuning/levels.h"
+
+/* Takes levels that are fitted to the request's tolerance, and sets the tolerance and the slack
+ * that each is to be fitted to. Collective. */
+bldtt_status grade_levels(const struct machine *machine, const struct request *request,
+                          const struct geometry *geometry, const struct kernel *kernel,
+                          struct levels *levels);
+
+/* Whether that needs the levels' fits. The entries of any other kernel may differ too much to be
+ * weighed together. */
+static inline bool grading_weighs(const struct kernel *kernel)
+{
+    return kernel->isotropic;
+}
+
+#endif

@@ -1,0 +1,212 @@
+#include "tuning/levels.h"
+
+#include "base/error.h"
+#include "base/memory.h"
+#include "methods/fgt.h"
+#include "tree/lattice.h"
+#include "tuning/across_ranks.h"
+#include "tuning/error_budget.h"
+#include "tuning/near_field.h"
+#include "tuning/translation.h"
+
+enum { USUAL_REACH = 3, WIDE_REACH = 7 };
+
+/* The largest distance along an axis between a target and a source. */
+static double widest_span(const struct scene *scene)
+{
+    const struct bounds *sources = &scene->sources.bounds, *targets = &scene->targets.bounds;
+    double span = 0;
+    for (int axis = 0; axis < 3; axis++)
+        span = fmax(span, fmax(targets->high[axis] - sources->low[axis],
+                               sources->high[axis] - targets->low[axis]));
+    return span;
+}
+
+static void count_cells(const struct geometry *geometry, struct levels *levels)
+{
+    for (size_t c = 0; c < geometry->sources->cluster_count; c++) {
+        const struct cluster *cell = &geometry->sources->clusters[c];
+        struct level *level = &levels->items[cell->level];
+        level->source_cells++;
+        if (cell->children)
+            level[1].source_families++;
+        level->source_particles += cell->count;
+        level->fullest = cell->points > level->fullest ? cell->points : level->fullest;
+    }
+    for (size_t c = 0; c < geometry->targets->cluster_count; c++) {
+        const struct cluster *cell = &geometry->targets->clusters[c];
+        if (cell->children)
+            levels->items[cell->level + 1].target_families++;
+        levels->items[cell->level].target_cells++;
+        levels->items[cell->level].target_particles += cell->count;
+    }
+}
+
+/* An error in the kernel is harmless if, added up over all the sources that a target can see on
+ * that level, it stays well within the tolerance of the near field alone. */
+static bldtt_status describe_levels(const struct machine *machine, const struct request *request,
+                                    const struct geometry *geometry, const struct kernel *kernel,
+                                    struct levels *levels)
+{
+    const size_t entries = (size_t)kernel->results * kernel->strengths;
+    double near_field[BLDTT_MAX_COMPONENTS * BLDTT_MAX_COMPONENTS] = {0};
+    if (geometry->sources->point_count > 0 && geometry->targets->point_count > 0)
+        TRY(near_field_size(machine, geometry, kernel, near_field));
+    TRY(consensus_on_near_field(machine->team, geometry->targets->point_count, entries,
+                                near_field));
+    levels->harmless = memory_new(levels->count * entries, sizeof *levels->harmless);
+    if (!levels->harmless)
+        return FAIL_MEMORY("the levels");
+
+    count_cells(geometry, levels);
+    TRY(consensus_on_cells(machine->team, levels));
+    const double span = widest_span(&geometry->scene);
+    for (int l = 0; l < levels->count; l++) {
+        struct level *level = &levels->items[l];
+        const double side = lattice_side(&geometry->root, l);
+        double *harmless = levels->harmless + l * entries;
+        level->sampled = l >= 2 && span >= side;
+        level->request =
+            (struct level_request){kernel, side, USUAL_REACH, request->tolerance, harmless, 0};
+
+        /* Below the source tree's depth, a target cell sees the leaves of the last level. */
+        if (level->fullest == 0)
+            level->fullest = level[-1].fullest;
+        const double seen =
+            fmin(geometry->scene.source_total, offset_rows(USUAL_REACH) * level->fullest);
+        /* Only the kernel's decay may count, not a crowd elsewhere: the sparse parts of a cloud
+         * would meet an l2 tolerance with no right digit. */
+        TRY(machine->loops->sample(kernel, 1, (double[]){side / 17, side / 13, side / 11},
+                                   harmless));
+        for (size_t entry = 0; entry < entries; entry++)
+            harmless[entry] =
+                request->tolerance * fmin(near_field[entry], fabs(harmless[entry])) / (4 * seen);
+    }
+    return BLDTT_OK;
+}
+
+struct fitting {
+    const struct machine *machine;
+    struct level *levels;
+};
+
+static bldtt_status fit_level(void *argument, size_t index)
+{
+    const struct fitting *job = argument;
+    struct level *level = &job->levels[index];
+    if (!level->sampled || level->request.side < smallest_side(level->request.kernel->steepness))
+        return BLDTT_OK;
+    return level_fit_find(job->machine->cache, job->machine->loops, &level->request, &level->fit);
+}
+
+static bool is_opened(const struct level *level)
+{
+    return level->sampled && level->fit.degree == 0 && !level->fit.negligible;
+}
+
+/* The pairs of an opened level fall to the next, if it can serve their larger offsets and their
+ * table is not out of all proportion. */
+static bldtt_status widen_below_opened(const struct machine *machine,
+                                       const struct geometry *geometry, struct levels *levels)
+{
+    for (int l = 1; l < levels->count; l++) {
+        struct level *level = &levels->items[l];
+        const double table_bytes = level->target_cells * offset_rows(WIDE_REACH) * sizeof(uint32_t);
+        if (!is_opened(level - 1) || level->fit.degree == 0 ||
+            widest_span(&geometry->scene) < USUAL_REACH * level->request.side ||
+            table_bytes > 100.0 * geometry->scene.target_total + 32e6)
+            continue;
+        struct level wide = *level;
+        wide.request.reach = WIDE_REACH;
+        TRY(level_fit_find(machine->cache, machine->loops, &wide.request, &wide.fit));
+        if (wide.fit.degree > 0)
+            *level = wide;
+    }
+    return BLDTT_OK;
+}
+
+static void write_rules(struct levels *levels)
+{
+    int degree = 1, smooth_since = 0;
+    bool negligible = true;
+    for (int l = 0; l < levels->count; l++) {
+        struct level *level = &levels->items[l];
+        const bool serves = level->sampled && !is_opened(level);
+        negligible &= !level->sampled || level->fit.negligible;
+        if (is_opened(level)) {
+            levels->opened = true;
+            smooth_since = l + 1;
+        }
+        /* The fields of coarser levels pass through these proxies too. Halving a cell gains more
+         * than a quarter of the degree loses. */
+        if (serves && !negligible) {
+            const int inherited = (3 * degree + 3) / 4;
+            degree = level->fit.degree > inherited ? level->fit.degree : inherited;
+            level->fit.degree = degree;
+        }
+        levels->rules[l] = (struct level_rule){.degree = degree,
+                                               .reach = serves ? level->request.reach : 0,
+                                               .smooth_since = level->sampled ? smooth_since : 0,
+                                               .negligible = level->sampled && negligible,
+                                               .compressed_cost = INFINITY};
+    }
+}
+
+double level_pairs(const struct level *level)
+{
+    const double neighbours = level->request.reach == USUAL_REACH ? 189 : 1700;
+    return level->target_cells * fmin(neighbours, 0.6 * level->source_cells);
+}
+
+bldtt_status levels_choose(const struct machine *machine, const struct parallel *parallel,
+                           const struct request *request, const struct strategy *strategy,
+                           const struct geometry *geometry, const struct kernel *kernel,
+                           struct levels *levels)
+{
+    double deepest = fmax(geometry->sources->level_count, geometry->targets->level_count);
+    TRY(team_reduce(machine->team, REDUCE_MAX, &deepest, 1));
+    const int count = (int)deepest;
+    levels->items = memory_new_zeroed(count, sizeof *levels->items);
+    levels->rules = memory_new_zeroed(count + 1, sizeof *levels->rules);
+    if (!levels->items || !levels->rules)
+        return FAIL_MEMORY("the levels");
+    levels->count = count;
+
+    if (strategy->traversal == TRAVERSAL_GAUSS) {
+        gauss_choose_levels(request, kernel, geometry, levels);
+        return BLDTT_OK;
+    }
+    if (strategy->shape == SHAPE_LATTICE) {
+        TRY(describe_levels(machine, request, geometry, kernel, levels));
+        struct fitting job = {machine, levels->items};
+        if (grading_weighs(kernel))
+            TRY(parallel_for(parallel, "fit", count, fit_level, &job));
+        TRY(grade_levels(machine, request, geometry, kernel, levels));
+        TRY(parallel_for(parallel, "fit", count, fit_level, &job));
+        TRY(widen_below_opened(machine, geometry, levels));
+        TRY(consensus_on_fits(machine->team, levels));
+        write_rules(levels);
+        TRY(choose_forms(machine, request, levels));
+    } else {
+        for (int l = 0; l < count; l++)
+            levels->rules[l].degree = strategy->degree;
+        if (strategy->shape == SHAPE_FITTED) {
+            TRY(box_limit_find(machine, kernel, request->tolerance, strategy->degree,
+                               bounds_longest_side(&geometry->scene.bounds), &levels->box_limit));
+        }
+    }
+    levels->numerics = numerics_choose(request, strategy, kernel, levels);
+    return BLDTT_OK;
+}
+
+void levels_release(const struct machine *machine, struct levels *levels)
+{
+    for (int l = 0; l < levels->count; l++) {
+        level_operators_release(machine->cache, &levels->items[l].operators);
+        memory_free(levels->items[l].borrowed);
+    }
+    memory_free(levels->items);
+    memory_free(levels->rules);
+    memory_free(levels->harmless);
+    *levels = (struct levels){0};
+}

@@ -1,0 +1,12 @@
+/* Which levels get operators, and whether those go by pairs or by families. */
+#ifndef BLDTT_TUNING_TRANSLATION_H
+#define BLDTT_TUNING_TRANSLATION_H
+
+#include "tuning/levels.h"
+
+/* Collective. Completes the fits and the rules. It ignores what the cache holds, so that a plan
+ * does not depend on the plans before it. */
+bldtt_status choose_forms(const struct machine *machine, const struct request *request,
+                          struct levels *levels);
+
+#endif

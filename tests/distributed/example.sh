@@ -1,0 +1,2 @@
+#!/bin/bash
+exec "${top_srcdir:?}/tests/distributed/launch.sh" 3 "${top_builddir:?}/examples/ranks"

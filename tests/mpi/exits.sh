@@ -1,9 +1,0 @@
-#!/bin/bash
-# Where the library has started MPI, a process that exits hangs no other.
-leave() {
-    DEADLINE=60 "${top_srcdir:?}/tests/mpi/launch.sh" 2 "${top_builddir:?}/tests/mpi/leave" "$1"
-}
-
-leave child || exit
-leave rank
-(($? == 3))
