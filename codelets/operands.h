@@ -24,7 +24,7 @@ enum step {
 
 /* So many families, or right-hand sides of them, share one pass over the matrices; and so many fill
  * the tiles of any instruction set. */
-enum { FAMILY_BATCH = 72, FAMILY_TILE = 12 };
+enum { FAMILIES_AT_ONCE = 72, FAMILY_TILE = 12 };
 
 /* In `pp`, `pc`, `cp` and `cc`. A tolerance of its own, as the cheapest serves most tolerances. */
 enum pair_accuracy {

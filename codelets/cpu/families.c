@@ -13,7 +13,7 @@ enum {
     LINE = LINE_BYTES / REAL_BYTES,
     LINE_VECTORS = LINE / LANES,
     COLUMNS = FAMILY_TILE / LINE_VECTORS, /* of a tile, whose sums stay in registers */
-    TILES = FAMILY_BATCH / COLUMNS,
+    TILES = FAMILIES_AT_ONCE / COLUMNS,
     CHUNK_LINES = 8, /* of sources; so many of a whole batch fit the second cache */
     CHUNK = CHUNK_LINES * LINE,
     PART = REAL_BYTES == 4 ? PART_IN_SINGLE : PART_IN_DOUBLE
@@ -31,11 +31,12 @@ struct workspace {
     real sources[MIRRORS][TILES][CHUNK_LINES][COLUMNS][LINE];
     real panel[MIRRORS][CHUNK + 1][LINE];
     double zeros[CHUNK];
-    struct column columns[FAMILY_BATCH];
-    uint32_t served[FAMILY_BATCH]; /* by the orbit in hand; then FAMILY_BATCH, to fill a tile */
+    struct column columns[FAMILIES_AT_ONCE];
+    uint32_t
+        served[FAMILIES_AT_ONCE]; /* by the orbit in hand; then FAMILIES_AT_ONCE, to fill a tile */
     size_t column_count, served_count;
     real *source_signs, *target_signs; /* [coefficient / LANES][bit of an octant][LANES] */
-    _Alignas(LINE_BYTES) real sums[][MIRRORS][FAMILY_BATCH + 1][LINE];
+    _Alignas(LINE_BYTES) real sums[][MIRRORS][FAMILIES_AT_ONCE + 1][LINE];
 };
 _Static_assert(sizeof(struct workspace) <= FAMILY_FIXED_SCRATCH, "scratch is too small");
 
@@ -84,7 +85,7 @@ static void find_served(struct workspace *work, int orbit)
             work->served[count++] = c;
     work->served_count = count;
     for (; count % COLUMNS != 0; count++)
-        work->served[count] = FAMILY_BATCH;
+        work->served[count] = FAMILIES_AT_ONCE;
 }
 
 /* From the coefficient `first` on. */
@@ -336,7 +337,7 @@ static void apply_part(const struct operands *operands)
         for (size_t side = 0; side < sides && has_sources(family); side++) {
             work->columns[work->column_count++] = (struct column){
                 family, side, narrows(operands) ? scale_of(operands, family, side) : 1};
-            if (work->column_count < (size_t)next_piece(left, FAMILY_BATCH))
+            if (work->column_count < (size_t)next_piece(left, FAMILIES_AT_ONCE))
                 continue;
             translate_batch(operands);
             left -= work->column_count;

@@ -44,7 +44,7 @@ static inline size_t projection_scratch_bytes(int degree, size_t width)
 enum { FAMILY_FIXED_SCRATCH = 384 * 1024 };
 static inline size_t family_scratch_bytes(size_t width)
 {
-    return FAMILY_FIXED_SCRATCH + (MIRRORS * (FAMILY_BATCH + 1) + 6) * width * sizeof(double);
+    return FAMILY_FIXED_SCRATCH + (MIRRORS * (FAMILIES_AT_ONCE + 1) + 6) * width * sizeof(double);
 }
 
 /* The separable `cc` keeps partial sums for this many cells along z. */

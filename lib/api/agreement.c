@@ -9,14 +9,14 @@ struct setting {
 
 enum { MAX_SETTINGS = 16 };
 
-static bldtt_status require_equal(struct team *team, const struct setting *settings, size_t count)
+static bldtt_status require_equal(struct comm *comm, const struct setting *settings, size_t count)
 {
     double ranges[MAX_SETTINGS][2];
     for (size_t i = 0; i < count; i++) {
         ranges[i][0] = -settings[i].value;
         ranges[i][1] = settings[i].value;
     }
-    TRY(team_reduce(team, REDUCE_MAX, ranges, 2 * count));
+    TRY(comm_reduce(comm, REDUCE_MAX, ranges, 2 * count));
     for (size_t i = 0; i < count; i++) {
         if (-ranges[i][0] == ranges[i][1])
             continue;
@@ -28,14 +28,14 @@ static bldtt_status require_equal(struct team *team, const struct setting *setti
     return BLDTT_OK;
 }
 
-bldtt_status require_same_options(struct team *team, const struct kernel *kernel,
+bldtt_status require_same_options(struct comm *comm, const struct kernel *kernel,
                                   const bldtt_options *options)
 {
     const int traits[] = {kernel->formula,  kernel->strengths, kernel->results,
                           kernel->singular, kernel->invariant, kernel->derivative != NULL};
-    const double parameters = team_fingerprint(0, kernel->parameters, sizeof kernel->parameters);
+    const double parameters = comm_fingerprint(0, kernel->parameters, sizeof kernel->parameters);
     const struct setting settings[] = {
-        {"the kernel", team_fingerprint(parameters, traits, sizeof traits), false},
+        {"the kernel", comm_fingerprint(parameters, traits, sizeof traits), false},
         {"tolerance", options->tolerance, true},
         {"theta", options->theta, true},
         {"degree", options->degree, true},
@@ -50,11 +50,11 @@ bldtt_status require_same_options(struct team *team, const struct kernel *kernel
         {"distribution", options->distribution, true},
     };
     _Static_assert(sizeof settings / sizeof *settings <= MAX_SETTINGS, "all can be compared");
-    return require_equal(team, settings, sizeof settings / sizeof *settings);
+    return require_equal(comm, settings, sizeof settings / sizeof *settings);
 }
 
-bldtt_status require_same_width(struct team *team, int64_t right_hand_sides)
+bldtt_status require_same_width(struct comm *comm, int64_t right_hand_sides)
 {
-    return require_equal(team,
+    return require_equal(comm,
                          &(struct setting){"right_hand_sides", (double)right_hand_sides, true}, 1);
 }

@@ -110,7 +110,7 @@ bldtt_status context_create(const char *scheduler, int cores, bldtt_context **co
     bldtt_context *created = memory_new(1, sizeof *created);
     if (!created)
         return FAIL_MEMORY("a context");
-    *created = (bldtt_context){.references = 1, .team = &team_alone, .cores = cores};
+    *created = (bldtt_context){.references = 1, .comm = &comm_alone, .cores = cores};
     const bldtt_status status = set_up(created, scheduler);
     if (status == BLDTT_OK)
         *context = created;
@@ -145,8 +145,8 @@ void bldtt_context_destroy(bldtt_context *context)
         codelets_release();
         runtime_release();
     }
-    if (context->team->transport)
-        context->team->transport->destroy(context->team);
+    if (context->comm->transport)
+        context->comm->transport->destroy(context->comm);
     memory_free(context->warnings);
     memory_free(context);
 }
@@ -167,8 +167,8 @@ bldtt_status bldtt_context_property(const bldtt_context *context, bldtt_property
         [BLDTT_PROPERTY_NUMA_NODES] = runtime->numa_nodes,
         [BLDTT_PROPERTY_L1_BYTES] = (int64_t)runtime->l1_bytes,
         [BLDTT_PROPERTY_L2_BYTES] = (int64_t)runtime->l2_bytes,
-        [BLDTT_PROPERTY_RANKS] = context->team->size,
-        [BLDTT_PROPERTY_RANK] = context->team->rank,
+        [BLDTT_PROPERTY_RANKS] = context->comm->size,
+        [BLDTT_PROPERTY_RANK] = context->comm->rank,
     };
     if ((size_t)property >= sizeof values / sizeof *values)
         return FAIL(BLDTT_ERROR_ARGUMENT, "property is %d, which is no bldtt_property",

@@ -11,7 +11,7 @@ _Static_assert((int)DISTRIBUTION_CURVE == BLDTT_MPI_DISTRIBUTION_CURVE &&
                    (int)DISTRIBUTION_CALLER == BLDTT_MPI_DISTRIBUTION_CALLER,
                "the distributions are numbered alike");
 
-static bldtt_status start(struct team *team, const char *scheduler, unsigned flags,
+static bldtt_status start(struct comm *comm, const char *scheduler, unsigned flags,
                           bldtt_context **context)
 {
     if (flags & ~(unsigned)BLDTT_MPI_JOIN_STARPU_MPI)
@@ -20,14 +20,14 @@ static bldtt_status start(struct team *team, const char *scheduler, unsigned fla
         return FAIL(BLDTT_ERROR_ARGUMENT,
                     "flags has BLDTT_MPI_JOIN_STARPU_MPI, but StarPU is not running");
     struct placement placement = {0};
-    bldtt_status status = placement_enter(team, &placement);
+    bldtt_status status = placement_enter(comm, &placement);
     if (status == BLDTT_OK)
         status = context_create(scheduler, placement.cores, context);
     if (status == BLDTT_OK) {
         runtime_wake();
-        status = team_agree(team, BLDTT_OK);
+        status = comm_agree(comm, BLDTT_OK);
         if (status == BLDTT_OK)
-            status = communicator_open_shipping(team, flags & BLDTT_MPI_JOIN_STARPU_MPI);
+            status = communicator_open_shipping(comm, flags & BLDTT_MPI_JOIN_STARPU_MPI);
         runtime_rest();
     }
     placement_leave(&placement);
@@ -37,19 +37,19 @@ static bldtt_status start(struct team *team, const char *scheduler, unsigned fla
 bldtt_status bldtt_mpi_context_create(MPI_Comm communicator, const char *scheduler, unsigned flags,
                                       bldtt_context **context)
 {
-    struct team *team;
+    struct comm *comm;
     bldtt_context *created = NULL;
     TRY(mpi_require());
-    TRY(communicator_team_create(communicator, &team));
+    TRY(communicator_create(communicator, &comm));
     const bldtt_status status =
-        team_conclude(team, context ? start(team, scheduler, flags, &created)
+        comm_conclude(comm, context ? start(comm, scheduler, flags, &created)
                                     : FAIL(BLDTT_ERROR_ARGUMENT, "context is null"));
     if (status != BLDTT_OK || !created) {
         bldtt_context_destroy(created);
-        team->transport->destroy(team);
+        comm->transport->destroy(comm);
         return status;
     }
-    created->team = team;
+    created->comm = comm;
     *context = created;
     return BLDTT_OK;
 }
@@ -87,13 +87,13 @@ bldtt_status bldtt_mpi_plan_statistic(const bldtt_plan *plan, bldtt_mpi_statisti
 {
     REQUIRE_POINTER(plan);
     REQUIRE_POINTER(value);
-    const struct blueprint *blueprint = plan->blueprint;
-    const struct halo *halo = &blueprint->schedule.halo;
+    const struct plan *current = plan->current;
+    const struct halo *halo = &current->schedule.halo;
     double values[] = {
-        [BLDTT_MPI_STAT_SOURCES] = blueprint->geometry->sources->point_count,
-        [BLDTT_MPI_STAT_TARGETS] = blueprint->geometry->targets->point_count,
-        [BLDTT_MPI_STAT_WORK] = balance_work(blueprint),
-        [BLDTT_MPI_STAT_SKELETON_BYTES] = halo->skeleton_bytes,
+        [BLDTT_MPI_STAT_SOURCES] = current->geometry->sources->point_count,
+        [BLDTT_MPI_STAT_TARGETS] = current->geometry->targets->point_count,
+        [BLDTT_MPI_STAT_WORK] = balance_work(current),
+        [BLDTT_MPI_STAT_SKELETON_BYTES] = halo->essential_bytes,
         [BLDTT_MPI_STAT_HALO_RANKS] = 0,
         [BLDTT_MPI_STAT_HALO_BLOCKS] = halo->incoming.count,
         [BLDTT_MPI_STAT_HALO_BYTES] = 0,
@@ -102,7 +102,7 @@ bldtt_status bldtt_mpi_plan_statistic(const bldtt_plan *plan, bldtt_mpi_statisti
         return FAIL(BLDTT_ERROR_ARGUMENT, "there is no statistic %d", (int)statistic);
     for (size_t p = 0; p < halo->incoming.count; p++) {
         values[BLDTT_MPI_STAT_HALO_RANKS] += halo->incoming.items[p].number == 0;
-        values[BLDTT_MPI_STAT_HALO_BYTES] += parcel_bytes(blueprint, &halo->incoming.items[p], 1);
+        values[BLDTT_MPI_STAT_HALO_BYTES] += halo_block_bytes(current, &halo->incoming.items[p], 1);
     }
     *value = values[statistic];
     return BLDTT_OK;

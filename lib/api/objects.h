@@ -13,11 +13,11 @@ struct bldtt_context {
     const struct cpu_loops *loops;
     struct operator_cache *operators;
     struct warnings *warnings;
-    struct team *team;
+    struct comm *comm;
     int cores; /* this rank's share */
 };
 
-/* In a team of one. `cores` is 0 for all that the process may use. */
+/* In a comm of one. `cores` is 0 for all that the process may use. */
 bldtt_status context_create(const char *scheduler, int cores, bldtt_context **context);
 void context_retain(bldtt_context *context);
 void context_warn(bldtt_context *context, const char *format, ...)

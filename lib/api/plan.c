@@ -64,19 +64,19 @@ static bldtt_status make_request(const struct kernel *kernel, const bldtt_option
 
 static struct machine machine_of(const bldtt_context *context)
 {
-    return (struct machine){context->runtime, context->loops, context->operators, context->team};
+    return (struct machine){context->runtime, context->loops, context->operators, context->comm};
 }
 
-static void adopt(bldtt_plan *plan, struct blueprint *blueprint)
+static void adopt(bldtt_plan *plan, struct plan *current)
 {
-    blueprint_destroy(plan->blueprint);
-    plan->blueprint = blueprint;
-    plan->operators_built += blueprint->operators_built;
-    if (blueprint_is_slow(blueprint))
+    plan_destroy(plan->current);
+    plan->current = current;
+    plan->operators_built += current->operators_built;
+    if (plan_is_slow(current))
         context_warn(plan->context,
                      "the kernel varies too fast across large cells to be interpolated there, so "
                      "an evaluation sums %.2g pairs directly and will be slow",
-                     blueprint->schedule.kernel_evaluations);
+                     current->schedule.kernel_evaluations);
 }
 
 void plan_drop_graph(bldtt_plan *plan)
@@ -89,16 +89,16 @@ static bldtt_status plan_on(bldtt_plan *plan, const struct parallel *parallel,
                             const struct request *request, struct geometry *geometry, bool share)
 {
     const struct machine machine = machine_of(plan->context);
-    struct blueprint *blueprint;
+    struct plan *current;
     plan_drop_graph(plan);
-    TRY(blueprint_create_on(&machine, parallel, request, geometry, share, &blueprint));
-    adopt(plan, blueprint);
+    TRY(plan_create_on(&machine, parallel, request, geometry, share, &current));
+    adopt(plan, current);
     return BLDTT_OK;
 }
 
 struct request plan_first_request(const bldtt_plan *plan)
 {
-    struct request request = plan->blueprint->request;
+    struct request request = plan->current->request;
     request.method = plan->options.method;
     request.tolerance = request.bound;
     request.double_only = false;
@@ -110,7 +110,7 @@ bldtt_status plan_revise(bldtt_plan *plan, const struct parallel *parallel,
                          const struct request *request)
 {
     /* Leaves sized for a tolerance far from this one would be slow, and take gigabytes. */
-    struct geometry *geometry = plan->blueprint->geometry;
+    struct geometry *geometry = plan->current->geometry;
     const bool share = fabs(log10(request->tolerance / geometry->tolerance)) < 2;
     return plan_on(plan, parallel, request, geometry, share || request->tolerance == 0);
 }
@@ -130,15 +130,15 @@ static bldtt_status plan_for(bldtt_plan *plan, const struct parallel *parallel,
                              struct request request, bool afresh, const struct points *points,
                              struct geometry *geometry)
 {
-    struct scene scene;
+    struct point_sets sets;
     if (points) {
         const bool same =
             points->targets == points->sources && points->target_count == points->source_count;
-        TRY(scene_measure(plan->context->team, parallel, points->sources, points->source_count,
-                          points->targets, points->target_count, same, &scene));
+        TRY(point_sets_measure(plan->context->comm, parallel, points->sources, points->source_count,
+                               points->targets, points->target_count, same, &sets));
     }
     const struct retries retries =
-        afresh ? retry_begin(plan->options.check, points ? &scene : &geometry->scene, &request)
+        afresh ? retry_begin(plan->options.check, points ? &sets : &geometry->points, &request)
                : plan->retries;
     if (!points) {
         TRY(plan_on(plan, parallel, &request, geometry, true));
@@ -147,11 +147,11 @@ static bldtt_status plan_for(bldtt_plan *plan, const struct parallel *parallel,
     }
 
     const struct machine machine = machine_of(plan->context);
-    struct blueprint *blueprint;
+    struct plan *current;
     plan_drop_graph(plan);
-    TRY(blueprint_create(&machine, parallel, &request, &scene,
-                         plan->blueprint ? plan->blueprint->geometry : NULL, &blueprint));
-    adopt(plan, blueprint);
+    TRY(plan_create(&machine, parallel, &request, &sets,
+                    plan->current ? plan->current->geometry : NULL, &current));
+    adopt(plan, current);
     plan->retries = retries;
     take_landmarks(points, plan->landmarks);
     return BLDTT_OK;
@@ -162,12 +162,13 @@ static bldtt_status build(bldtt_plan *plan, const struct request *request, bool 
                           const struct points *points, struct geometry *geometry)
 {
     const double start = clock_seconds();
-    struct batch *batch = NULL;
+    struct task_group *group = NULL;
     runtime_wake();
-    bldtt_status status = batch_create(plan->context->runtime, false, NULL, NULL, NULL, &batch);
+    bldtt_status status =
+        task_group_create(plan->context->runtime, false, NULL, NULL, NULL, &group);
     if (status == BLDTT_OK) {
-        status = plan_for(plan, batch_parallel(batch), *request, afresh, points, geometry);
-        batch_destroy(batch);
+        status = plan_for(plan, task_group_parallel(group), *request, afresh, points, geometry);
+        task_group_destroy(group);
     }
     runtime_rest();
     if (status == BLDTT_OK)
@@ -185,7 +186,7 @@ static bldtt_status create(bldtt_context *context, const bldtt_kernel *kernel,
         TRY(check_points(points));
     struct request request;
     if (context)
-        TRY(require_same_options(context->team, &kernel->kernel, options));
+        TRY(require_same_options(context->comm, &kernel->kernel, options));
     TRY(make_request(&kernel->kernel, options, &request));
     bldtt_plan *plan = memory_new_zeroed(1, sizeof *plan);
     if (!plan)
@@ -216,8 +217,8 @@ bldtt_status bldtt_plan_create(bldtt_context *context, const bldtt_kernel *kerne
                                bldtt_plan **plan)
 {
     struct points points = {source_count, target_count, sources, targets};
-    return team_conclude(
-        context ? context->team : &team_alone,
+    return comm_conclude(
+        context ? context->comm : &comm_alone,
         create(context, kernel, options ? options : &default_options, &points, NULL, plan));
 }
 
@@ -225,9 +226,9 @@ bldtt_status bldtt_plan_create_like(const bldtt_plan *model, const bldtt_kernel 
                                     const bldtt_options *options, bldtt_plan **plan)
 {
     REQUIRE_POINTER(model);
-    return team_conclude(model->context->team,
+    return comm_conclude(model->context->comm,
                          create(model->context, kernel, options ? options : &model->options, NULL,
-                                model->blueprint->geometry, plan));
+                                model->current->geometry, plan));
 }
 
 void bldtt_plan_destroy(bldtt_plan *plan)
@@ -239,8 +240,8 @@ void bldtt_plan_destroy(bldtt_plan *plan)
         plan_drop_graph(plan);
         runtime_rest();
     }
-    batch_destroy(plan->last.batch);
-    blueprint_destroy(plan->blueprint);
+    task_group_destroy(plan->last.group);
+    plan_destroy(plan->current);
     bldtt_context_destroy(plan->context);
     memory_free(plan);
 }
@@ -248,21 +249,21 @@ void bldtt_plan_destroy(bldtt_plan *plan)
 static bldtt_status move_points(bldtt_plan *plan, struct points *points)
 {
     TRY(check_points(points));
-    const struct scene *scene = &plan->blueprint->geometry->scene;
-    const double step = ldexp(bounds_longest_side(&scene->bounds), scene->unit_exponent) / 32;
+    const struct point_sets *sets = &plan->current->geometry->points;
+    const double step = ldexp(bounds_longest_side(&sets->bounds), sets->unit_exponent) / 32;
     double landmarks[2][LANDMARKS][3];
     take_landmarks(points, landmarks);
     double totals[] = {(double)points->source_count, (double)points->target_count, 0};
     for (int i = 0; i < 2 * LANDMARKS * 3; i++)
         totals[2] += fabs(((double *)landmarks)[i] - ((double *)plan->landmarks)[i]) > step;
-    TRY(team_reduce(plan->context->team, REDUCE_SUM, totals, 3));
+    TRY(comm_reduce(plan->context->comm, REDUCE_SUM, totals, 3));
 
     /* Points that have taken a step are likely to need what retries found; others start afresh. */
     const bool stepped =
-        totals[0] == scene->source_total && totals[1] == scene->target_total && totals[2] == 0;
-    struct request request = stepped ? plan->blueprint->request : plan_first_request(plan);
-    request.earlier_grading =
-        totals[0] == scene->source_total ? plan->blueprint->levels.grading : (struct grading){0};
+        totals[0] == sets->source_total && totals[1] == sets->target_total && totals[2] == 0;
+    struct request request = stepped ? plan->current->request : plan_first_request(plan);
+    request.earlier_budget =
+        totals[0] == sets->source_total ? plan->current->levels.budget : (struct error_budget){0};
     return build(plan, &request, !stepped, points, NULL);
 }
 
@@ -271,19 +272,19 @@ bldtt_status bldtt_plan_set_points(bldtt_plan *plan, int64_t source_count, const
 {
     REQUIRE_POINTER(plan);
     struct points points = {source_count, target_count, sources, targets};
-    return team_conclude(plan->context->team, move_points(plan, &points));
+    return comm_conclude(plan->context->comm, move_points(plan, &points));
 }
 
 bldtt_status bldtt_plan_set_targets(bldtt_plan *plan, int64_t target_count, const double *targets)
 {
     REQUIRE_POINTER(plan);
     /* New targets may need a larger root and other leaf sizes, so both trees are built again. */
-    const struct geometry *geometry = plan->blueprint->geometry;
+    const struct geometry *geometry = plan->current->geometry;
     double *sources;
     bldtt_status status = geometry_recover_rows(geometry, false, &sources);
-    struct points points = {geometry->scene.sources.count, target_count, sources, targets};
+    struct points points = {geometry->points.sources.count, target_count, sources, targets};
     if (status == BLDTT_OK)
         status = move_points(plan, &points);
     memory_free(sources);
-    return team_conclude(plan->context->team, status);
+    return comm_conclude(plan->context->comm, status);
 }

@@ -7,10 +7,10 @@
 #include "evaluate/retry.h"
 
 struct last_evaluation {
-    struct batch *batch; /* NULL before the first */
+    struct task_group *group; /* NULL before the first */
     double seconds, kernel_evaluations;
     struct verdict verdict;
-    struct batch_totals totals;
+    struct task_group_totals totals;
     int attempts;
     bool missed;
 };
@@ -20,7 +20,7 @@ enum { LANDMARKS = 8 };
 struct bldtt_plan {
     bldtt_context *context;
     bldtt_options options;
-    struct blueprint *blueprint;
+    struct plan *current;
     struct graph *graph; /* made by the first evaluation of its width */
     struct retries retries;
     double landmarks[2][LANDMARKS][3]; /* some sources and targets, to know them when they move */
@@ -43,9 +43,9 @@ bldtt_status plan_revise(bldtt_plan *plan, const struct parallel *parallel,
 bldtt_status check_width(int64_t right_hand_sides);
 
 /* Collective. */
-bldtt_status require_same_options(struct team *team, const struct kernel *kernel,
+bldtt_status require_same_options(struct comm *comm, const struct kernel *kernel,
                                   const bldtt_options *options);
-bldtt_status require_same_width(struct team *team, int64_t right_hand_sides);
+bldtt_status require_same_width(struct comm *comm, int64_t right_hand_sides);
 
 /* How many of an evaluation's right-hand sides go through the graph together. */
 int pass_width(int64_t right_hand_sides);

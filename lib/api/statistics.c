@@ -6,12 +6,12 @@
 
 int bldtt_plan_result_count(const bldtt_plan *plan)
 {
-    return plan ? plan->blueprint->kernel.results : 0;
+    return plan ? plan->current->kernel.results : 0;
 }
 
 bldtt_method bldtt_plan_method(const bldtt_plan *plan)
 {
-    return plan ? plan->blueprint->strategy.method : BLDTT_METHOD_AUTO;
+    return plan ? plan->current->strategy.method : BLDTT_METHOD_AUTO;
 }
 
 bldtt_status bldtt_plan_memory_needed(const bldtt_plan *plan, int64_t right_hand_sides,
@@ -21,9 +21,9 @@ bldtt_status bldtt_plan_memory_needed(const bldtt_plan *plan, int64_t right_hand
     REQUIRE_POINTER(bytes);
     TRY(check_width(right_hand_sides));
     const int width = pass_width(right_hand_sides);
-    *bytes = blueprint_bytes(plan->blueprint) + graph_bytes(plan->blueprint, width);
+    *bytes = plan_bytes(plan->current) + graph_bytes(plan->current, width);
     if (right_hand_sides > width)
-        *bytes += plan->blueprint->geometry->scene.targets.count * right_hand_sides *
+        *bytes += plan->current->geometry->points.targets.count * right_hand_sides *
                   bldtt_plan_result_count(plan) * sizeof(double);
     return BLDTT_OK;
 }
@@ -41,21 +41,21 @@ bldtt_status bldtt_plan_statistic(const bldtt_plan *plan, bldtt_statistic statis
 {
     REQUIRE_POINTER(plan);
     REQUIRE_POINTER(value);
-    const struct blueprint *blueprint = plan->blueprint;
-    const struct verdict *verdict = plan->last.batch ? &plan->last.verdict : &no_verdict;
+    const struct plan *current = plan->current;
+    const struct verdict *verdict = plan->last.group ? &plan->last.verdict : &no_verdict;
     const double values[] = {
-        [BLDTT_STAT_SOURCES] = blueprint->geometry->scene.source_total,
-        [BLDTT_STAT_TARGETS] = blueprint->geometry->scene.target_total,
+        [BLDTT_STAT_SOURCES] = current->geometry->points.source_total,
+        [BLDTT_STAT_TARGETS] = current->geometry->points.target_total,
         [BLDTT_STAT_TOLERANCE] = plan->options.tolerance > 0 ? plan->options.tolerance : NAN,
-        [BLDTT_STAT_THETA] = blueprint->strategy.theta,
-        [BLDTT_STAT_DEGREE] = blueprint->degree,
-        [BLDTT_STAT_LEAF_SIZE] = blueprint->geometry->leaf_size,
-        [BLDTT_STAT_LEVELS] = blueprint->levels.count,
-        [BLDTT_STAT_SINGLE_PRECISION] = blueprint->levels.numerics.single_proxies,
+        [BLDTT_STAT_THETA] = current->strategy.theta,
+        [BLDTT_STAT_DEGREE] = current->degree,
+        [BLDTT_STAT_LEAF_SIZE] = current->geometry->leaf_size,
+        [BLDTT_STAT_LEVELS] = current->levels.count,
+        [BLDTT_STAT_SINGLE_PRECISION] = current->levels.numerics.single_proxies,
         [BLDTT_STAT_OPERATORS_BUILT] = plan->operators_built,
         [BLDTT_STAT_MEMORY_BYTES] =
-            blueprint_bytes(blueprint) +
-            (plan->graph ? graph_bytes(blueprint, plan->graph->storage.width) : 0),
+            plan_bytes(current) +
+            (plan->graph ? graph_bytes(current, plan->graph->storage.width) : 0),
         [BLDTT_STAT_PLAN_SECONDS] = plan->plan_seconds,
         [BLDTT_STAT_EVALUATE_SECONDS] = plan->last.seconds,
         [BLDTT_STAT_ERROR_ESTIMATE] = verdict->error,
@@ -81,7 +81,7 @@ bldtt_status bldtt_plan_measure(const bldtt_plan *plan, bldtt_operation operatio
     REQUIRE_POINTER(value);
     if ((unsigned)operation >= OPERATION_COUNT)
         return FAIL(BLDTT_ERROR_ARGUMENT, "there is no operation %d", (int)operation);
-    const struct batch_totals totals = plan->last.totals;
+    const struct task_group_totals totals = plan->last.totals;
     const double values[] = {
         [BLDTT_MEASURE_CPU_TASKS] = totals.operations[operation].tasks[WORKER_CPU],
         [BLDTT_MEASURE_CUDA_TASKS] = totals.operations[operation].tasks[WORKER_CUDA],
@@ -100,20 +100,20 @@ static bldtt_status draw(const bldtt_plan *plan, bool graph, const char *path)
     REQUIRE_POINTER(path);
     if (!plan->options.tracing)
         return FAIL(BLDTT_ERROR_ARGUMENT, "the plan was made without bldtt_options_set_tracing()");
-    if (!plan->last.batch)
+    if (!plan->last.group)
         return FAIL(BLDTT_ERROR_ARGUMENT, "the plan has not been evaluated yet");
-    return (graph ? batch_write_graph : batch_write_trace)(plan->context->team, plan->last.batch,
-                                                           path);
+    return (graph ? task_group_write_graph : task_group_write_trace)(plan->context->comm,
+                                                                     plan->last.group, path);
 }
 
 bldtt_status bldtt_plan_write_trace(const bldtt_plan *plan, const char *path)
 {
     REQUIRE_POINTER(plan);
-    return team_conclude(plan->context->team, draw(plan, false, path));
+    return comm_conclude(plan->context->comm, draw(plan, false, path));
 }
 
 bldtt_status bldtt_plan_write_graph(const bldtt_plan *plan, const char *path)
 {
     REQUIRE_POINTER(plan);
-    return team_conclude(plan->context->team, draw(plan, true, path));
+    return comm_conclude(plan->context->comm, draw(plan, true, path));
 }

@@ -5,9 +5,9 @@
 #include <stdio.h>
 #include <string.h>
 
-struct team team_alone = {.size = 1};
+struct comm comm_alone = {.size = 1};
 
-double team_fingerprint(double seed, const void *data, size_t bytes)
+double comm_fingerprint(double seed, const void *data, size_t bytes)
 {
     uint64_t hash = (uint64_t)seed + 1;
     for (size_t at = 0; at < bytes; at += sizeof hash) {
@@ -19,70 +19,70 @@ double team_fingerprint(double seed, const void *data, size_t bytes)
     return (double)(hash >> 12);
 }
 
-static void vote_on_status(struct team *team, bldtt_status status)
+static void vote_on_status(struct comm *comm, bldtt_status status)
 {
     const char *message = status == BLDTT_OK ? "" : bldtt_error_message();
-    const double text = team_fingerprint(0, message, strlen(message));
-    double votes[] = {status == BLDTT_OK ? 0 : team->size - team->rank, text, -text};
-    team->transport->vote(team, votes, 3);
+    const double text = comm_fingerprint(0, message, strlen(message));
+    double votes[] = {status == BLDTT_OK ? 0 : comm->size - comm->rank, text, -text};
+    comm->transport->vote(comm, votes, 3);
     if (votes[0] == 0)
         return;
 
-    char *agreed = team->failure.message;
+    char *agreed = comm->failure.message;
     if (votes[1] == -votes[2]) /* all say the same */
         snprintf(agreed, ERROR_MESSAGE_SIZE, "%s", message);
     else
-        snprintf(agreed, ERROR_MESSAGE_SIZE, "rank %d: %s", team->rank, message);
-    team->failure.status = status;
-    team->transport->broadcast(team, team->size - (int)votes[0], &team->failure,
-                               sizeof team->failure);
+        snprintf(agreed, ERROR_MESSAGE_SIZE, "rank %d: %s", comm->rank, message);
+    comm->failure.status = status;
+    comm->transport->broadcast(comm, comm->size - (int)votes[0], &comm->failure,
+                               sizeof comm->failure);
 }
 
-bldtt_status team_agree(struct team *team, bldtt_status status)
+bldtt_status comm_agree(struct comm *comm, bldtt_status status)
 {
-    if (team->size == 1)
+    if (comm->size == 1)
         return status;
-    if (team->failure.status == BLDTT_OK)
-        vote_on_status(team, status);
-    if (team->failure.status == BLDTT_OK)
+    if (comm->failure.status == BLDTT_OK)
+        vote_on_status(comm, status);
+    if (comm->failure.status == BLDTT_OK)
         return BLDTT_OK;
-    return FAIL(team->failure.status, "%s", team->failure.message);
+    return FAIL(comm->failure.status, "%s", comm->failure.message);
 }
 
-bldtt_status team_conclude(struct team *team, bldtt_status status)
+bldtt_status comm_conclude(struct comm *comm, bldtt_status status)
 {
-    status = team_agree(team, status);
-    if (team->size > 1)
-        team->failure.status = BLDTT_OK;
+    status = comm_agree(comm, status);
+    if (comm->size > 1)
+        comm->failure.status = BLDTT_OK;
     return status;
 }
 
-bldtt_status team_reduce(struct team *team, enum reduction reduction, void *values, size_t count)
+bldtt_status comm_reduce(struct comm *comm, enum reduction reduction, void *values, size_t count)
 {
-    TRY(team_agree(team, BLDTT_OK));
-    if (team->size > 1)
-        team->transport->reduce(team, reduction, values, count);
+    TRY(comm_agree(comm, BLDTT_OK));
+    if (comm->size > 1)
+        comm->transport->reduce(comm, reduction, values, count);
     return BLDTT_OK;
 }
 
-bldtt_status team_broadcast(struct team *team, void *data, size_t bytes)
+bldtt_status comm_broadcast(struct comm *comm, void *data, size_t bytes)
 {
-    TRY(team_agree(team, BLDTT_OK));
-    if (team->size > 1)
-        team->transport->broadcast(team, 0, data, bytes);
+    TRY(comm_agree(comm, BLDTT_OK));
+    if (comm->size > 1)
+        comm->transport->broadcast(comm, 0, data, bytes);
     return BLDTT_OK;
 }
 
-bldtt_status team_prefix(struct team *team, double own, double *before, double *total)
+bldtt_status comm_prefix(struct comm *comm, double own, double *before, double *total)
 {
-    double *all = memory_new_zeroed(team->size, sizeof *all);
+    double *all = memory_new_zeroed(comm->size, sizeof *all);
     if (!all)
         return FAIL_MEMORY("a number for each rank");
-    all[team->rank] = own;
-    const bldtt_status status = team_reduce(team, REDUCE_SUM, all, team->size);
+    all[comm->rank] = own;
+    const bldtt_status status = comm_reduce(comm, REDUCE_SUM, all, comm->size);
     *before = *total = 0;
-    for (int rank = 0; rank < team->size; rank++) {
-        if (rank == team->rank)
+    for (int rank = 0; rank < comm->size; rank++) {
+        if (rank == comm->rank)
             *before = *total;
         *total += all[rank];
     }
@@ -90,56 +90,56 @@ bldtt_status team_prefix(struct team *team, double own, double *before, double *
     return status;
 }
 
-bldtt_status team_announce(struct team *team, const size_t *out_starts, size_t *in_starts)
+bldtt_status comm_announce(struct comm *comm, const size_t *out_starts, size_t *in_starts)
 {
-    uint64_t *counts = memory_new(team->size, sizeof *counts);
+    uint64_t *counts = memory_new(comm->size, sizeof *counts);
     if (!counts)
         return FAIL_MEMORY("a number for each rank");
-    for (int rank = 0; rank < team->size; rank++)
+    for (int rank = 0; rank < comm->size; rank++)
         counts[rank] = out_starts[rank + 1] - out_starts[rank];
-    const bldtt_status status = team_agree(team, BLDTT_OK);
-    if (status == BLDTT_OK && team->size > 1)
-        team->transport->transpose(team, counts);
-    for (int rank = 0; rank < team->size; rank++)
+    const bldtt_status status = comm_agree(comm, BLDTT_OK);
+    if (status == BLDTT_OK && comm->size > 1)
+        comm->transport->transpose(comm, counts);
+    for (int rank = 0; rank < comm->size; rank++)
         in_starts[rank + 1] = in_starts[rank] + counts[rank];
     memory_free(counts);
     return status;
 }
 
-bldtt_status team_exchange(struct team *team, size_t unit, const void *out,
+bldtt_status comm_exchange(struct comm *comm, size_t unit, const void *out,
                            const size_t *out_starts, void *in, const size_t *in_starts)
 {
-    TRY(team_agree(team, BLDTT_OK));
-    if (team->size > 1)
-        team->transport->exchange(team, unit, out, out_starts, in, in_starts);
+    TRY(comm_agree(comm, BLDTT_OK));
+    if (comm->size > 1)
+        comm->transport->exchange(comm, unit, out, out_starts, in, in_starts);
     return BLDTT_OK;
 }
 
-bldtt_status mail_create(const struct team *team, struct mail *mail)
+bldtt_status mail_create(const struct comm *comm, struct mail *mail)
 {
-    mail->starts = memory_new_zeroed((size_t)team->size + 1, sizeof *mail->starts);
+    mail->starts = memory_new_zeroed((size_t)comm->size + 1, sizeof *mail->starts);
     return mail->starts && memory_reserve(&mail->bytes, &mail->capacity, 1, 1)
                ? BLDTT_OK
                : FAIL_MEMORY("messages to other ranks");
 }
 
-void *mail_append(const struct team *team, struct mail *mail, int rank, size_t bytes)
+void *mail_append(const struct comm *comm, struct mail *mail, int rank, size_t bytes)
 {
     const size_t start = mail->starts[rank + 1];
     if (!memory_reserve(&mail->bytes, &mail->capacity, start + bytes, 1))
         return NULL;
-    for (int later = rank + 1; later <= team->size; later++)
+    for (int later = rank + 1; later <= comm->size; later++)
         mail->starts[later] = start + bytes;
     return memset(mail->bytes + start, 0, bytes);
 }
 
-bldtt_status team_deliver(struct team *team, const struct mail *out, struct mail *in)
+bldtt_status comm_deliver(struct comm *comm, const struct mail *out, struct mail *in)
 {
-    TRY(mail_create(team, in));
-    TRY(team_announce(team, out->starts, in->starts));
-    if (!memory_reserve(&in->bytes, &in->capacity, in->starts[team->size], 1))
+    TRY(mail_create(comm, in));
+    TRY(comm_announce(comm, out->starts, in->starts));
+    if (!memory_reserve(&in->bytes, &in->capacity, in->starts[comm->size], 1))
         return FAIL_MEMORY("messages from other ranks");
-    return team_exchange(team, 1, out->bytes, out->starts, in->bytes, in->starts);
+    return comm_exchange(comm, 1, out->bytes, out->starts, in->bytes, in->starts);
 }
 
 void mail_release(struct mail *mail)

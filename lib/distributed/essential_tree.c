@@ -176,8 +176,8 @@ static size_t prune(const struct traversal *traversal, const struct cover *cover
     return count;
 }
 
-static void write_skeleton(const struct traversal *traversal, const struct kept *kept,
-                           struct header *header)
+static void write_essential_tree(const struct traversal *traversal, const struct kept *kept,
+                                 struct header *header)
 {
     const struct tree *tree = traversal->sources;
     const struct message message = message_after(header);
@@ -200,67 +200,70 @@ static void write_skeleton(const struct traversal *traversal, const struct kept 
     }
 }
 
-static bldtt_status write_skeletons(const struct team *team, const struct traversal *traversal,
-                                    const struct cover *covers, struct kept *kept, struct mail *out)
+static bldtt_status write_essential_trees(const struct comm *comm,
+                                          const struct traversal *traversal,
+                                          const struct cover *covers, struct kept *kept,
+                                          struct mail *out)
 {
     const struct tree *tree = traversal->sources;
-    TRY(mail_create(team, out));
-    for (int rank = 0; rank < team->size && tree->cluster_count > 0; rank++) {
-        if (rank == team->rank || covers[rank].count == 0)
+    TRY(mail_create(comm, out));
+    for (int rank = 0; rank < comm->size && tree->cluster_count > 0; rank++) {
+        if (rank == comm->rank || covers[rank].count == 0)
             continue;
         const size_t count = prune(traversal, &covers[rank], kept);
         const struct header header = {count, tree->particle_block_count,
                                       tree->clusters[kept[count - 1].cluster].block + 1};
-        struct header *message = mail_append(team, out, rank, message_bytes(&header));
+        struct header *message = mail_append(comm, out, rank, message_bytes(&header));
         if (!message)
             return FAIL_MEMORY("the skeletons of the tree");
         *message = header;
-        write_skeleton(traversal, kept, message);
+        write_essential_tree(traversal, kept, message);
     }
     return BLDTT_OK;
 }
 
-static bldtt_status share_covers(struct team *team, const struct traversal *traversal,
+static bldtt_status share_covers(struct comm *comm, const struct traversal *traversal,
                                  struct cover *covers)
 {
     size_t most = traversal->targets->point_count / MAX_PATCHES + 1;
-    while (!cover_with(traversal, most, &covers[team->rank]))
+    while (!cover_with(traversal, most, &covers[comm->rank]))
         most *= 2;
-    return team_reduce(team, REDUCE_SUM, covers, team->size * (sizeof *covers / sizeof(double)));
+    return comm_reduce(comm, REDUCE_SUM, covers, comm->size * (sizeof *covers / sizeof(double)));
 }
 
-bldtt_status skeletons_exchange(struct team *team, const struct traversal *traversal,
-                                struct mail *skeletons)
+bldtt_status essential_trees_exchange(struct comm *comm, const struct traversal *traversal,
+                                      struct mail *essential_trees)
 {
     struct mail out = {0};
-    struct cover *covers = memory_new_zeroed(team->size, sizeof *covers);
+    struct cover *covers = memory_new_zeroed(comm->size, sizeof *covers);
     struct kept *kept = memory_new(traversal->sources->cluster_count, sizeof *kept);
-    bldtt_status status = covers && kept ? share_covers(team, traversal, covers)
+    bldtt_status status = covers && kept ? share_covers(comm, traversal, covers)
                                          : FAIL_MEMORY("the skeletons of the tree");
     if (status == BLDTT_OK)
-        status = write_skeletons(team, traversal, covers, kept, &out);
+        status = write_essential_trees(comm, traversal, covers, kept, &out);
     if (status == BLDTT_OK)
-        status = team_deliver(team, &out, skeletons);
+        status = comm_deliver(comm, &out, essential_trees);
     mail_release(&out);
     memory_free(covers);
     memory_free(kept);
     return status;
 }
 
-struct skeleton skeleton_of(const struct mail *skeletons, int rank)
+struct essential_tree essential_tree_of(const struct mail *essential_trees, int rank)
 {
-    if (skeletons->starts[rank] == skeletons->starts[rank + 1])
-        return (struct skeleton){.hulls = NULL};
-    struct header *header = (struct header *)(skeletons->bytes + skeletons->starts[rank]);
+    if (essential_trees->starts[rank] == essential_trees->starts[rank + 1])
+        return (struct essential_tree){.hulls = NULL};
+    struct header *header =
+        (struct header *)(essential_trees->bytes + essential_trees->starts[rank]);
     const struct message message = message_after(header);
-    return (struct skeleton){.tree = {.clusters = message.clusters,
-                                      .boxes = message.boxes,
-                                      .cluster_count = header->clusters,
-                                      .point_count = message.clusters[0].points,
-                                      .particle_blocks = message.particle_blocks,
-                                      .particle_block_count = header->particle_blocks,
-                                      .proxy_blocks = message.proxy_blocks,
-                                      .proxy_block_count = header->proxy_blocks},
-                             .hulls = message.hulls,
-                             .slots = message.slots};
+    return (struct essential_tree){.tree = {.clusters = message.clusters,
+                                            .boxes = message.boxes,
+                                            .cluster_count = header->clusters,
+                                            .point_count = message.clusters[0].points,
+                                            .particle_blocks = message.particle_blocks,
+                                            .particle_block_count = header->particle_blocks,
+                                            .proxy_blocks = message.proxy_blocks,
+                                            .proxy_block_count = header->proxy_blocks},
+                                   .hulls = message.hulls,
+                                   .slots = message.slots};
 }

@@ -7,7 +7,7 @@
 
 /* A cluster whose children were left out is a leaf like any other, so a traversal is right however
  * much was pruned. Particles and blocks keep their owner's numbers. There are no coordinates. */
-struct skeleton {
+struct essential_tree {
     struct tree tree;
     const struct bounds *hulls;
     const uint32_t *slots; /* of each cluster, in its owner's proxy block */
@@ -18,10 +18,10 @@ bldtt_status hulls_measure(const struct parallel *parallel, const struct tree *t
                            struct bounds **hulls);
 
 /* Collective. `traversal` is between this rank's own trees, and has their hulls. */
-bldtt_status skeletons_exchange(struct team *team, const struct traversal *traversal,
-                                struct mail *skeletons);
+bldtt_status essential_trees_exchange(struct comm *comm, const struct traversal *traversal,
+                                      struct mail *essential_trees);
 
 /* Points into the mail. The tree is empty if that rank sent none. */
-struct skeleton skeleton_of(const struct mail *skeletons, int rank);
+struct essential_tree essential_tree_of(const struct mail *essential_trees, int rank);
 
 #endif

@@ -5,55 +5,55 @@
 #include "base/comm.h"
 #include "lists/traversal.h"
 
-enum parcel_kind { PARCEL_PARTICLES, PARCEL_GRIDS, PARCEL_COMPRESSED, PARCEL_KINDS };
+enum halo_kind { HALO_PARTICLES, HALO_GRIDS, HALO_COMPRESSED, HALO_KINDS };
 
 /* Particles or slots of one of the owner's blocks. */
-struct run {
+struct halo_range {
     uint32_t kind, block, first, count;
     uint32_t level; /* of a proxy block */
 };
 
 /* All that one rank reads of one block of another, packed into a block of its own. */
-struct parcel {
+struct halo_block {
     int rank;        /* at the other end */
     uint32_t number; /* among those from the owner to the reader */
-    const struct run *runs;
-    size_t run_count;
+    const struct halo_range *ranges;
+    size_t range_count;
     uint32_t count, stride;
     const void *geometry; /* at the reader; NULL if it is compressed */
 };
 
-struct parcels {
-    struct parcel *items;
+struct halo_blocks {
+    struct halo_block *items;
     size_t count, capacity;
-    struct mail runs;
+    struct mail ranges;
 };
 
 struct halo {
-    struct parcels incoming, outgoing;
+    struct halo_blocks incoming, outgoing;
     struct mail geometry;
-    size_t skeleton_bytes;
+    size_t essential_bytes;
 };
 
 /* Collective. `traversal` is between this rank's own trees. Appends the tasks that read other
  * ranks, for each target particle block and then each target proxy block, to `lists`; their sources
- * are incoming parcels. Fills a zeroed halo, which must be released whatever the status. */
-bldtt_status halo_plan(struct team *team, const struct parallel *parallel,
+ * are incoming halo blocks. Fills a zeroed halo, which must be released whatever the status. */
+bldtt_status halo_plan(struct comm *comm, const struct parallel *parallel,
                        const struct traversal *traversal, struct task_lists *lists,
                        struct halo *halo);
 void halo_release(struct halo *halo);
 size_t halo_bytes(const struct halo *halo);
 
-static inline size_t parcel_geometry_bytes(const struct parcel *parcel)
+static inline size_t halo_block_geometry_bytes(const struct halo_block *halo_block)
 {
-    return parcel->runs->kind == PARCEL_PARTICLES ? 3 * sizeof(double) * parcel->stride
-           : parcel->runs->kind == PARCEL_GRIDS   ? parcel->count * sizeof(struct box)
-                                                  : 0;
+    return halo_block->ranges->kind == HALO_PARTICLES ? 3 * sizeof(double) * halo_block->stride
+           : halo_block->ranges->kind == HALO_GRIDS   ? halo_block->count * sizeof(struct box)
+                                                      : 0;
 }
 
-/* Copies a parcel's items, each of `item_bytes`, from each of the `planes` arrays of its block,
+/* Copies a halo block's items, each of `item_bytes`, from each of the `planes` arrays of its block,
  * which are `block_stride` items apart. */
-void parcel_pack(const struct parcel *parcel, const void *block, size_t block_stride, size_t planes,
-                 size_t item_bytes, void *packed);
+void halo_block_pack(const struct halo_block *halo_block, const void *block, size_t block_stride,
+                     size_t planes, size_t item_bytes, void *packed);
 
 #endif

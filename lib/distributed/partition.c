@@ -9,20 +9,20 @@
 static const double slack = 0.01;
 
 struct divider {
-    struct census *census;
+    struct point_sample *sample;
     int ranks;
     struct partition *partition;
 };
 
 /* Moves the points of [first, end) on one side of a plane to the front, and returns their end. */
-static size_t separate(struct census *census, size_t first, size_t end, int axis, double plane,
-                       bool upper_first)
+static size_t separate(struct point_sample *sample, size_t first, size_t end, int axis,
+                       double plane, bool upper_first)
 {
     for (size_t i = first; i < end; i++) {
         double point[3];
-        memcpy(point, census->points[i], sizeof point);
-        memmove(census->points[i], census->points[first], sizeof point);
-        memcpy(census->points[first], point, sizeof point);
+        memcpy(point, sample->points[i], sizeof point);
+        memmove(sample->points[i], sample->points[first], sizeof point);
+        memcpy(sample->points[first], point, sizeof point);
         first += (point[axis] >= plane) == upper_first;
     }
     return first;
@@ -77,15 +77,15 @@ static struct curve curve_part(struct curve curve, bool second)
 
 static int rank_at(const struct divider *divider, double place, double shift)
 {
-    return (int)fmin(fmax(place * divider->ranks / divider->census->count + shift, 0),
+    return (int)fmin(fmax(place * divider->ranks / divider->sample->count + shift, 0),
                      divider->ranks - 1);
 }
 
-static bool coincide(const struct census *census, size_t first, size_t end)
+static bool coincide(const struct point_sample *sample, size_t first, size_t end)
 {
     for (size_t i = first + 1; i < end; i++)
         for (int axis = 0; axis < 3; axis++)
-            if (census->points[i][axis] != census->points[first][axis])
+            if (sample->points[i][axis] != sample->points[first][axis])
                 return false;
     return true;
 }
@@ -95,14 +95,14 @@ static bldtt_status follow_curve(const struct divider *divider, struct curve cur
 {
     *region = ~rank_at(divider, (first + end) / 2.0, 0);
     if (rank_at(divider, first, slack) >= rank_at(divider, end, -slack) ||
-        coincide(divider->census, first, end))
+        coincide(divider->sample, first, end))
         return BLDTT_OK;
 
     /* A plane with the whole sample on one side would only lengthen every point's search. */
     for (; curve.half > 0x1p-1000;) {
         const bool above = curve_starts_above(&curve);
         struct cut cut = {.plane = curve.center[curve_axis(&curve)], .axis = curve_axis(&curve)};
-        const size_t middle = separate(divider->census, first, end, cut.axis, cut.plane, above);
+        const size_t middle = separate(divider->sample, first, end, cut.axis, cut.plane, above);
         if (middle > first && middle < end) {
             TRY(follow_curve(divider, curve_part(curve, false), first, middle,
                              &cut.regions[above]));
@@ -114,42 +114,43 @@ static bldtt_status follow_curve(const struct divider *divider, struct curve cur
     return BLDTT_OK;
 }
 
-bldtt_status partition_along_curve(struct census *census, const struct box *root, int ranks,
+bldtt_status partition_along_curve(struct point_sample *sample, const struct box *root, int ranks,
                                    struct partition *partition)
 {
-    const struct divider divider = {census, ranks, partition};
+    const struct divider divider = {sample, ranks, partition};
     const struct curve curve = {.center = {root->center[0], root->center[1], root->center[2]},
                                 .half = root->half[0]};
-    return follow_curve(&divider, curve, 0, census->count, &partition->whole);
+    return follow_curve(&divider, curve, 0, sample->count, &partition->whole);
 }
 
 /* ---- Bisection ------------------------------------------------------------------------------- */
 
 /* The coordinate that has `share` of the points [first, end) below it, by Hoare's selection. */
-static double quantile(struct census *census, size_t first, size_t end, int axis, double share)
+static double quantile(struct point_sample *sample, size_t first, size_t end, int axis,
+                       double share)
 {
     const size_t wanted = first + (size_t)(share * (end - first));
     for (uint64_t random = 1;; random = random * 6364136223846793005 + 1) {
-        const double pivot = census->points[first + (random >> 32) % (end - first)][axis];
-        const size_t below = separate(census, first, end, axis, pivot, false);
+        const double pivot = sample->points[first + (random >> 32) % (end - first)][axis];
+        const size_t below = separate(sample, first, end, axis, pivot, false);
         if (wanted < below) {
             end = below;
             continue;
         }
-        first = separate(census, below, end, axis, nextafter(pivot, INFINITY), false);
+        first = separate(sample, below, end, axis, nextafter(pivot, INFINITY), false);
         if (wanted < first)
             return pivot;
     }
 }
 
 /* By the middle four fifths, since a few outliers should not decide. */
-static int widest_axis(struct census *census, size_t first, size_t end)
+static int widest_axis(struct point_sample *sample, size_t first, size_t end)
 {
     int widest = 0;
     double widths[3];
     for (int axis = 0; axis < 3; axis++) {
         widths[axis] =
-            quantile(census, first, end, axis, 0.9) - quantile(census, first, end, axis, 0.1);
+            quantile(sample, first, end, axis, 0.9) - quantile(sample, first, end, axis, 0.1);
         widest = widths[axis] > widths[widest] ? axis : widest;
     }
     return widest;
@@ -162,16 +163,17 @@ static bldtt_status bisect(const struct divider *divider, size_t first, size_t e
     if (ranks == 1 || first == end)
         return BLDTT_OK;
     const int lower = ranks / 2;
-    struct cut cut = {.axis = widest_axis(divider->census, first, end)};
-    cut.plane = quantile(divider->census, first, end, cut.axis, (double)lower / ranks);
-    const size_t middle = separate(divider->census, first, end, cut.axis, cut.plane, false);
+    struct cut cut = {.axis = widest_axis(divider->sample, first, end)};
+    cut.plane = quantile(divider->sample, first, end, cut.axis, (double)lower / ranks);
+    const size_t middle = separate(divider->sample, first, end, cut.axis, cut.plane, false);
     TRY(bisect(divider, first, middle, first_rank, lower, &cut.regions[0]));
     TRY(bisect(divider, middle, end, first_rank + lower, ranks - lower, &cut.regions[1]));
     return add_cut(divider->partition, cut, region);
 }
 
-bldtt_status partition_by_bisection(struct census *census, int ranks, struct partition *partition)
+bldtt_status partition_by_bisection(struct point_sample *sample, int ranks,
+                                    struct partition *partition)
 {
-    const struct divider divider = {census, ranks, partition};
-    return bisect(&divider, 0, census->count, 0, ranks, &partition->whole);
+    const struct divider divider = {sample, ranks, partition};
+    return bisect(&divider, 0, sample->count, 0, ranks, &partition->whole);
 }

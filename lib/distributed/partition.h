@@ -22,12 +22,13 @@ struct partition {
     size_t count, capacity;
 };
 
-/* Each fills a zeroed struct, whose cuts the caller frees, and reorders the census. */
+/* Each fills a zeroed struct, whose cuts the caller frees, and reorders the sample. */
 
 /* Runs of the Hilbert curve through the cells of `root`, so that few cells straddle ranks. */
-bldtt_status partition_along_curve(struct census *census, const struct box *root, int ranks,
+bldtt_status partition_along_curve(struct point_sample *sample, const struct box *root, int ranks,
                                    struct partition *partition);
-bldtt_status partition_by_bisection(struct census *census, int ranks, struct partition *partition);
+bldtt_status partition_by_bisection(struct point_sample *sample, int ranks,
+                                    struct partition *partition);
 
 static inline int partition_rank(const struct partition *partition, const double row[3],
                                  double scale)

@@ -18,13 +18,13 @@ static inline struct stretch stretch_of_cloud(const struct cloud *cloud, double 
 }
 
 /* Each point stands for the same weight. */
-struct census {
+struct point_sample {
     double (*points)[3]; /* scaled */
     size_t count;
 };
 
 /* Collective. The caller frees the points whatever the status. */
-bldtt_status census_draw(struct team *team, const struct stretch *stretches, size_t stretch_count,
-                         size_t wanted, struct census *census);
+bldtt_status point_sample_draw(struct comm *comm, const struct stretch *stretches,
+                               size_t stretch_count, size_t wanted, struct point_sample *sample);
 
 #endif

@@ -51,25 +51,25 @@ static bldtt_status order_chunk(void *argument, size_t chunk)
     return BLDTT_OK;
 }
 
-static bldtt_status sort_rows(const struct team *team, const struct parallel *parallel,
+static bldtt_status sort_rows(const struct comm *comm, const struct parallel *parallel,
                               struct sorting *job)
 {
     struct route *route = job->route;
     TRY(parallel_for(parallel, "route", job->chunks, address_chunk, job));
-    size_t place = route->staying = counts_to_places(job, team->rank, 0);
-    for (int rank = 0; rank < team->size; rank++) {
-        if (rank != team->rank)
+    size_t place = route->staying = counts_to_places(job, comm->rank, 0);
+    for (int rank = 0; rank < comm->size; rank++) {
+        if (rank != comm->rank)
             place = counts_to_places(job, rank, place);
         route->out_starts[rank + 1] = place - route->staying;
     }
     return parallel_for(parallel, "route", job->chunks, order_chunk, job);
 }
 
-bldtt_status route_create(struct team *team, const struct parallel *parallel,
+bldtt_status route_create(struct comm *comm, const struct parallel *parallel,
                           const struct partition *partition, const struct cloud *cloud,
                           struct route *route)
 {
-    struct sorting job = {partition, cloud, route, team->size, .chunks = chunk_count(cloud->count)};
+    struct sorting job = {partition, cloud, route, comm->size, .chunks = chunk_count(cloud->count)};
     route->passed = cloud->count;
     route->order = memory_new(cloud->count, sizeof *route->order);
     route->out_starts = memory_new_zeroed(job.ranks + 1, sizeof *route->out_starts);
@@ -79,15 +79,15 @@ bldtt_status route_create(struct team *team, const struct parallel *parallel,
         memory_new_zeroed(job.chunks * round_up(job.ranks, MEMORY_ALIGNMENT), sizeof *job.places);
     const bldtt_status status =
         route->order && route->out_starts && route->in_starts && job.destinations && job.places
-            ? sort_rows(team, parallel, &job)
+            ? sort_rows(comm, parallel, &job)
             : FAIL_MEMORY("dividing the points among the ranks");
     memory_free(job.destinations);
     memory_free(job.places);
     TRY(status);
 
     route->in_starts[0] = route->staying;
-    TRY(team_announce(team, route->out_starts, route->in_starts));
-    route->held = route->in_starts[team->size];
+    TRY(comm_announce(comm, route->out_starts, route->in_starts));
+    route->held = route->in_starts[comm->size];
     if (route->held > BLDTT_MAX_POINTS)
         return FAIL(BLDTT_ERROR_LIMIT,
                     "this rank's share is %zu points, past the limit of %d: use more ranks",
@@ -125,7 +125,7 @@ static bldtt_status gather_chunk(void *argument, size_t chunk)
     return BLDTT_OK;
 }
 
-bldtt_status route_forward(struct team *team, const struct parallel *parallel,
+bldtt_status route_forward(struct comm *comm, const struct parallel *parallel,
                            const struct route *route, const double *rows, size_t row_length,
                            size_t columns, double **held)
 {
@@ -138,12 +138,12 @@ bldtt_status route_forward(struct team *team, const struct parallel *parallel,
             ? parallel_for(parallel, "route", chunk_count(route->passed), gather_chunk, &job)
             : FAIL_MEMORY("the rows that change ranks");
     if (status == BLDTT_OK)
-        status = team_exchange(team, unit, leaving, route->out_starts, *held, route->in_starts);
+        status = comm_exchange(comm, unit, leaving, route->out_starts, *held, route->in_starts);
     memory_free(leaving);
     return status;
 }
 
-bldtt_status route_back(struct team *team, const struct route *route, const double *held,
+bldtt_status route_back(struct comm *comm, const struct route *route, const double *held,
                         double *rows, size_t row_length, size_t columns)
 {
     const size_t unit = columns * sizeof *rows;
@@ -151,7 +151,7 @@ bldtt_status route_back(struct team *team, const struct route *route, const doub
     if (!returned)
         return FAIL_MEMORY("the rows that change ranks");
     const bldtt_status status =
-        team_exchange(team, unit, held, route->in_starts, returned, route->out_starts);
+        comm_exchange(comm, unit, held, route->in_starts, returned, route->out_starts);
     /* On this thread, since a parallel loop could fail. */
     for (size_t i = 0; i < route->passed && status == BLDTT_OK; i++) {
         const double *row =

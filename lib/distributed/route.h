@@ -12,19 +12,19 @@ struct route {
 };
 
 /* Fills a zeroed struct, which must be released whatever the status. */
-bldtt_status route_create(struct team *team, const struct parallel *parallel,
+bldtt_status route_create(struct comm *comm, const struct parallel *parallel,
                           const struct partition *partition, const struct cloud *cloud,
                           struct route *route);
 void route_release(struct route *route);
 
 /* The first `columns` of each of the caller's rows, which are `row_length` apart. The held rows
  * have no other columns, and the caller frees them whatever the status. */
-bldtt_status route_forward(struct team *team, const struct parallel *parallel,
+bldtt_status route_forward(struct comm *comm, const struct parallel *parallel,
                            const struct route *route, const double *rows, size_t row_length,
                            size_t columns, double **held);
 
 /* Writes the rows on all ranks or on none. */
-bldtt_status route_back(struct team *team, const struct route *route, const double *held,
+bldtt_status route_back(struct comm *comm, const struct route *route, const double *held,
                         double *rows, size_t row_length, size_t columns);
 
 #endif

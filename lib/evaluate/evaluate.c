@@ -20,18 +20,18 @@ static bldtt_status load_strengths(bldtt_plan *plan, const struct pass *pass)
     if (plan->graph && plan->graph->storage.width != width)
         plan_drop_graph(plan);
     if (!plan->graph)
-        TRY(graph_create(plan->blueprint, width, &plan->graph));
+        TRY(graph_create(plan->current, width, &plan->graph));
     const struct storage *storage = &plan->graph->storage;
-    side_acquire(&storage->sources, STARPU_W);
+    particles_acquire(&storage->sources, STARPU_W);
     const bldtt_status status =
-        import_strengths(batch_parallel(plan->last.batch), plan->blueprint, pass, storage);
-    side_release(&storage->sources);
+        import_strengths(task_group_parallel(plan->last.group), plan->current, pass, storage);
+    particles_release(&storage->sources);
     return status;
 }
 
 static struct check check_of(const bldtt_plan *plan, const struct pass *pass)
 {
-    return check_describe(batch_parallel(plan->last.batch), plan->blueprint, pass,
+    return check_describe(task_group_parallel(plan->last.group), plan->current, pass,
                           &plan->graph->storage);
 }
 
@@ -39,19 +39,19 @@ static struct check check_of(const bldtt_plan *plan, const struct pass *pass)
 static bldtt_status attempt(bldtt_plan *plan, const struct pass *pass, struct verdict *verdict)
 {
     TRY(load_strengths(plan, pass));
-    plan->last.kernel_evaluations += plan->blueprint->schedule.kernel_evaluations;
+    plan->last.kernel_evaluations += plan->current->schedule.kernel_evaluations;
     bldtt_status status =
-        graph_run(plan->graph, plan->last.batch, (double)pass->first / pass->total,
+        graph_run(plan->graph, plan->last.group, (double)pass->first / pass->total,
                   (double)(pass->first + pass->count) / pass->total);
     /* A rank that failed has sent halos of no meaning, which must not pass for the cause. */
-    TRY(team_agree(plan->context->team, status));
+    TRY(comm_agree(plan->context->comm, status));
 
     const struct check check = check_of(plan, pass);
-    side_acquire(&check.storage->sources, STARPU_R);
-    side_acquire(&check.storage->targets, STARPU_R);
+    particles_acquire(&check.storage->sources, STARPU_R);
+    particles_acquire(&check.storage->targets, STARPU_R);
     status = check_judge(&check, verdict);
-    side_release(&check.storage->sources);
-    side_release(&check.storage->targets);
+    particles_release(&check.storage->sources);
+    particles_release(&check.storage->targets);
     return status;
 }
 
@@ -59,9 +59,9 @@ static bldtt_status attempt(bldtt_plan *plan, const struct pass *pass, struct ve
 static bldtt_status foresee(const bldtt_plan *plan, const struct pass *pass, double sizes[2])
 {
     const struct check check = check_of(plan, pass);
-    side_acquire(&check.storage->sources, STARPU_R);
+    particles_acquire(&check.storage->sources, STARPU_R);
     const bldtt_status status = check_foresee(&check, sizes);
-    side_release(&check.storage->sources);
+    particles_release(&check.storage->sources);
     return status;
 }
 
@@ -73,18 +73,18 @@ static bldtt_status relax_if_due(bldtt_plan *plan, const struct pass *pass)
         return BLDTT_OK;
     TRY(load_strengths(plan, pass));
     TRY(foresee(plan, pass, sizes));
-    if (!retry_may_relax(retries, &plan->blueprint->request, sizes))
+    if (!retry_may_relax(retries, &plan->current->request, sizes))
         return BLDTT_OK;
     const struct request first = plan_first_request(plan);
-    retries->left = plan->blueprint->request.tolerance;
-    TRY(plan_revise(plan, batch_parallel(plan->last.batch), &first));
+    retries->left = plan->current->request.tolerance;
+    TRY(plan_revise(plan, task_group_parallel(plan->last.group), &first));
     retries->tightened = false;
     return BLDTT_OK;
 }
 
 static bldtt_status tighten(bldtt_plan *plan, const struct request *request)
 {
-    TRY(plan_revise(plan, batch_parallel(plan->last.batch), request));
+    TRY(plan_revise(plan, task_group_parallel(plan->last.group), request));
     retry_note_tightening(&plan->retries);
     return BLDTT_OK;
 }
@@ -93,8 +93,8 @@ static bldtt_status attempt_until_served(bldtt_plan *plan, const struct pass *pa
                                          struct verdict *verdict)
 {
     TRY(relax_if_due(plan, pass));
-    struct request request = plan->blueprint->request;
-    if (pass->wide_range && plan->blueprint->levels.numerics.single_proxies &&
+    struct request request = plan->current->request;
+    if (pass->wide_range && plan->current->levels.numerics.single_proxies &&
         plan->options.check != BLDTT_CHECK_REPORT) {
         request.double_only = true;
         TRY(tighten(plan, &request));
@@ -104,8 +104,7 @@ static bldtt_status attempt_until_served(bldtt_plan *plan, const struct pass *pa
         plan->last.attempts = attempts > plan->last.attempts ? attempts : plan->last.attempts;
         TRY(attempt(plan, pass, verdict));
         if (verdict->doubtful == 0 || plan->options.check != BLDTT_CHECK_RETRY ||
-            !retry_tighten(&plan->retries, plan->blueprint, plan->options.method, verdict,
-                           &request))
+            !retry_tighten(&plan->retries, plan->current, plan->options.method, verdict, &request))
             return attempts > 1 ? foresee(plan, pass, plan->retries.sizes) : BLDTT_OK;
         TRY(tighten(plan, &request));
     }
@@ -114,20 +113,20 @@ static bldtt_status attempt_until_served(bldtt_plan *plan, const struct pass *pa
 static bldtt_status evaluate_pass(bldtt_plan *plan, struct pass *pass, double *results)
 {
     struct verdict verdict;
-    TRY(pass_measure(batch_parallel(plan->last.batch), plan->blueprint, pass));
+    TRY(pass_measure(task_group_parallel(plan->last.group), plan->current, pass));
     TRY(attempt_until_served(plan, pass, &verdict));
     verdict_merge(&plan->last.verdict, &verdict);
 
     /* Too late to cancel: the caller's results must be all old or all new. */
     const struct storage *storage = &plan->graph->storage;
-    struct batch *batch;
-    TRY(batch_create(plan->context->runtime, false, NULL, NULL, NULL, &batch));
-    side_acquire(&storage->targets, STARPU_R);
+    struct task_group *group;
+    TRY(task_group_create(plan->context->runtime, false, NULL, NULL, NULL, &group));
+    particles_acquire(&storage->targets, STARPU_R);
     const bldtt_status status =
-        export_results(batch_parallel(batch), plan->blueprint, pass, storage, results);
-    side_release(&storage->targets);
-    plan->last.totals.busy_seconds += batch_totals(batch).busy_seconds;
-    batch_destroy(batch);
+        export_results(task_group_parallel(group), plan->current, pass, storage, results);
+    particles_release(&storage->targets);
+    plan->last.totals.busy_seconds += task_group_totals(group).busy_seconds;
+    task_group_destroy(group);
     return status;
 }
 
@@ -168,7 +167,7 @@ static bldtt_status evaluate_passes(bldtt_plan *plan, size_t total, const double
 {
     const size_t width = pass_width(total);
     const size_t row_bytes = total * bldtt_plan_result_count(plan) * sizeof *results;
-    const size_t rows = plan->blueprint->geometry->scene.targets.count;
+    const size_t rows = plan->current->geometry->points.targets.count;
     /* A later pass may yet fail, and the results must then be untouched. */
     double *staged = total > width ? memory_new(rows, row_bytes) : results;
     if (total > width && !staged)
@@ -205,25 +204,25 @@ static bldtt_status evaluate(bldtt_plan *plan, int64_t right_hand_sides, const d
                              double *results)
 {
     TRY(check_width(right_hand_sides));
-    if (plan->blueprint->geometry->scene.sources.count > 0)
+    if (plan->current->geometry->points.sources.count > 0)
         REQUIRE_POINTER(strengths);
-    if (plan->blueprint->geometry->scene.targets.count > 0)
+    if (plan->current->geometry->points.targets.count > 0)
         REQUIRE_POINTER(results);
 
     const double start = clock_seconds();
-    struct batch *batch;
+    struct task_group *group;
     atomic_store(&plan->cancelled, 0);
-    TRY(require_same_width(plan->context->team, right_hand_sides));
+    TRY(require_same_width(plan->context->comm, right_hand_sides));
     runtime_wake();
     bldtt_status status =
-        batch_create(plan->context->runtime, plan->options.tracing, &plan->cancelled,
-                     plan->options.progress, plan->options.progress_data, &batch);
+        task_group_create(plan->context->runtime, plan->options.tracing, &plan->cancelled,
+                          plan->options.progress, plan->options.progress_data, &group);
     if (status == BLDTT_OK) {
-        batch_destroy(plan->last.batch);
-        plan->last = (struct last_evaluation){.batch = batch, .verdict = no_verdict};
+        task_group_destroy(plan->last.group);
+        plan->last = (struct last_evaluation){.group = group, .verdict = no_verdict};
         status = evaluate_passes(plan, right_hand_sides, strengths, results);
         const double exporting = plan->last.totals.busy_seconds;
-        plan->last.totals = batch_totals(batch);
+        plan->last.totals = task_group_totals(group);
         plan->last.totals.busy_seconds += exporting;
         plan->last.seconds = clock_seconds() - start;
     }
@@ -235,7 +234,7 @@ bldtt_status bldtt_plan_evaluate(bldtt_plan *plan, int64_t right_hand_sides,
                                  const double *strengths, double *results)
 {
     REQUIRE_POINTER(plan);
-    return team_conclude(plan->context->team, evaluate(plan, right_hand_sides, strengths, results));
+    return comm_conclude(plan->context->comm, evaluate(plan, right_hand_sides, strengths, results));
 }
 
 void bldtt_plan_cancel(bldtt_plan *plan)

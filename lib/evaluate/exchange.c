@@ -1,19 +1,20 @@
 #include "evaluate/exchange.h"
 
-static void ship(struct team *team, bool outgoing, const struct parcel *parcel,
-                 const struct stored_block *packed, struct batch *batch)
+static void ship(struct comm *comm, bool outgoing, const struct halo_block *halo_block,
+                 const struct stored_block *packed, struct task_group *group)
 {
-    team->transport->ship(team, &(struct shipment){outgoing, parcel->rank, parcel->number,
-                                                   packed->block.values, batch_event_done, batch});
+    comm->transport->ship(comm,
+                          &(struct shipment){outgoing, halo_block->rank, halo_block->number,
+                                             packed->block.values, task_group_event_done, group});
 }
 
-void exchange_receive(const struct blueprint *blueprint, const struct storage *storage,
-                      struct batch *batch)
+void exchange_receive(const struct plan *plan, const struct storage *storage,
+                      struct task_group *group)
 {
-    const struct parcels *incoming = &blueprint->schedule.halo.incoming;
+    const struct halo_blocks *incoming = &plan->schedule.halo.incoming;
     for (size_t p = 0; p < incoming->count; p++) {
-        batch_expect_event(batch);
-        ship(blueprint->machine.team, false, &incoming->items[p], &storage->incoming[p], batch);
+        task_group_expect_event(group);
+        ship(plan->machine.comm, false, &incoming->items[p], &storage->incoming[p], group);
     }
 }
 
@@ -21,32 +22,31 @@ void exchange_receive(const struct blueprint *blueprint, const struct storage *s
 static void pack_and_send(void *argument)
 {
     const struct consignment *job = argument;
-    const struct parcel *parcel = job->parcel;
-    const bool particles = parcel->runs->kind == PARCEL_PARTICLES;
-    const size_t item_bytes = particles ? sizeof(double) : job->bytes / parcel->count;
-    parcel_pack(parcel, job->from->host, job->from->block.stride,
-                job->bytes / (item_bytes * parcel->stride), item_bytes, job->packed->host);
+    const struct halo_block *halo_block = job->halo_block;
+    const bool particles = halo_block->ranges->kind == HALO_PARTICLES;
+    const size_t item_bytes = particles ? sizeof(double) : job->bytes / halo_block->count;
+    halo_block_pack(halo_block, job->from->host, job->from->block.stride,
+                    job->bytes / (item_bytes * halo_block->stride), item_bytes, job->packed->host);
     starpu_data_release(job->from->block.values);
-    ship(job->team, true, parcel, job->packed, job->batch);
+    ship(job->comm, true, halo_block, job->packed, job->group);
 }
 
-void exchange_send(const struct blueprint *blueprint, const struct storage *storage,
-                   struct batch *batch)
+void exchange_send(const struct plan *plan, const struct storage *storage, struct task_group *group)
 {
-    const struct parcels *outgoing = &blueprint->schedule.halo.outgoing;
+    const struct halo_blocks *outgoing = &plan->schedule.halo.outgoing;
     for (size_t p = 0; p < outgoing->count; p++) {
-        const struct parcel *parcel = &outgoing->items[p];
+        const struct halo_block *halo_block = &outgoing->items[p];
         const struct stored_block *blocks =
-            side_blocks(&storage->sources, parcel->runs->kind == PARCEL_PARTICLES,
-                        parcel->runs->kind == PARCEL_COMPRESSED);
+            blocks_of_kind(&storage->sources, halo_block->ranges->kind == HALO_PARTICLES,
+                           halo_block->ranges->kind == HALO_COMPRESSED);
         struct consignment *job = &storage->consignments[p];
-        *job = (struct consignment){blueprint->machine.team,
-                                    batch,
-                                    parcel,
-                                    &blocks[parcel->runs->block],
+        *job = (struct consignment){plan->machine.comm,
+                                    group,
+                                    halo_block,
+                                    &blocks[halo_block->ranges->block],
                                     &storage->outgoing[p],
-                                    parcel_bytes(blueprint, parcel, storage->width)};
-        batch_expect_event(batch);
+                                    halo_block_bytes(plan, halo_block, storage->width)};
+        task_group_expect_event(group);
         starpu_data_acquire_cb(job->from->block.values, STARPU_R, pack_and_send, job);
     }
 }

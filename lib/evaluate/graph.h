@@ -1,4 +1,4 @@
-/* The task graph of a blueprint, for a given number of right-hand sides. */
+/* The task graph of a plan, for a given number of right-hand sides. */
 #ifndef BLDTT_EVALUATE_GRAPH_H
 #define BLDTT_EVALUATE_GRAPH_H
 
@@ -11,7 +11,7 @@ struct node {
 };
 
 struct graph {
-    const struct blueprint *blueprint;
+    const struct plan *plan;
     struct storage storage;
     struct evaluation evaluation;
     struct node *nodes; /* in an order that StarPU can infer the dependencies from */
@@ -19,12 +19,12 @@ struct graph {
     size_t upward_count; /* the first nodes, which make what other ranks need */
 };
 
-/* The blueprint must outlive the graph. */
-bldtt_status graph_create(const struct blueprint *blueprint, int width, struct graph **graph);
+/* The plan must outlive the graph. */
+bldtt_status graph_create(const struct plan *plan, int width, struct graph **graph);
 void graph_destroy(struct graph *graph);
-size_t graph_bytes(const struct blueprint *blueprint, int width);
+size_t graph_bytes(const struct plan *plan, int width);
 
 /* From the sources' values to the targets'. Reports progress as the range [from, to]. */
-bldtt_status graph_run(struct graph *graph, struct batch *batch, double from, double to);
+bldtt_status graph_run(struct graph *graph, struct task_group *group, double from, double to);
 
 #endif

@@ -47,12 +47,12 @@ static bldtt_status scan_chunk(void *argument, size_t chunk)
 }
 
 /* Of a strength in the trees' units, over the caller's. */
-static int unit_exponent(const struct blueprint *blueprint, const struct component *component)
+static int unit_exponent(const struct plan *plan, const struct component *component)
 {
-    return -component->power * blueprint->geometry->scene.unit_exponent;
+    return -component->power * plan->geometry->points.unit_exponent;
 }
 
-static bldtt_status choose_exponents(const struct blueprint *blueprint, const struct scan *scan,
+static bldtt_status choose_exponents(const struct plan *plan, const struct scan *scan,
                                      struct pass *pass)
 {
     double extremes[MAX_PASS_WIDTH][2];
@@ -62,7 +62,7 @@ static bldtt_status choose_exponents(const struct blueprint *blueprint, const st
             const size_t chunk = i / scan->components, b = i % scan->components;
             const struct range range =
                 scan->ranges[(chunk * pass->count + rhs) * scan->components + b];
-            const int shift = unit_exponent(blueprint, &blueprint->kernel.strength[b]);
+            const int shift = unit_exponent(plan, &plan->kernel.strength[b]);
             if (range.most > 0 && ilogb(range.most) + shift > most)
                 most = ilogb(range.most) + shift;
             if (range.most > 0 && ilogb(range.least) + shift < least)
@@ -71,7 +71,7 @@ static bldtt_status choose_exponents(const struct blueprint *blueprint, const st
         extremes[rhs][0] = -least;
         extremes[rhs][1] = most;
     }
-    TRY(team_reduce(blueprint->machine.team, REDUCE_MAX, extremes, 2 * pass->count));
+    TRY(comm_reduce(plan->machine.comm, REDUCE_MAX, extremes, 2 * pass->count));
 
     pass->wide_range = false;
     for (size_t rhs = 0; rhs < pass->count; rhs++) {
@@ -82,26 +82,26 @@ static bldtt_status choose_exponents(const struct blueprint *blueprint, const st
     return BLDTT_OK;
 }
 
-bldtt_status pass_measure(const struct parallel *parallel, const struct blueprint *blueprint,
+bldtt_status pass_measure(const struct parallel *parallel, const struct plan *plan,
                           struct pass *pass)
 {
-    const size_t rows = blueprint->geometry->scene.sources.count;
-    struct scan scan = {pass, rows, blueprint->kernel.strengths, chunk_count(rows), NULL};
+    const size_t rows = plan->geometry->points.sources.count;
+    struct scan scan = {pass, rows, plan->kernel.strengths, chunk_count(rows), NULL};
     scan.ranges = memory_new(scan.chunks * pass->count * scan.components, sizeof *scan.ranges);
     if (!scan.ranges)
         return FAIL_MEMORY("checking the strengths");
     bldtt_status status = parallel_for(parallel, "measure", scan.chunks, scan_chunk, &scan);
     if (status == BLDTT_OK)
-        status = choose_exponents(blueprint, &scan, pass);
+        status = choose_exponents(plan, &scan, pass);
     memory_free(scan.ranges);
     return status;
 }
 
-int result_exponent(const struct blueprint *blueprint, const struct pass *pass, size_t column)
+int result_exponent(const struct plan *plan, const struct pass *pass, size_t column)
 {
-    const size_t results = blueprint->kernel.results;
+    const size_t results = plan->kernel.results;
     return pass->exponents[column / results] +
-           unit_exponent(blueprint, &blueprint->kernel.result[column % results]);
+           unit_exponent(plan, &plan->kernel.result[column % results]);
 }
 
 /* A power of two as two factors, since it may itself be past the range of doubles. */
@@ -116,16 +116,16 @@ static struct factor power_of_two(int exponent)
 }
 
 struct copy {
-    const struct side *side;
+    const struct tree_data *data;
     double *rows; /* at the pass's first column; only exports write */
     size_t row_length, columns, block_columns;
     struct factor factors[MAX_COLUMNS];
 };
 
-static void import_heap(const struct copy *copy, const struct cluster *leaf, double *values,
-                        size_t stride)
+static void import_coincident(const struct copy *copy, const struct cluster *leaf, double *values,
+                              size_t stride)
 {
-    const uint32_t *order = copy->side->tree->order + leaf->first_point;
+    const uint32_t *order = copy->data->tree->order + leaf->first_point;
     for (size_t c = 0; c < copy->columns; c++) {
         long double sum = 0;
         for (size_t p = 0; p < leaf->points; p++)
@@ -137,16 +137,16 @@ static void import_heap(const struct copy *copy, const struct cluster *leaf, dou
 static bldtt_status import_block(void *argument, size_t index)
 {
     const struct copy *copy = argument;
-    const struct tree *tree = copy->side->tree;
+    const struct tree *tree = copy->data->tree;
     const struct particle_block *block = &tree->particle_blocks[index];
     const size_t stride = block->stride, columns = copy->columns, length = copy->row_length;
-    double *values = copy->side->particles[index].host;
+    double *values = copy->data->particles[index].host;
 
     for (size_t l = block->first_leaf; l < block->first_leaf + block->leaves; l++) {
         const struct cluster *leaf = &tree->clusters[tree->leaves[l]];
         double *value = values + (leaf->first - block->first);
-        if (leaf->heap) {
-            import_heap(copy, leaf, value, stride);
+        if (leaf->coincident) {
+            import_coincident(copy, leaf, value, stride);
             continue;
         }
         for (size_t p = leaf->first_point; p < leaf->first_point + leaf->points; p++, value++) {
@@ -167,10 +167,10 @@ static bldtt_status import_block(void *argument, size_t index)
 static bldtt_status export_block(void *argument, size_t index)
 {
     const struct copy *copy = argument;
-    const struct tree *tree = copy->side->tree;
+    const struct tree *tree = copy->data->tree;
     const struct particle_block *block = &tree->particle_blocks[index];
     const size_t stride = block->stride, columns = copy->columns, length = copy->row_length;
-    const double *values = copy->side->particles[index].host;
+    const double *values = copy->data->particles[index].host;
 
     for (size_t l = block->first_leaf; l < block->first_leaf + block->leaves; l++) {
         const struct cluster *leaf = &tree->clusters[tree->leaves[l]];
@@ -181,17 +181,17 @@ static bldtt_status export_block(void *argument, size_t index)
             double *row = copy->rows + tree->order[p] * length;
             for (size_t c = 0; c < columns; c++)
                 row[c] = value[c * stride] * copy->factors[c].first * copy->factors[c].second;
-            value += !leaf->heap;
+            value += !leaf->coincident;
         }
     }
     return BLDTT_OK;
 }
 
-static struct copy describe_copy(const struct side *side, const struct pass *pass, int width,
+static struct copy describe_copy(const struct tree_data *data, const struct pass *pass, int width,
                                  double *rows)
 {
-    const size_t components = side->components;
-    return (struct copy){.side = side,
+    const size_t components = data->components;
+    return (struct copy){.data = data,
                          .rows = rows ? rows + pass->first * components : NULL,
                          .row_length = pass->total * components,
                          .columns = pass->count * components,
@@ -201,24 +201,23 @@ static struct copy describe_copy(const struct side *side, const struct pass *pas
 static bldtt_status copy_blocks(const struct parallel *parallel, const char *name, parallel_job job,
                                 struct copy *copy)
 {
-    return parallel_for(parallel, name, copy->side->tree->particle_block_count, job, copy);
+    return parallel_for(parallel, name, copy->data->tree->particle_block_count, job, copy);
 }
 
-bldtt_status import_strengths(const struct parallel *parallel, const struct blueprint *blueprint,
+bldtt_status import_strengths(const struct parallel *parallel, const struct plan *plan,
                               const struct pass *pass, const struct storage *storage)
 {
-    const size_t strengths = blueprint->kernel.strengths;
+    const size_t strengths = plan->kernel.strengths;
     struct copy copy =
         describe_copy(&storage->sources, pass, storage->width, (double *)pass->strengths);
     for (size_t c = 0; c < pass->count * strengths; c++)
-        copy.factors[c] =
-            power_of_two(unit_exponent(blueprint, &blueprint->kernel.strength[c % strengths]) -
-                         pass->exponents[c / strengths]);
-    const struct route *route = blueprint->geometry->source_route;
+        copy.factors[c] = power_of_two(unit_exponent(plan, &plan->kernel.strength[c % strengths]) -
+                                       pass->exponents[c / strengths]);
+    const struct route *route = plan->geometry->source_route;
     if (!route)
         return copy_blocks(parallel, "import", import_block, &copy);
 
-    bldtt_status status = route_forward(blueprint->machine.team, parallel, route, copy.rows,
+    bldtt_status status = route_forward(plan->machine.comm, parallel, route, copy.rows,
                                         copy.row_length, copy.columns, &copy.rows);
     copy.row_length = copy.columns;
     if (status == BLDTT_OK)
@@ -227,13 +226,13 @@ bldtt_status import_strengths(const struct parallel *parallel, const struct blue
     return status;
 }
 
-bldtt_status export_results(const struct parallel *parallel, const struct blueprint *blueprint,
+bldtt_status export_results(const struct parallel *parallel, const struct plan *plan,
                             const struct pass *pass, const struct storage *storage, double *results)
 {
     struct copy copy = describe_copy(&storage->targets, pass, storage->width, results);
-    for (size_t c = 0; c < pass->count * blueprint->kernel.results; c++)
-        copy.factors[c] = power_of_two(result_exponent(blueprint, pass, c));
-    const struct route *route = blueprint->geometry->target_route;
+    for (size_t c = 0; c < pass->count * plan->kernel.results; c++)
+        copy.factors[c] = power_of_two(result_exponent(plan, pass, c));
+    const struct route *route = plan->geometry->target_route;
     if (!route) {
         /* If one task cannot start, another may have written already, so the copy must finish. */
         return copy_blocks(parallel, "export", export_block, &copy) == BLDTT_OK
@@ -247,7 +246,7 @@ bldtt_status export_results(const struct parallel *parallel, const struct bluepr
     bldtt_status status = held.rows ? copy_blocks(parallel, "export", export_block, &held)
                                     : FAIL_MEMORY("the results");
     if (status == BLDTT_OK)
-        status = route_back(blueprint->machine.team, route, held.rows, copy.rows, copy.row_length,
+        status = route_back(plan->machine.comm, route, held.rows, copy.rows, copy.row_length,
                             copy.columns);
     memory_free(held.rows);
     return status;

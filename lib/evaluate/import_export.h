@@ -16,16 +16,16 @@ struct pass {
 };
 
 /* Fills in the exponents and the range, and refuses a strength that is not finite. */
-bldtt_status pass_measure(const struct parallel *parallel, const struct blueprint *blueprint,
+bldtt_status pass_measure(const struct parallel *parallel, const struct plan *plan,
                           struct pass *pass);
 
 /* The power of two that turns a block's result into the caller's. */
-int result_exponent(const struct blueprint *blueprint, const struct pass *pass, size_t column);
+int result_exponent(const struct plan *plan, const struct pass *pass, size_t column);
 
 /* Each needs its side acquired. A storage wider than the pass is padded with zeros. */
-bldtt_status import_strengths(const struct parallel *parallel, const struct blueprint *blueprint,
+bldtt_status import_strengths(const struct parallel *parallel, const struct plan *plan,
                               const struct pass *pass, const struct storage *storage);
-bldtt_status export_results(const struct parallel *parallel, const struct blueprint *blueprint,
+bldtt_status export_results(const struct parallel *parallel, const struct plan *plan,
                             const struct pass *pass, const struct storage *storage,
                             double *results);
 

@@ -17,11 +17,12 @@ enum { RECOVERY = 8, LUCK_PASSES = 8 };
  * a solve starts with room for that. It goes back if its passes stay like its first. */
 enum { SOLVE_EVALUATIONS = 20, SOLVE_MARGIN = 300, SOLVE_PATIENCE = 32 };
 
-struct retries retry_begin(bldtt_check check, const struct scene *scene, struct request *request)
+struct retries retry_begin(bldtt_check check, const struct point_sets *points,
+                           struct request *request)
 {
     const struct kernel *kernel = &request->kernel;
     if (check != BLDTT_CHECK_RETRY || request->bound == 0 ||
-        request->evaluations < SOLVE_EVALUATIONS || !scene->targets_are_sources ||
+        request->evaluations < SOLVE_EVALUATIONS || !points->targets_are_sources ||
         kernel->results != kernel->strengths || kernel->singular ||
         kernel_parameter(kernel, PARAMETER_EPS) > 0)
         return (struct retries){.patience = 1};
@@ -54,14 +55,14 @@ void retry_note_tightening(struct retries *retries)
     retries->passes = retries->calm = 0;
 }
 
-bool retry_tighten(const struct retries *retries, const struct blueprint *blueprint,
-                   bldtt_method asked, const struct verdict *verdict, struct request *request)
+bool retry_tighten(const struct retries *retries, const struct plan *plan, bldtt_method asked,
+                   const struct verdict *verdict, struct request *request)
 {
-    *request = blueprint->request;
+    *request = plan->request;
     const bool exhausted = request->tolerance <= finest_tolerance;
-    if (blueprint->strategy.method == BLDTT_METHOD_DIRECT) {
+    if (plan->strategy.method == BLDTT_METHOD_DIRECT) {
         request->tolerance = finest_tolerance;
-        return !exhausted && blueprint->table;
+        return !exhausted && plan->table;
     }
     request->tolerance *= request->bound / ((retries->tightened ? 30 : 3) * verdict->doubtful);
     /* The parameters that it left are likely to be needed again, and their operators are at hand.
@@ -73,9 +74,9 @@ bool retry_tighten(const struct retries *retries, const struct blueprint *bluepr
     request->evaluations = fmin(request->evaluations, SOLVE_EVALUATIONS);
 
     /* The finest operators take seconds to build, and a last resort may take a minute. */
-    const struct scene *scene = &blueprint->geometry->scene;
+    const struct point_sets *points = &plan->geometry->points;
     const double direct_cost =
-        (double)scene->source_total * scene->target_total * request->kernel.cost;
+        (double)points->source_total * points->target_total * request->kernel.cost;
     const bool last_resort = exhausted && fmax(verdict->missed[0], verdict->missed[1]) > 0;
     if (asked == BLDTT_METHOD_AUTO && request->tolerance < BLDTT_MIN_TOLERANCE &&
         direct_cost < (last_resort ? 2e11 : 5e9)) {

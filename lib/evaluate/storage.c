@@ -31,7 +31,7 @@ static bldtt_status register_constant(struct storage *storage, const void *memor
 
 /* One walk over the blocks both sizes and, given a storage, places them. */
 struct layout {
-    const struct blueprint *blueprint;
+    const struct plan *plan;
     int width;
     struct storage *storage;
     size_t bytes;
@@ -57,25 +57,25 @@ static bldtt_status place(struct layout *layout, struct stored_block *blocks, si
 
 /* Most source grids are spent by the end of the upward pass, before the same block's targets are
  * first written. StarPU keeps that order on one handle, and sharing it halves the grids' memory. */
-static bool grids_are_spent(const struct blueprint *blueprint, size_t block)
+static bool grids_are_spent(const struct plan *plan, size_t block)
 {
-    const struct proxy_use *use = &blueprint->schedule.sources;
-    return blueprint->geometry->targets == blueprint->geometry->sources &&
-           blueprint->kernel.results == blueprint->kernel.strengths && use->live[block] &&
+    const struct proxy_use *use = &plan->schedule.sources;
+    return plan->geometry->targets == plan->geometry->sources &&
+           plan->kernel.results == plan->kernel.strengths && use->live[block] &&
            !use->read_late[block];
 }
 
-static bldtt_status place_side(struct layout *layout, struct side *side,
+static bldtt_status place_tree(struct layout *layout, struct tree_data *data,
                                const struct proxy_use *use, bool sources)
 {
-    const struct levels *levels = &layout->blueprint->levels;
-    const struct tree *tree = side->tree;
+    const struct levels *levels = &layout->plan->levels;
+    const struct tree *tree = data->tree;
     const size_t real = levels->numerics.single_proxies ? sizeof(float) : sizeof(double);
-    const size_t columns = (size_t)layout->width * side->components;
+    const size_t columns = (size_t)layout->width * data->components;
 
     for (size_t b = 0; b < tree->particle_block_count; b++) {
         const struct particle_block *run = &tree->particle_blocks[b];
-        TRY(place(layout, side->particles, b,
+        TRY(place(layout, data->particles, b,
                   (struct block){.count = run->count, .stride = run->stride},
                   tree_block_coordinates(tree, b), 3 * sizeof(double) * run->stride,
                   columns * sizeof(double) * run->stride));
@@ -83,18 +83,18 @@ static bldtt_status place_side(struct layout *layout, struct side *side,
     for (size_t b = 0; b < tree->proxy_block_count; b++) {
         const struct proxy_block *run = &tree->proxy_blocks[b];
         const int degree = levels->rules[run->level].degree;
-        const bool inherits = use->live[b] && !sources && grids_are_spent(layout->blueprint, b);
+        const bool inherits = use->live[b] && !sources && grids_are_spent(layout->plan, b);
         if (inherits && layout->storage)
             layout->storage->targets.proxies[b] = layout->storage->sources.proxies[b];
         if (use->live[b] && !inherits)
-            TRY(place(layout, side->proxies, b,
+            TRY(place(layout, data->proxies, b,
                       (struct block){.count = run->count, .degree = degree},
                       tree->boxes + run->first, run->count * sizeof(struct box),
                       run->count * columns * grid_stride(degree) * real));
         if (use->compressed[b]) {
             const struct operator_set *set = levels->items[run->level].operators.set;
             const uint32_t width = sources ? set->sources.width : set->targets.width;
-            TRY(place(layout, side->compressed, b,
+            TRY(place(layout, data->compressed, b,
                       (struct block){.count = run->count, .stride = width}, NULL, 0,
                       (size_t)run->count * layout->width * width * real));
         }
@@ -102,80 +102,82 @@ static bldtt_status place_side(struct layout *layout, struct side *side,
     return BLDTT_OK;
 }
 
-static struct block parcel_block(const struct levels *levels, const struct parcel *parcel)
+static struct block shape_of_halo_block(const struct levels *levels,
+                                        const struct halo_block *halo_block)
 {
-    const struct run *run = parcel->runs;
-    struct block block = {.count = parcel->count};
-    if (run->kind == PARCEL_PARTICLES)
-        block.stride = parcel->stride;
-    else if (run->kind == PARCEL_GRIDS)
+    const struct halo_range *run = halo_block->ranges;
+    struct block block = {.count = halo_block->count};
+    if (run->kind == HALO_PARTICLES)
+        block.stride = halo_block->stride;
+    else if (run->kind == HALO_GRIDS)
         block.degree = levels->rules[run->level].degree;
     else
         block.stride = levels->items[run->level].operators.set->sources.width;
     return block;
 }
 
-size_t parcel_bytes(const struct blueprint *blueprint, const struct parcel *parcel, int width)
+size_t halo_block_bytes(const struct plan *plan, const struct halo_block *halo_block, int width)
 {
-    const struct block block = parcel_block(&blueprint->levels, parcel);
-    const size_t real = blueprint->levels.numerics.single_proxies ? sizeof(float) : sizeof(double);
-    const size_t columns = (size_t)width * blueprint->kernel.strengths;
-    if (parcel->runs->kind == PARCEL_PARTICLES)
+    const struct block block = shape_of_halo_block(&plan->levels, halo_block);
+    const size_t real = plan->levels.numerics.single_proxies ? sizeof(float) : sizeof(double);
+    const size_t columns = (size_t)width * plan->kernel.strengths;
+    if (halo_block->ranges->kind == HALO_PARTICLES)
         return columns * sizeof(double) * block.stride;
-    if (parcel->runs->kind == PARCEL_GRIDS)
+    if (halo_block->ranges->kind == HALO_GRIDS)
         return block.count * columns * grid_stride(block.degree) * real;
     return (size_t)block.count * width * block.stride * real;
 }
 
-static bldtt_status place_parcels(struct layout *layout, const struct parcels *parcels,
-                                  bool incoming)
+static bldtt_status place_halo_blocks(struct layout *layout, const struct halo_blocks *halo_blocks,
+                                      bool incoming)
 {
     const struct storage *storage = layout->storage;
     struct stored_block *blocks = !storage   ? NULL
                                   : incoming ? storage->incoming
                                              : storage->outgoing;
-    for (size_t p = 0; p < parcels->count; p++) {
-        const struct parcel *parcel = &parcels->items[p];
-        TRY(place(layout, blocks, p, parcel_block(&layout->blueprint->levels, parcel),
-                  parcel->geometry, parcel_geometry_bytes(parcel),
-                  parcel_bytes(layout->blueprint, parcel, layout->width)));
+    for (size_t p = 0; p < halo_blocks->count; p++) {
+        const struct halo_block *halo_block = &halo_blocks->items[p];
+        TRY(place(layout, blocks, p, shape_of_halo_block(&layout->plan->levels, halo_block),
+                  halo_block->geometry, halo_block_geometry_bytes(halo_block),
+                  halo_block_bytes(layout->plan, halo_block, layout->width)));
     }
     return BLDTT_OK;
 }
 
-static bldtt_status place_sides(struct layout *layout, struct side *sources, struct side *targets)
+static bldtt_status place_all(struct layout *layout, struct tree_data *sources,
+                              struct tree_data *targets)
 {
-    const struct blueprint *blueprint = layout->blueprint;
-    sources->tree = blueprint->geometry->sources;
-    sources->components = blueprint->kernel.strengths;
-    targets->tree = blueprint->geometry->targets;
-    targets->components = blueprint->kernel.results;
-    TRY(place_side(layout, sources, &blueprint->schedule.sources, true));
-    TRY(place_parcels(layout, &blueprint->schedule.halo.incoming, true));
-    TRY(place_parcels(layout, &blueprint->schedule.halo.outgoing, false));
-    return place_side(layout, targets, &blueprint->schedule.targets, false);
+    const struct plan *plan = layout->plan;
+    sources->tree = plan->geometry->sources;
+    sources->components = plan->kernel.strengths;
+    targets->tree = plan->geometry->targets;
+    targets->components = plan->kernel.results;
+    TRY(place_tree(layout, sources, &plan->schedule.sources, true));
+    TRY(place_halo_blocks(layout, &plan->schedule.halo.incoming, true));
+    TRY(place_halo_blocks(layout, &plan->schedule.halo.outgoing, false));
+    return place_tree(layout, targets, &plan->schedule.targets, false);
 }
 
-size_t storage_bytes(const struct blueprint *blueprint, int width)
+size_t storage_bytes(const struct plan *plan, int width)
 {
-    struct layout layout = {blueprint, width, NULL, 0};
-    struct side sources = {0}, targets = {0};
-    place_sides(&layout, &sources, &targets);
+    struct layout layout = {plan, width, NULL, 0};
+    struct tree_data sources = {0}, targets = {0};
+    place_all(&layout, &sources, &targets);
     return layout.bytes;
 }
 
-static bool side_allocate(struct side *side, const struct tree *tree)
+static bool tree_data_allocate(struct tree_data *data, const struct tree *tree)
 {
-    side->particles = memory_new_zeroed(tree->particle_block_count + 2 * tree->proxy_block_count,
-                                        sizeof *side->particles);
-    if (!side->particles)
+    data->particles = memory_new_zeroed(tree->particle_block_count + 2 * tree->proxy_block_count,
+                                        sizeof *data->particles);
+    if (!data->particles)
         return false;
-    side->proxies = side->particles + tree->particle_block_count;
-    side->compressed = side->proxies + tree->proxy_block_count;
+    data->proxies = data->particles + tree->particle_block_count;
+    data->compressed = data->proxies + tree->proxy_block_count;
     return true;
 }
 
-static bool parcels_allocate(struct storage *storage, const struct halo *halo)
+static bool halo_blocks_allocate(struct storage *storage, const struct halo *halo)
 {
     storage->incoming = memory_new(halo->incoming.count, sizeof *storage->incoming);
     storage->outgoing = memory_new(halo->outgoing.count, sizeof *storage->outgoing);
@@ -197,28 +199,28 @@ static bldtt_status register_operators(struct storage *storage, const struct lev
     return BLDTT_OK;
 }
 
-bldtt_status storage_create(const struct blueprint *blueprint, int width, struct storage *storage)
+bldtt_status storage_create(const struct plan *plan, int width, struct storage *storage)
 {
-    const size_t bytes = storage_bytes(blueprint, width);
+    const size_t bytes = storage_bytes(plan, width);
     storage->width = width;
     storage->values = memory_new(bytes, 1);
     if (!storage->values)
         return FAIL(BLDTT_ERROR_MEMORY, "out of memory for %zu bytes of blocks", bytes);
     /* CUDA overlaps only copies of pinned memory with its kernels. Others still work. */
-    if (blueprint->machine.runtime->workers[WORKER_CUDA] > 0 && bytes > 0 &&
+    if (plan->machine.runtime->workers[WORKER_CUDA] > 0 && bytes > 0 &&
         starpu_memory_pin(storage->values, bytes) == 0)
         storage->pinned_bytes = bytes;
-    storage->operators = memory_new_zeroed(blueprint->levels.count, sizeof(starpu_data_handle_t));
-    if (!storage->operators || !side_allocate(&storage->sources, blueprint->geometry->sources) ||
-        !side_allocate(&storage->targets, blueprint->geometry->targets) ||
-        !parcels_allocate(storage, &blueprint->schedule.halo))
+    storage->operators = memory_new_zeroed(plan->levels.count, sizeof(starpu_data_handle_t));
+    if (!storage->operators || !tree_data_allocate(&storage->sources, plan->geometry->sources) ||
+        !tree_data_allocate(&storage->targets, plan->geometry->targets) ||
+        !halo_blocks_allocate(storage, &plan->schedule.halo))
         return FAIL_MEMORY("the data handles");
 
-    struct layout layout = {blueprint, width, storage, 0};
-    TRY(place_sides(&layout, &storage->sources, &storage->targets));
-    if (blueprint->table)
-        TRY(register_constant(storage, blueprint->table, blueprint->table->bytes, &storage->table));
-    return register_operators(storage, &blueprint->levels);
+    struct layout layout = {plan, width, storage, 0};
+    TRY(place_all(&layout, &storage->sources, &storage->targets));
+    if (plan->table)
+        TRY(register_constant(storage, plan->table, plan->table->bytes, &storage->table));
+    return register_operators(storage, &plan->levels);
 }
 
 void storage_release(struct storage *storage)
@@ -237,14 +239,14 @@ void storage_release(struct storage *storage)
     *storage = (struct storage){0};
 }
 
-void side_acquire(const struct side *side, enum starpu_data_access_mode mode)
+void particles_acquire(const struct tree_data *data, enum starpu_data_access_mode mode)
 {
-    for (size_t b = 0; b < side->tree->particle_block_count; b++)
-        starpu_data_acquire(side->particles[b].block.values, mode);
+    for (size_t b = 0; b < data->tree->particle_block_count; b++)
+        starpu_data_acquire(data->particles[b].block.values, mode);
 }
 
-void side_release(const struct side *side)
+void particles_release(const struct tree_data *data)
 {
-    for (size_t b = 0; b < side->tree->particle_block_count; b++)
-        starpu_data_release(side->particles[b].block.values);
+    for (size_t b = 0; b < data->tree->particle_block_count; b++)
+        starpu_data_release(data->particles[b].block.values);
 }

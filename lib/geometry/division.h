@@ -1,21 +1,21 @@
-/* Which rank works on which of a scene's points. All is collective. */
+/* Which rank works on which of the points. All is collective. */
 #ifndef BLDTT_GEOMETRY_DIVISION_H
 #define BLDTT_GEOMETRY_DIVISION_H
 
 #include "geometry/geometry.h"
 
 /* Turns the measures of this rank's points into those of all ranks'. */
-bldtt_status division_join_scenes(struct team *team, struct scene *scene);
+bldtt_status division_join_points(struct comm *comm, struct point_sets *points);
 
 /* How large a sample divides the points evenly enough. */
-size_t census_size(const struct team *team, const struct scene *scene);
+size_t point_sample_size(const struct comm *comm, const struct point_sets *points);
 
-/* A mantissa for the lattice that suits the points of all ranks. */
-bldtt_status division_choose_mantissa(struct team *team, const struct cloud *cloud, size_t total,
-                                      double occupancy, int *mantissa);
+/* A side factor for the lattice that suits the points of all ranks. */
+bldtt_status division_choose_side_factor(struct comm *comm, const struct cloud *cloud, size_t total,
+                                         double occupancy, int *side_factor);
 
 /* Fills in the geometry's routes. */
-bldtt_status division_route(const struct parallel *parallel, const struct scene *scene,
-                            const struct tree_plan *plan, struct geometry *geometry);
+bldtt_status division_route(const struct parallel *parallel, const struct point_sets *points,
+                            const struct tree_sizing *sizing, struct geometry *geometry);
 
 #endif

@@ -5,9 +5,9 @@
 #include "geometry/division.h"
 #include "tree/lattice.h"
 
-static int choose_unit(const struct scene *scene)
+static int choose_unit(const struct point_sets *points)
 {
-    const struct bounds bounds = bounds_union(scene->sources.bounds, scene->targets.bounds);
+    const struct bounds bounds = bounds_union(points->sources.bounds, points->targets.bounds);
     const double extent = bounds_longest_side(&bounds);
     if (extent == 0)
         return 0;
@@ -15,7 +15,7 @@ static int choose_unit(const struct scene *scene)
     double largest = 0;
     for (int axis = 0; axis < 3; axis++)
         largest = fmax(largest, fmax(-bounds.low[axis], bounds.high[axis]));
-    const int most = ilogb(fmin(scene->sources.smallest, scene->targets.smallest)) + 1022;
+    const int most = ilogb(fmin(points->sources.smallest, points->targets.smallest)) + 1022;
     const int least = ilogb(largest) < -500 ? -1000 : ilogb(largest) - 500;
     const int exponent = ilogb(extent);
     if (exponent > 0)
@@ -23,46 +23,49 @@ static int choose_unit(const struct scene *scene)
     return exponent > least ? exponent : least;
 }
 
-bldtt_status scene_measure(struct team *team, const struct parallel *parallel,
-                           const double *sources, size_t source_count, const double *targets,
-                           size_t target_count, bool targets_are_sources, struct scene *scene)
+bldtt_status point_sets_measure(struct comm *comm, const struct parallel *parallel,
+                                const double *sources, size_t source_count, const double *targets,
+                                size_t target_count, bool targets_are_sources,
+                                struct point_sets *points)
 {
-    scene->targets_are_sources = targets_are_sources;
-    TRY(cloud_measure(parallel, "sources", sources, source_count, &scene->sources));
-    scene->targets = scene->sources;
+    points->targets_are_sources = targets_are_sources;
+    TRY(cloud_measure(parallel, "sources", sources, source_count, &points->sources));
+    points->targets = points->sources;
     if (!targets_are_sources)
-        TRY(cloud_measure(parallel, "targets", targets, target_count, &scene->targets));
-    TRY(division_join_scenes(team, scene));
+        TRY(cloud_measure(parallel, "targets", targets, target_count, &points->targets));
+    TRY(division_join_points(comm, points));
 
-    scene->unit_exponent = choose_unit(scene);
-    cloud_rescale(&scene->sources, ldexp(1, -scene->unit_exponent));
-    cloud_rescale(&scene->targets, ldexp(1, -scene->unit_exponent));
-    scene->bounds = bounds_union(scene->sources.bounds, scene->targets.bounds);
+    points->unit_exponent = choose_unit(points);
+    cloud_rescale(&points->sources, ldexp(1, -points->unit_exponent));
+    cloud_rescale(&points->targets, ldexp(1, -points->unit_exponent));
+    points->bounds = bounds_union(points->sources.bounds, points->targets.bounds);
     return BLDTT_OK;
 }
 
-static size_t larger_total(const struct scene *scene)
+static size_t larger_total(const struct point_sets *points)
 {
-    return scene->source_total >= scene->target_total ? scene->source_total : scene->target_total;
+    return points->source_total >= points->target_total ? points->source_total
+                                                        : points->target_total;
 }
 
-static bldtt_status choose_mantissa(struct team *team, const struct scene *scene,
-                                    const struct tree_plan *plan, const struct geometry *earlier,
-                                    int *mantissa)
+static bldtt_status choose_side_factor(struct comm *comm, const struct point_sets *points,
+                                       const struct tree_sizing *sizing,
+                                       const struct geometry *earlier, int *side_factor)
 {
-    const size_t total = larger_total(scene);
-    const struct cloud *larger = total == scene->source_total ? &scene->sources : &scene->targets;
+    const size_t total = larger_total(points);
+    const struct cloud *larger =
+        total == points->source_total ? &points->sources : &points->targets;
     const double growth = earlier && earlier->shape == SHAPE_LATTICE
-                              ? (double)total / larger_total(&earlier->scene)
+                              ? (double)total / larger_total(&earlier->points)
                               : 0;
-    if (plan->mantissa)
-        *mantissa = plan->mantissa;
+    if (sizing->side_factor)
+        *side_factor = sizing->side_factor;
     else if (earlier && growth >= 0.5 && growth <= 2)
-        *mantissa = earlier->mantissa;
-    else if (team->size == 1)
-        *mantissa = lattice_choose_mantissa(larger, plan->occupancy);
+        *side_factor = earlier->side_factor;
+    else if (comm->size == 1)
+        *side_factor = lattice_choose_side_factor(larger, sizing->occupancy);
     else
-        return division_choose_mantissa(team, larger, total, plan->occupancy, mantissa);
+        return division_choose_side_factor(comm, larger, total, sizing->occupancy, side_factor);
     return BLDTT_OK;
 }
 
@@ -84,7 +87,7 @@ static bldtt_status build_tree(const struct parallel *parallel, const struct geo
     if (!route)
         return build_shape(parallel, geometry, &cloud, sizes, tree);
     double *held;
-    bldtt_status status = route_forward(geometry->team, parallel, route, cloud.rows, 3, 3, &held);
+    bldtt_status status = route_forward(geometry->comm, parallel, route, cloud.rows, 3, 3, &held);
     cloud.rows = held;
     cloud.count = route->held;
     if (status == BLDTT_OK)
@@ -93,45 +96,45 @@ static bldtt_status build_tree(const struct parallel *parallel, const struct geo
     return status;
 }
 
-static bldtt_status build_trees(const struct parallel *parallel, const struct scene *scene,
-                                const struct tree_plan *plan, const struct geometry *earlier,
+static bldtt_status build_trees(const struct parallel *parallel, const struct point_sets *points,
+                                const struct tree_sizing *sizing, const struct geometry *earlier,
                                 struct geometry *geometry)
 {
     if (geometry->shape == SHAPE_LATTICE) {
-        TRY(choose_mantissa(geometry->team, scene, plan, earlier, &geometry->mantissa));
-        geometry->root = lattice_root(&scene->bounds, geometry->mantissa);
+        TRY(choose_side_factor(geometry->comm, points, sizing, earlier, &geometry->side_factor));
+        geometry->root = lattice_root(&points->bounds, geometry->side_factor);
     }
-    if (geometry->team->size > 1)
-        TRY(division_route(parallel, scene, plan, geometry));
-    TRY(build_tree(parallel, geometry, scene->sources, geometry->source_route, &plan->sources,
+    if (geometry->comm->size > 1)
+        TRY(division_route(parallel, points, sizing, geometry));
+    TRY(build_tree(parallel, geometry, points->sources, geometry->source_route, &sizing->sources,
                    &geometry->source_tree));
-    return scene->targets_are_sources
+    return points->targets_are_sources
                ? BLDTT_OK
-               : build_tree(parallel, geometry, scene->targets, geometry->target_route,
-                            &plan->targets, &geometry->target_tree);
+               : build_tree(parallel, geometry, points->targets, geometry->target_route,
+                            &sizing->targets, &geometry->target_tree);
 }
 
-bldtt_status geometry_create(struct team *team, const struct parallel *parallel,
-                             const struct scene *scene, enum tree_shape shape,
-                             const struct tree_plan *plan, const struct geometry *earlier,
+bldtt_status geometry_create(struct comm *comm, const struct parallel *parallel,
+                             const struct point_sets *points, enum tree_shape shape,
+                             const struct tree_sizing *sizing, const struct geometry *earlier,
                              struct geometry **created)
 {
     struct geometry *geometry = memory_new_zeroed(1, sizeof *geometry);
     if (!geometry)
         return FAIL_MEMORY("the trees");
     atomic_init(&geometry->references, 1);
-    geometry->scene = *scene;
-    geometry->scene.sources.rows = geometry->scene.targets.rows = NULL;
+    geometry->points = *points;
+    geometry->points.sources.rows = geometry->points.targets.rows = NULL;
     geometry->shape = shape;
-    geometry->sized_by_kernel = plan->mantissa != 0;
-    geometry->tolerance = plan->tolerance;
-    geometry->leaf_size = plan->sources.leaf;
+    geometry->sized_by_kernel = sizing->side_factor != 0;
+    geometry->tolerance = sizing->tolerance;
+    geometry->leaf_size = sizing->sources.leaf;
     geometry->sources = &geometry->source_tree;
-    geometry->targets = scene->targets_are_sources ? geometry->sources : &geometry->target_tree;
-    geometry->team = team;
-    geometry->distribution = plan->distribution;
+    geometry->targets = points->targets_are_sources ? geometry->sources : &geometry->target_tree;
+    geometry->comm = comm;
+    geometry->distribution = sizing->distribution;
 
-    const bldtt_status status = build_trees(parallel, scene, plan, earlier, geometry);
+    const bldtt_status status = build_trees(parallel, points, sizing, earlier, geometry);
     if (status != BLDTT_OK) {
         geometry_release(geometry);
         return status;
@@ -170,11 +173,11 @@ bldtt_status geometry_recover_rows(const struct geometry *geometry, bool targets
     double *held = *rows = memory_new(3 * tree->point_count, sizeof *held);
     if (!held)
         return FAIL_MEMORY("a copy of the points");
-    tree_recover_rows(tree, geometry->scene.sources.scale, held);
+    tree_recover_rows(tree, geometry->points.sources.scale, held);
     if (!route)
         return BLDTT_OK;
     *rows = memory_new(3 * route->passed, sizeof *held);
-    const bldtt_status status = *rows ? route_back(geometry->team, route, held, *rows, 3, 3)
+    const bldtt_status status = *rows ? route_back(geometry->comm, route, held, *rows, 3, 3)
                                       : FAIL_MEMORY("a copy of the points");
     memory_free(held);
     return status;

@@ -9,7 +9,7 @@
 
 /* The points of a problem, scaled by a power of two so that they span about one unit. That keeps
  * powers of distances within the range of floats, for atoms and galaxies alike. */
-struct scene {
+struct point_sets {
     /* The rows that this rank was passed, valid only while the trees are built, with the bounds of
      * all ranks' rows. */
     struct cloud sources, targets;
@@ -19,33 +19,34 @@ struct scene {
     int unit_exponent; /* the user's length of one unit is 2 to this power */
 };
 
-bldtt_status scene_measure(struct team *team, const struct parallel *parallel,
-                           const double *sources, size_t source_count, const double *targets,
-                           size_t target_count, bool targets_are_sources, struct scene *scene);
+bldtt_status point_sets_measure(struct comm *comm, const struct parallel *parallel,
+                                const double *sources, size_t source_count, const double *targets,
+                                size_t target_count, bool targets_are_sources,
+                                struct point_sets *points);
 
 struct geometry {
     atomic_int references;
-    struct scene scene;
+    struct point_sets points;
     enum tree_shape shape;
     bool sized_by_kernel; /* and so of no use to another */
     double tolerance;     /* that its leaves were sized for */
     size_t leaf_size;
-    int mantissa;    /* of the lattice */
+    int side_factor; /* of the lattice */
     struct box root; /* likewise */
     struct tree source_tree, target_tree;
     const struct tree *sources, *targets; /* one tree if the targets are the sources */
 
-    struct team *team;
+    struct comm *comm;
     enum distribution distribution;
     struct route routes[2];
-    const struct route *source_route, *target_route; /* to the trees; NULL in a team of one */
+    const struct route *source_route, *target_route; /* to the trees; NULL in a comm of one */
 };
 
-/* `earlier`, if not null, lends its lattice to a scene much like its own, so that the same
+/* `earlier`, if not null, lends its lattice to points much like its own, so that the same
  * operators serve. */
-bldtt_status geometry_create(struct team *team, const struct parallel *parallel,
-                             const struct scene *scene, enum tree_shape shape,
-                             const struct tree_plan *plan, const struct geometry *earlier,
+bldtt_status geometry_create(struct comm *comm, const struct parallel *parallel,
+                             const struct point_sets *points, enum tree_shape shape,
+                             const struct tree_sizing *sizing, const struct geometry *earlier,
                              struct geometry **geometry);
 
 struct geometry *geometry_retain(struct geometry *geometry);

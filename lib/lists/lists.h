@@ -10,7 +10,7 @@ struct task_list {
     bldtt_operation operation;
     bool compressed; /* a `cc` through the level's operators */
     bool families;   /* in that form, rather than by pairs */
-    bool remote;     /* its sources are parcels from other ranks */
+    bool remote;     /* its sources are halo blocks from other ranks */
     uint32_t target;
     uint32_t sources[MAX_SOURCE_BLOCKS];
     int source_count;

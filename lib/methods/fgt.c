@@ -24,8 +24,8 @@ struct design {
     double width;
     int order;    /* of the polynomial before the exponential */
     double error; /* allowed, relative to the kernel's peak; 0 if proxies cannot serve */
-    double side;  /* of a cell: mantissa 2^e */
-    int mantissa, reach;
+    double side;  /* of a cell: side factor 2^e */
+    int side_factor, reach;
 };
 
 bool kernel_is_gaussian(const struct kernel *kernel)
@@ -69,27 +69,27 @@ static double gap_between(const struct bounds *a, const struct bounds *b)
 /* The least side of the lattice's form that is at least `side`. */
 static void set_side(struct design *design, double side)
 {
-    const int exponent = ilogb(side / MIN_MANTISSA);
-    const int mantissa = (int)ceil(ldexp(side, -exponent));
-    design->side = ldexp(mantissa, exponent);
-    design->mantissa = mantissa > MAX_MANTISSA ? MIN_MANTISSA : mantissa;
+    const int exponent = ilogb(side / MIN_SIDE_FACTOR);
+    const int side_factor = (int)ceil(ldexp(side, -exponent));
+    design->side = ldexp(side_factor, exponent);
+    design->side_factor = side_factor > MAX_SIDE_FACTOR ? MIN_SIDE_FACTOR : side_factor;
 }
 
 /* Few large cells of a high degree cost less, and take less memory, than many small ones. */
 static struct design design_for(const struct request *request, const struct kernel *kernel,
-                                const struct scene *scene)
+                                const struct point_sets *points)
 {
     const bool squared = kernel->formula == FORMULA_gaussian_r2;
     struct design design = {.width = fmin(fmax(sqrt(kernel->parameters[0]), 1e-170), 1e170),
                             .order = 2 * squared + kernel->gradient};
 
     /* Results are far below the kernel's peak if the targets keep away from the sources, or if the
-     * kernel vanishes at 0 and is wider than the scene. */
-    const double gap = gap_between(&scene->sources.bounds, &scene->targets.bounds) / design.width;
+     * kernel vanishes at 0 and is wider than the clouds. */
+    const double gap = gap_between(&points->sources.bounds, &points->targets.bounds) / design.width;
     const double decay = fmin(pow(gap + fmin(gap, 1) / 2, 2), deepest_decay);
-    const double spread = fmin(1, 0.4 * bounds_longest_side(&scene->bounds) / design.width);
+    const double spread = fmin(1, 0.4 * bounds_longest_side(&points->bounds) / design.width);
     /* Sources within a few widths act as a few sums, any of which may cancel by chance. */
-    const double luck = bounds_longest_side(&scene->sources.bounds) < 6 * design.width ? 0.1 : 1;
+    const double luck = bounds_longest_side(&points->sources.bounds) < 6 * design.width ? 0.1 : 1;
     const double error =
         request->tolerance * luck * exp(-decay) * pow(spread, squared ? 2 : kernel->gradient);
     design.error = decay > 4 && error < 10 * finest_error ? 0 : fmax(error, DBL_MIN);
@@ -139,20 +139,20 @@ static double break_even(const struct design *design, const struct kernel *kerne
 }
 
 void gauss_size_trees(const struct request *request, const struct kernel *kernel,
-                      const struct scene *scene, struct tree_plan *plan)
+                      const struct point_sets *points, struct tree_sizing *sizing)
 {
-    const struct design design = design_for(request, kernel, scene);
-    plan->mantissa = design.mantissa;
+    const struct design design = design_for(request, kernel, points);
+    sizing->side_factor = design.side_factor;
     if (design.error == 0)
         return;
-    const struct box root = lattice_root(&scene->bounds, design.mantissa);
+    const struct box root = lattice_root(&points->bounds, design.side_factor);
     const int level = level_of(&design, &root), degree = cell_degree(&design, &root);
-    const double ratio = fmin(fmax((double)scene->target_total / scene->source_total, 0.06), 16);
-    plan->sources.crowd =
+    const double ratio = fmin(fmax((double)points->target_total / points->source_total, 0.06), 16);
+    sizing->sources.crowd =
         (struct crowd){level, CROWD_LEAF, break_even(&design, kernel, degree, ratio)};
-    plan->targets.crowd =
+    sizing->targets.crowd =
         (struct crowd){level, CROWD_LEAF, break_even(&design, kernel, degree, 1 / ratio)};
-    plan->sources.block_clusters = plan->targets.block_clusters = CROWD_BLOCK;
+    sizing->sources.block_clusters = sizing->targets.block_clusters = CROWD_BLOCK;
 }
 
 static struct numerics numerics_for(const struct request *request, const struct kernel *kernel,
@@ -178,7 +178,7 @@ static struct numerics numerics_for(const struct request *request, const struct 
 void gauss_choose_levels(const struct request *request, const struct kernel *kernel,
                          const struct geometry *geometry, struct levels *levels)
 {
-    const struct design design = design_for(request, kernel, &geometry->scene);
+    const struct design design = design_for(request, kernel, &geometry->points);
     const int level = level_of(&design, &geometry->root);
     const int top_degree = cell_degree(&design, &geometry->root);
     for (int l = 0, degree = top_degree; l < levels->count; l++) {

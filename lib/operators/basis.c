@@ -283,18 +283,19 @@ bldtt_status basis_build(const struct problem *problem, bool of_targets, double 
                          struct basis *basis)
 {
     const struct kernel *kernel = problem->kernel;
-    const struct survey *survey = problem->survey;
-    *basis =
-        (struct basis){.of_targets = of_targets,
-                       .components = of_targets ? kernel->results : kernel->strengths,
-                       .other_components = of_targets ? kernel->strengths : kernel->results,
-                       .component = of_targets ? kernel->result : kernel->strength,
-                       .weight = of_targets ? survey->result_weight : survey->strength_weight,
-                       .other_weight = of_targets ? survey->strength_weight : survey->result_weight,
-                       .class_count = kernel->mirrored ? MIRRORS : 1};
+    const struct kernel_spectrum *spectrum = problem->spectrum;
+    *basis = (struct basis){
+        .of_targets = of_targets,
+        .components = of_targets ? kernel->results : kernel->strengths,
+        .other_components = of_targets ? kernel->strengths : kernel->results,
+        .component = of_targets ? kernel->result : kernel->strength,
+        .weight = of_targets ? spectrum->result_weight : spectrum->strength_weight,
+        .other_weight = of_targets ? spectrum->strength_weight : spectrum->result_weight,
+        .class_count = kernel->mirrored ? MIRRORS : 1};
     TRY(place_nodes(problem->degree, basis));
     /* Below the kernel's own noise, every direction looks significant. */
-    const double finest = fmax(sqrt(allowed) / REFINEMENT, fmin(2 * survey->noise, sqrt(allowed)));
+    const double finest =
+        fmax(sqrt(allowed) / REFINEMENT, fmin(2 * spectrum->noise, sqrt(allowed)));
     TRY(find_fine_vectors(problem, finest * finest, basis));
     TRY(merge_classes(allowed, width_step(problem), basis));
     return pivots_choose(problem->parallel, basis);

@@ -15,7 +15,7 @@ struct problem {
     const struct cpu_loops *loops;
     const struct parallel *parallel;
     const struct kernel *kernel; /* for cells of side 1 */
-    const struct survey *survey;
+    const struct kernel_spectrum *spectrum;
     int reach, degree;
     bool single, families;
 };
@@ -51,7 +51,7 @@ struct basis {
     bool of_targets;
     int components, other_components;
     const struct component *component;
-    const double *weight, *other_weight; /* the survey's */
+    const double *weight, *other_weight; /* the spectrum's */
 
     int class_count, axis_nodes, node_count, pivot_count;
     struct node *nodes;

@@ -1,4 +1,4 @@
-/* Surveys and operator sets, found again by everything that determines them. */
+/* Spectra and operator sets, found again by everything that determines them. */
 #ifndef BLDTT_OPERATORS_CACHE_H
 #define BLDTT_OPERATORS_CACHE_H
 
@@ -13,7 +13,7 @@ struct cache_key {
     uint64_t callback, argument; /* the addresses behind a batched kernel */
     int64_t reach, slack;
     double tolerance;
-    int64_t degree, single, families; /* 0 for a survey */
+    int64_t degree, single, families; /* 0 for a spectrum */
 };
 
 bool cache_keys_equal(const struct cache_key *a, const struct cache_key *b);

@@ -33,21 +33,21 @@ struct cache_key level_key(const struct level_request *request)
     return key;
 }
 
-bldtt_status level_survey(struct operator_cache *cache, const struct cpu_loops *loops,
-                          const struct level_request *request, struct survey *survey)
+bldtt_status level_spectrum(struct operator_cache *cache, const struct cpu_loops *loops,
+                            const struct level_request *request, struct kernel_spectrum *spectrum)
 {
     const struct cache_key key = level_key(request);
     struct operator_entry *entry = key.callback ? NULL : cache_find(cache, &key);
     if (!entry) {
         const struct kernel kernel = kernel_in_units(request->kernel, request->side);
-        TRY(survey_kernel(loops, &kernel, request->reach, request->slack, survey));
-        struct survey *copy = memory_new(1, sizeof *copy);
+        TRY(kernel_spectrum_measure(loops, &kernel, request->reach, request->slack, spectrum));
+        struct kernel_spectrum *copy = memory_new(1, sizeof *copy);
         if (copy)
-            entry = cache_insert(cache, &key, memcpy(copy, survey, sizeof *copy), sizeof *copy);
+            entry = cache_insert(cache, &key, memcpy(copy, spectrum, sizeof *copy), sizeof *copy);
         if (!entry)
             return FAIL_MEMORY("sampling the kernel");
     }
-    *survey = *(const struct survey *)entry_contents(entry);
+    *spectrum = *(const struct kernel_spectrum *)entry_contents(entry);
     cache_release(cache, entry);
     return BLDTT_OK;
 }
@@ -58,17 +58,18 @@ double level_error_goal(double tolerance)
 }
 
 /* Returns the tolerance that is harmless to every entry, or infinity if they all are. */
-static double measure_entries(const struct level_request *request, const struct survey *survey,
-                              struct level_fit *fit)
+static double measure_entries(const struct level_request *request,
+                              const struct kernel_spectrum *spectrum, struct level_fit *fit)
 {
     const struct kernel *kernel = request->kernel;
     double harmless = INFINITY;
     bool negligible = true;
     for (int r = 0; r < kernel->results; r++) {
         for (int s = 0; s < kernel->strengths; s++) {
-            if (survey->size[r][s] == 0)
+            if (spectrum->size[r][s] == 0)
                 continue;
-            const double size = survey->size[r][s] * pow(request->side, -kernel->result[r].power) *
+            const double size = spectrum->size[r][s] *
+                                pow(request->side, -kernel->result[r].power) *
                                 pow(request->side, -kernel->strength[s].power);
             fit->smallest = fit->smallest > 0 ? fmin(fit->smallest, size) : size;
             fit->largest = fmax(fit->largest, size);
@@ -91,11 +92,11 @@ static double loosen(double tolerance, double harmless)
     return tolerance;
 }
 
-static int lowest_degree(const struct survey *survey, double tolerance)
+static int lowest_degree(const struct kernel_spectrum *spectrum, double tolerance)
 {
     const double allowed = sqrt(INTERPOLATION_SHARE) * level_error_goal(tolerance);
     for (int degree = 1; degree <= BLDTT_MAX_DEGREE; degree++)
-        if (survey->error[degree] <= allowed)
+        if (spectrum->error[degree] <= allowed)
             return degree;
     return 0;
 }
@@ -122,15 +123,15 @@ static void estimate_costs(const struct level_request *request, struct level_fit
 bldtt_status level_fit_find(struct operator_cache *cache, const struct cpu_loops *loops,
                             const struct level_request *request, struct level_fit *fit)
 {
-    struct survey survey;
-    TRY(level_survey(cache, loops, request, &survey));
+    struct kernel_spectrum spectrum;
+    TRY(level_spectrum(cache, loops, request, &spectrum));
     *fit = (struct level_fit){.tolerance = request->tolerance};
-    if (!survey.finite)
+    if (!spectrum.finite)
         return BLDTT_OK;
-    const double harmless = measure_entries(request, &survey, fit);
+    const double harmless = measure_entries(request, &spectrum, fit);
     fit->negligible = isinf(harmless);
     fit->tolerance = loosen(request->tolerance, harmless);
-    fit->degree = fit->negligible ? 1 : lowest_degree(&survey, fit->tolerance);
+    fit->degree = fit->negligible ? 1 : lowest_degree(&spectrum, fit->tolerance);
     if (fit->degree == 0 || fit->negligible)
         return BLDTT_OK;
     estimate_costs(request, fit);

@@ -5,11 +5,11 @@
 #include "operators/cache.h"
 #include "operators/spectrum.h"
 
-/* Surveys the request's kernel in units of the cell's side, or recalls that. */
-bldtt_status level_survey(struct operator_cache *cache, const struct cpu_loops *loops,
-                          const struct level_request *request, struct survey *survey);
+/* Measures the spectrum of the request's kernel in units of the cell's side, or recalls that. */
+bldtt_status level_spectrum(struct operator_cache *cache, const struct cpu_loops *loops,
+                            const struct level_request *request, struct kernel_spectrum *spectrum);
 
-/* The key of that survey, and the start of the operators' key. */
+/* The key of that spectrum, and the start of the operators' key. */
 struct cache_key level_key(const struct level_request *request);
 
 /* The RMS error, relative to the kernel's over the list, that meets a tolerance. */

@@ -17,7 +17,7 @@ static double truncation_budget(const struct problem *problem, double tolerance)
 {
     const double goal = level_error_goal(tolerance);
     const double spent =
-        hypot(problem->survey->error[problem->degree], problem->single ? SINGLE_ROUNDING : 0);
+        hypot(problem->spectrum->error[problem->degree], problem->single ? SINGLE_ROUNDING : 0);
     return fmax(goal * goal - spent * spent, (1 - INTERPOLATION_SHARE) * goal * goal);
 }
 
@@ -67,32 +67,32 @@ static bldtt_status build(const struct problem *problem, double tolerance,
 }
 
 /* Tells a callback from itself after its data changed, while another plan holds its operators. */
-static uint64_t fingerprint(const struct survey *survey)
+static uint64_t fingerprint(const struct kernel_spectrum *spectrum)
 {
-    const unsigned char *bytes = (const unsigned char *)survey->size;
+    const unsigned char *bytes = (const unsigned char *)spectrum->size;
     uint64_t hash = 0xcbf29ce484222325U;
-    for (size_t k = 0; k < sizeof survey->size; k++)
+    for (size_t k = 0; k < sizeof spectrum->size; k++)
         hash = (hash ^ bytes[k]) * 0x100000001b3U;
     return hash;
 }
 
 /* Undoes the balancing and the change of unit. The largest strength scale is 1, so that compressed
  * blocks have the magnitude of the proxies. */
-static void set_scales(const struct level_request *request, const struct survey *survey,
+static void set_scales(const struct level_request *request, const struct kernel_spectrum *spectrum,
                        struct level_operators *operators)
 {
     const struct kernel *kernel = request->kernel;
     double largest = 0;
     for (int s = 0; s < kernel->strengths; s++) {
         operators->strength_scale[s] =
-            pow(request->side, -kernel->strength[s].power) / survey->strength_weight[s];
+            pow(request->side, -kernel->strength[s].power) / spectrum->strength_weight[s];
         largest = fmax(largest, operators->strength_scale[s]);
     }
     for (int s = 0; s < kernel->strengths; s++)
         operators->strength_scale[s] /= largest;
     for (int r = 0; r < kernel->results; r++)
         operators->result_scale[r] =
-            largest / survey->result_weight[r] * pow(request->side, -kernel->result[r].power);
+            largest / spectrum->result_weight[r] * pow(request->side, -kernel->result[r].power);
 }
 
 static double pair_work(const struct operator_set *set, int reach)
@@ -127,9 +127,9 @@ bldtt_status level_operators_acquire(struct operator_cache *cache, const struct 
                                      const struct level_fit *fit, bool single,
                                      struct level_operators *operators)
 {
-    struct survey survey;
-    TRY(level_survey(cache, loops, request, &survey));
-    if (!survey.finite || fit->degree < 1 || fit->degree > BLDTT_MAX_DEGREE)
+    struct kernel_spectrum spectrum;
+    TRY(level_spectrum(cache, loops, request, &spectrum));
+    if (!spectrum.finite || fit->degree < 1 || fit->degree > BLDTT_MAX_DEGREE)
         return FAIL(BLDTT_ERROR_KERNEL, "the kernel cannot be interpolated on cells of side %g",
                     request->side);
     struct cache_key key = level_key(request);
@@ -138,13 +138,13 @@ bldtt_status level_operators_acquire(struct operator_cache *cache, const struct 
     key.single = single;
     key.families = fit->families;
     if (key.callback)
-        key.content = fingerprint(&survey);
+        key.content = fingerprint(&spectrum);
 
     struct operator_entry *entry = cache_find(cache, &key);
     const bool missing = !entry;
     if (missing) {
         const struct kernel kernel = kernel_in_units(request->kernel, request->side);
-        const struct problem problem = {loops,          parallel,    &kernel, &survey,
+        const struct problem problem = {loops,          parallel,    &kernel, &spectrum,
                                         request->reach, fit->degree, single,  fit->families};
         struct operator_set *set;
         size_t bytes;
@@ -160,7 +160,7 @@ bldtt_status level_operators_acquire(struct operator_cache *cache, const struct 
         .product_work = fit->families ? orbit_work(set) : pair_work(set, request->reach),
         .built = missing,
         .entry = entry};
-    set_scales(request, &survey, operators);
+    set_scales(request, &spectrum, operators);
     return BLDTT_OK;
 }
 

@@ -20,7 +20,7 @@ enum {
     BALANCING_SWEEPS = 30
 };
 
-struct surveyor {
+struct line_sampler {
     const struct cpu_loops *loops;
     const struct kernel *kernel;
     double nodes[LINE_NODES], transform[LINE_NODES * LINE_NODES];
@@ -31,64 +31,63 @@ struct surveyor {
     bool finite;
 };
 
-static void prepare_transform(struct surveyor *surveyor)
+static void prepare_transform(struct line_sampler *sampler)
 {
     double cosines[2 * LINE_DEGREE];
     for (int k = 0; k < 2 * LINE_DEGREE; k++)
         cosines[k] = cos(M_PI * k / LINE_DEGREE);
     for (int k = 0; k < LINE_NODES; k++) {
-        surveyor->nodes[k] = cosines[k] / 2;
+        sampler->nodes[k] = cosines[k] / 2;
         for (int n = 0; n < LINE_NODES; n++)
-            surveyor->transform[k * LINE_NODES + n] = cosines[k * n % (2 * LINE_DEGREE)] *
-                                                      (k % LINE_DEGREE ? 1 : 0.5) *
-                                                      (n % LINE_DEGREE ? 2 : 1) / LINE_DEGREE;
+            sampler->transform[k * LINE_NODES + n] = cosines[k * n % (2 * LINE_DEGREE)] *
+                                                     (k % LINE_DEGREE ? 1 : 0.5) *
+                                                     (n % LINE_DEGREE ? 2 : 1) / LINE_DEGREE;
     }
 }
 
 /* Sums by norms, as the squares of a decayed kernel would underflow. */
-static void add_spectra(struct surveyor *surveyor, int entry)
+static void add_spectra(struct line_sampler *sampler, int entry)
 {
-    const struct matrix transform = {surveyor->transform, LINE_NODES, LINE_NODES, LINE_NODES,
-                                     false};
-    const struct matrix values = {surveyor->values + (size_t)entry * BATCH_POINTS, LINE_NODES,
-                                  surveyor->lines, LINE_NODES, false};
-    const struct matrix coefficients = {surveyor->coefficients, surveyor->lines, LINE_NODES,
+    const struct matrix transform = {sampler->transform, LINE_NODES, LINE_NODES, LINE_NODES, false};
+    const struct matrix values = {sampler->values + (size_t)entry * BATCH_POINTS, LINE_NODES,
+                                  sampler->lines, LINE_NODES, false};
+    const struct matrix coefficients = {sampler->coefficients, sampler->lines, LINE_NODES,
                                         BATCH_LINES, false};
     matrix_multiply(transpose(values), transpose(transform), coefficients);
-    for (int line = 0; line < surveyor->lines; line++)
-        surveyor->finite &= isfinite(surveyor->coefficients[line]) != 0;
+    for (int line = 0; line < sampler->lines; line++)
+        sampler->finite &= isfinite(sampler->coefficients[line]) != 0;
     for (int n = 0; n < LINE_NODES; n++) {
         double *column = matrix_column(coefficients, n);
-        for (int line = 0; line < surveyor->lines; line++)
-            column[line] *= surveyor->root_weights[line];
-        surveyor->spectra[entry][n] =
-            hypot(surveyor->spectra[entry][n], vector_norm(surveyor->lines, column));
+        for (int line = 0; line < sampler->lines; line++)
+            column[line] *= sampler->root_weights[line];
+        sampler->spectra[entry][n] =
+            hypot(sampler->spectra[entry][n], vector_norm(sampler->lines, column));
     }
 }
 
 /* A batch that is not full repeats lines of the one before, and ignores their values. */
-static bldtt_status finish_batch(struct surveyor *surveyor)
+static bldtt_status finish_batch(struct line_sampler *sampler)
 {
-    const struct kernel *kernel = surveyor->kernel;
-    TRY(surveyor->loops->sample(kernel, BATCH_POINTS, (const double *)surveyor->displacements,
-                                surveyor->values));
+    const struct kernel *kernel = sampler->kernel;
+    TRY(sampler->loops->sample(kernel, BATCH_POINTS, (const double *)sampler->displacements,
+                               sampler->values));
     for (int entry = 0; entry < kernel->results * kernel->strengths; entry++)
-        add_spectra(surveyor, entry);
-    surveyor->lines = 0;
+        add_spectra(sampler, entry);
+    sampler->lines = 0;
     return BLDTT_OK;
 }
 
-static bldtt_status add_line(struct surveyor *surveyor, const double middle[3], int direction,
+static bldtt_status add_line(struct line_sampler *sampler, const double middle[3], int direction,
                              double weight)
 {
-    if (surveyor->lines == BATCH_LINES)
-        TRY(finish_batch(surveyor));
+    if (sampler->lines == BATCH_LINES)
+        TRY(finish_batch(sampler));
     for (int axis = 0; axis < 3; axis++) {
-        double *along = &surveyor->displacements[axis][surveyor->lines * LINE_NODES];
+        double *along = &sampler->displacements[axis][sampler->lines * LINE_NODES];
         for (int k = 0; k < LINE_NODES; k++)
-            along[k] = middle[axis] + (axis == direction ? surveyor->nodes[k] : 0);
+            along[k] = middle[axis] + (axis == direction ? sampler->nodes[k] : 0);
     }
-    surveyor->root_weights[surveyor->lines++] = sqrt(weight);
+    sampler->root_weights[sampler->lines++] = sqrt(weight);
     return BLDTT_OK;
 }
 
@@ -102,8 +101,8 @@ static double place(int offset, double uniform, double *weight)
     return (offset > 0 ? 1 : -1) * (uniform * uniform - 0.5);
 }
 
-static bldtt_status add_random_line(struct surveyor *surveyor, const int offset[3], unsigned index,
-                                    double weight)
+static bldtt_status add_random_line(struct line_sampler *sampler, const int offset[3],
+                                    unsigned index, double weight)
 {
     const int direction = index % 3;
     double middle[3];
@@ -114,21 +113,21 @@ static bldtt_status add_random_line(struct surveyor *surveyor, const int offset[
         for (int cell = 0; cell < (axis == direction ? 1 : 2); cell++)
             middle[axis] += place(offset[axis], quasi_random(index, dimension++), &weight);
     }
-    return add_line(surveyor, middle, direction, weight);
+    return add_line(sampler, middle, direction, weight);
 }
 
 /* Random lines seldom reach the least and the greatest distances, where a kink would then hide. */
-static bldtt_status add_extreme_lines(struct surveyor *surveyor, int reach)
+static bldtt_status add_extreme_lines(struct line_sampler *sampler, int reach)
 {
     const double weight = 1e-7;
     for (int axis = 0; axis < 3; axis++) {
         for (int sign = -1; sign <= 1; sign += 2) {
             double nearest[3] = {0, 0, 0};
             nearest[axis] = 1.5 * sign;
-            TRY(add_line(surveyor, nearest, axis, weight));
+            TRY(add_line(sampler, nearest, axis, weight));
             const double across = sign * (reach + 1 - 0.4 * axis);
             const double farthest[3] = {sign * (reach + 0.5), across, across};
-            TRY(add_line(surveyor, farthest, 0, weight));
+            TRY(add_line(sampler, farthest, 0, weight));
         }
     }
     return BLDTT_OK;
@@ -140,7 +139,7 @@ static int lines_of_offset(const int offset[3])
     return square == 4 ? 48 : square == 5 ? 18 : square == 6 ? 6 : 1;
 }
 
-static bldtt_status add_all_lines(struct surveyor *surveyor, int reach)
+static bldtt_status add_all_lines(struct line_sampler *sampler, int reach)
 {
     unsigned index = 0;
     for (int row = 0; row < offset_rows(reach); row++) {
@@ -149,15 +148,15 @@ static bldtt_status add_all_lines(struct surveyor *surveyor, int reach)
         const double share = offset_share(reach, offset);
         const int count = share > 0 ? lines_of_offset(offset) : 0;
         for (int line = 0; line < count; line++)
-            TRY(add_random_line(surveyor, offset, index++, share / count));
+            TRY(add_random_line(sampler, offset, index++, share / count));
     }
-    TRY(add_extreme_lines(surveyor, reach));
-    return finish_batch(surveyor);
+    TRY(add_extreme_lines(sampler, reach));
+    return finish_batch(sampler);
 }
 
-static double tail(const double spectrum[LINE_NODES], int first)
+static double tail(const double terms[LINE_NODES], int first)
 {
-    return vector_norm(LINE_NODES - first, spectrum + first);
+    return vector_norm(LINE_NODES - first, terms + first);
 }
 
 /* The components of one vector or complex number keep one weight, and so their symmetry. */
@@ -167,10 +166,10 @@ static bool alike(const struct kernel *kernel, struct component a, struct compon
            __builtin_popcount(a.parity) == __builtin_popcount(b.parity);
 }
 
-static double balanced_size(const struct survey *survey, int result, int strength)
+static double balanced_size(const struct kernel_spectrum *spectrum, int result, int strength)
 {
-    return survey->size[result][strength] * survey->result_weight[result] *
-           survey->strength_weight[strength];
+    return spectrum->size[result][strength] * spectrum->result_weight[result] *
+           spectrum->strength_weight[strength];
 }
 
 static void reweigh(const struct kernel *kernel, const struct component *components, int count,
@@ -191,38 +190,39 @@ static void reweigh(const struct kernel *kernel, const struct component *compone
 }
 
 /* Ruiz's equilibration, which treats rows and columns alike. */
-static void balance(const struct kernel *kernel, struct survey *survey)
+static void balance(const struct kernel *kernel, struct kernel_spectrum *spectrum)
 {
     for (int c = 0; c < BLDTT_MAX_COMPONENTS; c++)
-        survey->result_weight[c] = survey->strength_weight[c] = 1;
+        spectrum->result_weight[c] = spectrum->strength_weight[c] = 1;
     for (int sweep = 0; sweep < BALANCING_SWEEPS; sweep++) {
         double rows[BLDTT_MAX_COMPONENTS] = {0}, columns[BLDTT_MAX_COMPONENTS] = {0};
         for (int r = 0; r < kernel->results; r++) {
             for (int s = 0; s < kernel->strengths; s++) {
-                rows[r] = hypot(rows[r], balanced_size(survey, r, s));
-                columns[s] = hypot(columns[s], balanced_size(survey, r, s));
+                rows[r] = hypot(rows[r], balanced_size(spectrum, r, s));
+                columns[s] = hypot(columns[s], balanced_size(spectrum, r, s));
             }
         }
-        reweigh(kernel, kernel->result, kernel->results, rows, survey->result_weight);
-        reweigh(kernel, kernel->strength, kernel->strengths, columns, survey->strength_weight);
+        reweigh(kernel, kernel->result, kernel->results, rows, spectrum->result_weight);
+        reweigh(kernel, kernel->strength, kernel->strengths, columns, spectrum->strength_weight);
         /* One basis serves both sides, so they must agree to the last bit. */
         for (int c = 0; kernel->reciprocal && c < kernel->results; c++)
-            survey->result_weight[c] = survey->strength_weight[c] =
-                sqrt(survey->result_weight[c]) * sqrt(survey->strength_weight[c]);
+            spectrum->result_weight[c] = spectrum->strength_weight[c] =
+                sqrt(spectrum->result_weight[c]) * sqrt(spectrum->strength_weight[c]);
     }
 }
 
 /* Relative, for the worst result or strength taken alone. */
-static double worst_tail(const struct surveyor *surveyor, const struct survey *survey, int first)
+static double worst_tail(const struct line_sampler *sampler, const struct kernel_spectrum *spectrum,
+                         int first)
 {
-    const int results = surveyor->kernel->results, strengths = surveyor->kernel->strengths;
+    const int results = sampler->kernel->results, strengths = sampler->kernel->strengths;
     double rows[BLDTT_MAX_COMPONENTS] = {0}, columns[BLDTT_MAX_COMPONENTS] = {0}, worst = 0;
     for (int r = 0; r < results; r++) {
         for (int s = 0; s < strengths; s++) {
-            if (survey->size[r][s] == 0)
+            if (spectrum->size[r][s] == 0)
                 continue;
-            const double part = tail(surveyor->spectra[r * strengths + s], first) *
-                                survey->result_weight[r] * survey->strength_weight[s];
+            const double part = tail(sampler->spectra[r * strengths + s], first) *
+                                spectrum->result_weight[r] * spectrum->strength_weight[s];
             rows[r] += results * part * part;
             columns[s] += strengths * part * part;
             worst = fmax(worst, fmax(rows[r], columns[s]));
@@ -231,54 +231,55 @@ static double worst_tail(const struct surveyor *surveyor, const struct survey *s
     return sqrt(worst);
 }
 
-static void summarise(const struct surveyor *surveyor, int slack, struct survey *survey)
+static void summarise(const struct line_sampler *sampler, int slack,
+                      struct kernel_spectrum *spectrum)
 {
-    const struct kernel *kernel = surveyor->kernel;
+    const struct kernel *kernel = sampler->kernel;
     const int entries = kernel->results * kernel->strengths;
     for (int entry = 0; entry < entries; entry++) {
-        const double *spectrum = surveyor->spectra[entry];
-        const double size = hypot(spectrum[0], tail(spectrum, 1) * M_SQRT1_2);
+        const double *terms = sampler->spectra[entry];
+        const double size = hypot(terms[0], tail(terms, 1) * M_SQRT1_2);
         /* Below this the kernel's values are subnormal, and so mostly noise. */
         if (size > 0x1p-960)
-            survey->size[entry / kernel->strengths][entry % kernel->strengths] = size;
+            spectrum->size[entry / kernel->strengths][entry % kernel->strengths] = size;
     }
-    balance(kernel, survey);
+    balance(kernel, spectrum);
     for (int r = 0; r < kernel->results; r++)
-        survey->result_weight[r] /= 1 << slack * result_order(kernel, r);
+        spectrum->result_weight[r] /= 1 << slack * result_order(kernel, r);
     for (int s = 0; s < kernel->strengths; s++)
-        survey->strength_weight[s] /= 1 << slack * strength_order(kernel, s);
+        spectrum->strength_weight[s] /= 1 << slack * strength_order(kernel, s);
 
     /* A term past the degree aliases to one below it, and their difference has a mean square of
      * about 4/3. Each line stands for 6 coordinates. */
     for (int degree = 0; degree <= BLDTT_MAX_DEGREE; degree++)
-        survey->error[degree] = sqrt(6 * 4.0 / 3) * worst_tail(surveyor, survey, degree + 1);
-    survey->noise = worst_tail(surveyor, survey, LINE_NODES - NOISE_TERMS) *
-                    sqrt(0.5 * LINE_NODES / NOISE_TERMS);
+        spectrum->error[degree] = sqrt(6 * 4.0 / 3) * worst_tail(sampler, spectrum, degree + 1);
+    spectrum->noise = worst_tail(sampler, spectrum, LINE_NODES - NOISE_TERMS) *
+                      sqrt(0.5 * LINE_NODES / NOISE_TERMS);
 }
 
-bldtt_status survey_kernel(const struct cpu_loops *loops, const struct kernel *kernel, int reach,
-                           int slack, struct survey *survey)
+bldtt_status kernel_spectrum_measure(const struct cpu_loops *loops, const struct kernel *kernel,
+                                     int reach, int slack, struct kernel_spectrum *spectrum)
 {
     const size_t entries = (size_t)kernel->results * kernel->strengths;
-    struct surveyor *surveyor = memory_new_zeroed(1, sizeof *surveyor);
+    struct line_sampler *sampler = memory_new_zeroed(1, sizeof *sampler);
     double *storage = memory_new_zeroed(entries * (BATCH_POINTS + LINE_NODES), sizeof *storage);
-    bldtt_status status = surveyor && storage ? BLDTT_OK : FAIL_MEMORY("sampling the kernel");
+    bldtt_status status = sampler && storage ? BLDTT_OK : FAIL_MEMORY("sampling the kernel");
     if (status == BLDTT_OK) {
-        surveyor->loops = loops;
-        surveyor->kernel = kernel;
-        surveyor->values = storage;
-        surveyor->spectra = (double(*)[LINE_NODES])(storage + entries * BATCH_POINTS);
-        surveyor->finite = true;
-        prepare_transform(surveyor);
-        status = add_all_lines(surveyor, reach);
+        sampler->loops = loops;
+        sampler->kernel = kernel;
+        sampler->values = storage;
+        sampler->spectra = (double(*)[LINE_NODES])(storage + entries * BATCH_POINTS);
+        sampler->finite = true;
+        prepare_transform(sampler);
+        status = add_all_lines(sampler, reach);
     }
     if (status == BLDTT_OK) {
-        memset(survey, 0, sizeof *survey);
-        survey->finite = surveyor->finite;
-        if (survey->finite)
-            summarise(surveyor, slack, survey);
+        memset(spectrum, 0, sizeof *spectrum);
+        spectrum->finite = sampler->finite;
+        if (spectrum->finite)
+            summarise(sampler, slack, spectrum);
     }
     memory_free(storage);
-    memory_free(surveyor);
+    memory_free(sampler);
     return status;
 }

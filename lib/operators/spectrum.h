@@ -7,7 +7,7 @@
 /* The balanced kernel is G(r, s) result_weight[r] strength_weight[s]. Its rows have equal norms, as
  * have its columns, and its mean square over the list, summed over the entries, is 1. Then the
  * weights of higher orders are lowered by the slack. */
-struct survey {
+struct kernel_spectrum {
     bool finite;
     double size[BLDTT_MAX_COMPONENTS][BLDTT_MAX_COMPONENTS]; /* RMS, by result and strength */
     double result_weight[BLDTT_MAX_COMPONENTS], strength_weight[BLDTT_MAX_COMPONENTS];
@@ -15,7 +15,7 @@ struct survey {
     double noise;                       /* RMS, in the balanced kernel's values */
 };
 
-bldtt_status survey_kernel(const struct cpu_loops *loops, const struct kernel *kernel, int reach,
-                           int slack, struct survey *survey);
+bldtt_status kernel_spectrum_measure(const struct cpu_loops *loops, const struct kernel *kernel,
+                                     int reach, int slack, struct kernel_spectrum *spectrum);
 
 #endif

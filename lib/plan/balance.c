@@ -7,12 +7,12 @@
 static const double tolerated_excess = 0.08;
 static const double trifling_work = 2e6;
 
-static double task_cost(const struct blueprint *blueprint, const struct task_list *task)
+static double task_cost(const struct plan *plan, const struct task_list *task)
 {
-    const struct kernel *kernel = &blueprint->kernel;
+    const struct kernel *kernel = &plan->kernel;
     if (task->compressed) {
-        const int level = blueprint->geometry->targets->proxy_blocks[task->target].level;
-        return task->products * blueprint->levels.rules[level].compressed_cost * kernel->cost;
+        const int level = plan->geometry->targets->proxy_blocks[task->target].level;
+        return task->products * plan->levels.rules[level].compressed_cost * kernel->cost;
     }
     if (task->operation <= BLDTT_OPERATION_PROXY_MERGE)
         return task->work * kernel->strengths / MULTIPLY_ADDS_A_PAIR;
@@ -22,14 +22,14 @@ static double task_cost(const struct blueprint *blueprint, const struct task_lis
 }
 
 /* Adds each task's cost to the weight of the particle blocks below its target. */
-static double charge(const struct blueprint *blueprint, const struct phase *phase,
-                     const struct tree *tree, struct stretch *stretches)
+static double charge(const struct plan *plan, const struct phase *phase, const struct tree *tree,
+                     struct stretch *stretches)
 {
     double total = 0;
     for (size_t b = 0; b < phase->count; b++) {
         for (size_t i = 0; i < phase->blocks[b].count; i++) {
             const struct task_list *task = &phase->blocks[b].items[i];
-            const double cost = task_cost(blueprint, task);
+            const double cost = task_cost(plan, task);
             total += cost;
             if (stretches && writes_particles(task->operation)) {
                 struct stretch *both[] = {&stretches[task->target], &stretches[task->target]};
@@ -50,15 +50,14 @@ static double charge(const struct blueprint *blueprint, const struct phase *phas
     return total;
 }
 
-static double charge_all(const struct blueprint *blueprint, struct stretch *sources,
-                         struct stretch *targets)
+static double charge_all(const struct plan *plan, struct stretch *sources, struct stretch *targets)
 {
-    const struct schedule *schedule = &blueprint->schedule;
+    const struct schedule *schedule = &plan->schedule;
     const struct phase *phases[] = {&schedule->near, &schedule->far, &schedule->remote,
                                     &schedule->descent, &schedule->arrival};
-    double total = charge(blueprint, &schedule->upward, blueprint->geometry->sources, sources);
+    double total = charge(plan, &schedule->upward, plan->geometry->sources, sources);
     for (size_t p = 0; p < sizeof phases / sizeof phases[0]; p++)
-        total += charge(blueprint, phases[p], blueprint->geometry->targets, targets);
+        total += charge(plan, phases[p], plan->geometry->targets, targets);
     return total;
 }
 
@@ -71,9 +70,9 @@ static struct stretch *stretch_blocks(const struct tree *tree, struct stretch *s
     return stretches;
 }
 
-static bldtt_status sample_work(const struct blueprint *blueprint, struct census *work)
+static bldtt_status sample_work(const struct plan *plan, struct point_sample *work)
 {
-    const struct geometry *geometry = blueprint->geometry;
+    const struct geometry *geometry = plan->geometry;
     const size_t count =
         geometry->sources->particle_block_count + geometry->targets->particle_block_count;
     struct stretch *sources = memory_new(count, sizeof *sources);
@@ -81,28 +80,29 @@ static bldtt_status sample_work(const struct blueprint *blueprint, struct census
         return FAIL_MEMORY("weighing the blocks");
     struct stretch *targets = stretch_blocks(geometry->sources, sources);
     stretch_blocks(geometry->targets, targets);
-    charge_all(blueprint, sources, targets);
-    const bldtt_status status = census_draw(blueprint->machine.team, sources, count,
-                                            census_size(geometry->team, &geometry->scene), work);
+    charge_all(plan, sources, targets);
+    const bldtt_status status =
+        point_sample_draw(plan->machine.comm, sources, count,
+                          point_sample_size(geometry->comm, &geometry->points), work);
     memory_free(sources);
     return status;
 }
 
-double balance_work(const struct blueprint *blueprint)
+double balance_work(const struct plan *plan)
 {
-    return charge_all(blueprint, NULL, NULL);
+    return charge_all(plan, NULL, NULL);
 }
 
-bldtt_status balance_review(const struct blueprint *blueprint, struct census *work)
+bldtt_status balance_review(const struct plan *plan, struct point_sample *work)
 {
-    struct team *team = blueprint->machine.team;
-    if (team->size == 1 || blueprint->request.distribution == DISTRIBUTION_CALLER)
+    struct comm *comm = plan->machine.comm;
+    if (comm->size == 1 || plan->request.distribution == DISTRIBUTION_CALLER)
         return BLDTT_OK;
-    double most = balance_work(blueprint), total = most;
-    TRY(team_reduce(team, REDUCE_MAX, &most, 1));
-    TRY(team_reduce(team, REDUCE_SUM, &total, 1));
-    const double mean = total / team->size;
+    double most = balance_work(plan), total = most;
+    TRY(comm_reduce(comm, REDUCE_MAX, &most, 1));
+    TRY(comm_reduce(comm, REDUCE_SUM, &total, 1));
+    const double mean = total / comm->size;
     return most > (1 + tolerated_excess) * mean && most > mean + trifling_work
-               ? sample_work(blueprint, work)
+               ? sample_work(plan, work)
                : BLDTT_OK;
 }

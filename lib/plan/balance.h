@@ -5,10 +5,10 @@
 #include "plan/plan.h"
 
 /* Of this rank's tasks, in Coulomb pairs. */
-double balance_work(const struct blueprint *blueprint);
+double balance_work(const struct plan *plan);
 
 /* Collective. If the ranks' work differs by so much that dividing the points
  * again pays, draws a sample of that work, whose points the caller frees whatever the status. */
-bldtt_status balance_review(const struct blueprint *blueprint, struct census *work);
+bldtt_status balance_review(const struct plan *plan, struct point_sample *work);
 
 #endif

@@ -10,38 +10,37 @@
 #include <float.h>
 #include <math.h>
 
-/* A table must span every distance between distinct doubles of the scene, and the offsets that
+/* A table must span every distance between distinct doubles of the points, and the offsets that
  * sampling a level tries. */
-static bldtt_status tabulate(struct blueprint *blueprint, const struct scene *scene, double unit)
+static bldtt_status tabulate(struct plan *plan, const struct point_sets *points, double unit)
 {
-    const struct request *request = &blueprint->request;
-    const double extent = bounds_longest_side(&scene->bounds);
-    const double smallest = fmin(fmin(scene->sources.smallest, scene->targets.smallest), 1);
+    const struct request *request = &plan->request;
+    const double extent = bounds_longest_side(&points->bounds);
+    const double smallest = fmin(fmin(points->sources.smallest, points->targets.smallest), 1);
     struct table_request table = {.shortest = unit * smallest * DBL_EPSILON / 2,
                                   .longest = unit * 8 * (extent > 0 ? extent : 1),
                                   .tolerance = fmax(request->bound, BLDTT_MIN_TOLERANCE)};
     /* The levels would take steps between its pieces for the kernel's own, and chase them with ever
      * higher degrees. */
     table.aim = (request->bound > 0 ? request->tolerance : table.tolerance) / 10;
-    if (blueprint->strategy.method == BLDTT_METHOD_DIRECT)
+    if (plan->strategy.method == BLDTT_METHOD_DIRECT)
         table.aim = fmin(table.aim, 1e-9);
-    TRY(radial_table_build(&request->kernel, &table, &blueprint->table));
-    blueprint->table_error = table.aim;
+    TRY(radial_table_build(&request->kernel, &table, &plan->table));
+    plan->table_error = table.aim;
     table.aim /= 300;
     table.other_nodes = true;
-    return request->checked
-               ? radial_table_build(&request->kernel, &table, &blueprint->reference_table)
-               : BLDTT_OK;
+    return request->checked ? radial_table_build(&request->kernel, &table, &plan->reference_table)
+                            : BLDTT_OK;
 }
 
-static bldtt_status prepare_kernel(struct blueprint *blueprint, const struct scene *scene)
+static bldtt_status prepare_kernel(struct plan *plan, const struct point_sets *points)
 {
-    const double unit = ldexp(1, scene->unit_exponent);
-    struct kernel kernel = blueprint->request.kernel;
+    const double unit = ldexp(1, points->unit_exponent);
+    struct kernel kernel = plan->request.kernel;
     if (kernel.value)
-        TRY(tabulate(blueprint, scene, unit));
-    kernel.table = blueprint->table;
-    blueprint->kernel = kernel_in_units(&kernel, unit);
+        TRY(tabulate(plan, points, unit));
+    kernel.table = plan->table;
+    plan->kernel = kernel_in_units(&kernel, unit);
     return BLDTT_OK;
 }
 
@@ -57,100 +56,100 @@ static void note_uses(const struct tree *tree, const struct proxy_use *use, doub
     }
 }
 
-static bldtt_status equip_levels(const struct parallel *parallel, struct blueprint *blueprint,
-                                 double *uses)
+static bldtt_status equip_levels(const struct parallel *parallel, struct plan *plan, double *uses)
 {
-    const struct machine *machine = &blueprint->machine;
-    const struct levels *levels = &blueprint->levels;
-    note_uses(blueprint->geometry->sources, &blueprint->schedule.sources, uses);
-    note_uses(blueprint->geometry->targets, &blueprint->schedule.targets, uses);
-    TRY(team_reduce(machine->team, REDUCE_MAX, uses, levels->count));
+    const struct machine *machine = &plan->machine;
+    const struct levels *levels = &plan->levels;
+    note_uses(plan->geometry->sources, &plan->schedule.sources, uses);
+    note_uses(plan->geometry->targets, &plan->schedule.targets, uses);
+    TRY(comm_reduce(machine->comm, REDUCE_MAX, uses, levels->count));
     for (int l = 0; l < levels->count; l++) {
         struct level *level = &levels->items[l];
-        if (uses[l] >= USE_GRIDS && levels->rules[l].degree > blueprint->degree)
-            blueprint->degree = levels->rules[l].degree;
+        if (uses[l] >= USE_GRIDS && levels->rules[l].degree > plan->degree)
+            plan->degree = levels->rules[l].degree;
         if (uses[l] < USE_OPERATORS)
             continue;
         TRY(level_operators_acquire(machine->cache, machine->loops, parallel, &level->request,
                                     &level->fit, levels->numerics.single_proxies,
                                     &level->operators));
-        TRY(consensus_on_operators(machine->team, level));
-        blueprint->operators_built += level->operators.built;
+        TRY(broadcast_operators(machine->comm, level));
+        plan->operators_built += level->operators.built;
     }
     return BLDTT_OK;
 }
 
-static bldtt_status build_operators(const struct parallel *parallel, struct blueprint *blueprint)
+static bldtt_status build_operators(const struct parallel *parallel, struct plan *plan)
 {
-    double *uses = memory_new_zeroed(blueprint->levels.count, sizeof *uses);
+    double *uses = memory_new_zeroed(plan->levels.count, sizeof *uses);
     const bldtt_status status =
-        uses ? equip_levels(parallel, blueprint, uses) : FAIL_MEMORY("the levels");
+        uses ? equip_levels(parallel, plan, uses) : FAIL_MEMORY("the levels");
     memory_free(uses);
     return status;
 }
 
-static bldtt_status plan_tasks(const struct parallel *parallel, struct blueprint *blueprint)
+static bldtt_status plan_tasks(const struct parallel *parallel, struct plan *plan)
 {
-    const struct geometry *geometry = blueprint->geometry;
-    TRY(levels_choose(&blueprint->machine, parallel, &blueprint->request, &blueprint->strategy,
-                      geometry, &blueprint->kernel, &blueprint->levels));
+    const struct geometry *geometry = plan->geometry;
+    TRY(levels_choose(&plan->machine, parallel, &plan->request, &plan->strategy, geometry,
+                      &plan->kernel, &plan->levels));
 
-    const bool accelerated = runtime_has_accelerators(blueprint->machine.runtime);
+    const bool accelerated = runtime_has_accelerators(plan->machine.runtime);
     const struct traversal traversal = {
-        .kind = blueprint->strategy.traversal,
+        .kind = plan->strategy.traversal,
         .targets = geometry->targets,
         .sources = geometry->sources,
-        .rules = blueprint->levels.rules,
-        .gauss = blueprint->levels.gauss,
-        .box_limit = blueprint->levels.box_limit,
-        .theta = blueprint->strategy.theta,
-        .smallest_side = smallest_side(blueprint->kernel.steepness),
-        .mutual = geometry->shape == SHAPE_LATTICE && geometry->scene.targets_are_sources &&
-                  !blueprint->kernel.batched && !accelerated,
+        .rules = plan->levels.rules,
+        .gauss = plan->levels.gauss,
+        .box_limit = plan->levels.box_limit,
+        .theta = plan->strategy.theta,
+        .smallest_side = smallest_side(plan->kernel.steepness),
+        .mutual = geometry->shape == SHAPE_LATTICE && geometry->points.targets_are_sources &&
+                  !plan->kernel.batched && !accelerated,
         /* Short enough for a cancellation to be prompt. */
-        .task_work = (accelerated ? 2e9 : 2e8) / blueprint->kernel.cost,
+        .task_work = (accelerated ? 2e9 : 2e8) / plan->kernel.cost,
     };
-    return schedule_build(blueprint->machine.team, parallel, &traversal, &blueprint->schedule);
+    return schedule_build(plan->machine.comm, parallel, &traversal, &plan->schedule);
 }
 
-static void release_tasks_and_trees(struct blueprint *blueprint)
+static void release_tasks_and_trees(struct plan *plan)
 {
-    schedule_release(&blueprint->schedule);
-    levels_release(&blueprint->machine, &blueprint->levels);
-    geometry_release(blueprint->geometry);
-    blueprint->geometry = NULL;
+    schedule_release(&plan->schedule);
+    levels_release(&plan->machine, &plan->levels);
+    geometry_release(plan->geometry);
+    plan->geometry = NULL;
 }
 
-static bldtt_status plan_on_new_trees(const struct parallel *parallel, struct blueprint *blueprint,
-                                      const struct scene *scene, const struct tree_plan *plan,
+static bldtt_status plan_on_new_trees(const struct parallel *parallel, struct plan *plan,
+                                      const struct point_sets *points,
+                                      const struct tree_sizing *sizing,
                                       const struct geometry *earlier)
 {
-    release_tasks_and_trees(blueprint);
-    TRY(geometry_create(blueprint->machine.team, parallel, scene, blueprint->strategy.shape, plan,
-                        earlier, &blueprint->geometry));
-    return plan_tasks(parallel, blueprint);
+    release_tasks_and_trees(plan);
+    TRY(geometry_create(plan->machine.comm, parallel, points, plan->strategy.shape, sizing, earlier,
+                        &plan->geometry));
+    return plan_tasks(parallel, plan);
 }
 
 /* While the lists show that the ranks' work is uneven, the points are divided again. Work moves
  * with the boundaries, so once may not be enough. */
-static bldtt_status build_trees(const struct parallel *parallel, struct blueprint *blueprint,
-                                const struct scene *scene, const struct geometry *earlier)
+static bldtt_status build_trees(const struct parallel *parallel, struct plan *plan,
+                                const struct point_sets *points, const struct geometry *earlier)
 {
     enum { MOST_REVIEWS = 3 };
-    struct tree_plan plan = {.work = NULL};
-    TRY(strategy_size_trees(&blueprint->machine, &blueprint->request, &blueprint->strategy,
-                            &blueprint->kernel, bounds_longest_side(&scene->bounds),
-                            scene->source_total, scene->target_total, &plan));
-    if (blueprint->strategy.traversal == TRAVERSAL_GAUSS)
-        gauss_size_trees(&blueprint->request, &blueprint->kernel, scene, &plan);
-    bldtt_status status = plan_on_new_trees(parallel, blueprint, scene, &plan, earlier);
+    struct tree_sizing sizing = {.work = NULL};
+    TRY(strategy_size_trees(&plan->machine, &plan->request, &plan->strategy, &plan->kernel,
+                            bounds_longest_side(&points->bounds), points->source_total,
+                            points->target_total, &sizing));
+    if (plan->strategy.traversal == TRAVERSAL_GAUSS)
+        gauss_size_trees(&plan->request, &plan->kernel, points, &sizing);
+    bldtt_status status = plan_on_new_trees(parallel, plan, points, &sizing, earlier);
 
     for (int review = 0; review < MOST_REVIEWS && status == BLDTT_OK; review++) {
-        struct census work = {0};
-        plan.work = &work;
-        status = balance_review(blueprint, &work);
+        struct point_sample work = {0};
+        sizing.work = &work;
+        status = balance_review(plan, &work);
         if (status == BLDTT_OK && work.count > 0)
-            status = plan_on_new_trees(parallel, blueprint, scene, &plan, earlier);
+            status = plan_on_new_trees(parallel, plan, points, &sizing, earlier);
         memory_free(work.points);
         if (work.count == 0)
             break;
@@ -158,99 +157,99 @@ static bldtt_status build_trees(const struct parallel *parallel, struct blueprin
     return status;
 }
 
-static bldtt_status rebuild_trees(const struct parallel *parallel, struct blueprint *blueprint,
+static bldtt_status rebuild_trees(const struct parallel *parallel, struct plan *plan,
                                   const struct geometry *geometry)
 {
-    struct scene scene = geometry->scene;
+    struct point_sets points = geometry->points;
     double *sources, *targets = NULL;
     bldtt_status status = geometry_recover_rows(geometry, false, &sources);
-    if (status == BLDTT_OK && !scene.targets_are_sources)
+    if (status == BLDTT_OK && !points.targets_are_sources)
         status = geometry_recover_rows(geometry, true, &targets);
-    scene.sources.rows = sources;
-    scene.targets.rows = scene.targets_are_sources ? sources : targets;
+    points.sources.rows = sources;
+    points.targets.rows = points.targets_are_sources ? sources : targets;
     if (status == BLDTT_OK)
-        status = build_trees(parallel, blueprint, &scene, NULL);
+        status = build_trees(parallel, plan, &points, NULL);
     memory_free(sources);
     memory_free(targets);
     return status;
 }
 
-static bool trees_suit(const struct blueprint *blueprint, const struct geometry *geometry)
+static bool trees_suit(const struct plan *plan, const struct geometry *geometry)
 {
-    if (geometry->sized_by_kernel || blueprint->strategy.traversal == TRAVERSAL_GAUSS)
+    if (geometry->sized_by_kernel || plan->strategy.traversal == TRAVERSAL_GAUSS)
         return false;
-    return geometry->shape == blueprint->strategy.shape &&
-           (geometry->distribution == blueprint->request.distribution || !geometry->source_route) &&
-           (blueprint->request.tolerance > 0 || geometry->shape == SHAPE_FLAT ||
-            geometry->leaf_size == blueprint->request.leaf_size);
+    return geometry->shape == plan->strategy.shape &&
+           (geometry->distribution == plan->request.distribution || !geometry->source_route) &&
+           (plan->request.tolerance > 0 || geometry->shape == SHAPE_FLAT ||
+            geometry->leaf_size == plan->request.leaf_size);
 }
 
 /* Takes the points from `shared` if that is not null. */
 static bldtt_status create(const struct machine *machine, const struct parallel *parallel,
-                           const struct request *request, const struct scene *scene,
+                           const struct request *request, const struct point_sets *points,
                            const struct geometry *earlier, struct geometry *shared, bool share,
-                           struct blueprint **created)
+                           struct plan **created)
 {
-    struct blueprint *blueprint = memory_new_zeroed(1, sizeof *blueprint);
-    if (!blueprint)
+    struct plan *plan = memory_new_zeroed(1, sizeof *plan);
+    if (!plan)
         return FAIL_MEMORY("the plan");
-    blueprint->machine = *machine;
-    blueprint->request = *request;
-    blueprint->strategy = strategy_choose(request, scene->source_total, scene->target_total);
+    plan->machine = *machine;
+    plan->request = *request;
+    plan->strategy = strategy_choose(request, points->source_total, points->target_total);
 
-    bldtt_status status = prepare_kernel(blueprint, scene);
+    bldtt_status status = prepare_kernel(plan, points);
     if (status == BLDTT_OK) {
         if (!shared) {
-            status = build_trees(parallel, blueprint, scene, earlier);
-        } else if (share && trees_suit(blueprint, shared)) {
-            blueprint->geometry = geometry_retain(shared);
-            status = plan_tasks(parallel, blueprint);
+            status = build_trees(parallel, plan, points, earlier);
+        } else if (share && trees_suit(plan, shared)) {
+            plan->geometry = geometry_retain(shared);
+            status = plan_tasks(parallel, plan);
         } else {
-            status = rebuild_trees(parallel, blueprint, shared);
+            status = rebuild_trees(parallel, plan, shared);
         }
     }
     if (status == BLDTT_OK)
-        status = build_operators(parallel, blueprint);
+        status = build_operators(parallel, plan);
     /* All ranks take the new plan, or none does. */
-    status = team_agree(machine->team, status);
+    status = comm_agree(machine->comm, status);
     if (status != BLDTT_OK) {
-        blueprint_destroy(blueprint);
+        plan_destroy(plan);
         return status;
     }
-    *created = blueprint;
+    *created = plan;
     return BLDTT_OK;
 }
 
-bldtt_status blueprint_create(const struct machine *machine, const struct parallel *parallel,
-                              const struct request *request, const struct scene *scene,
-                              const struct geometry *earlier, struct blueprint **blueprint)
+bldtt_status plan_create(const struct machine *machine, const struct parallel *parallel,
+                         const struct request *request, const struct point_sets *points,
+                         const struct geometry *earlier, struct plan **plan)
 {
-    return create(machine, parallel, request, scene, earlier, NULL, false, blueprint);
+    return create(machine, parallel, request, points, earlier, NULL, false, plan);
 }
 
-bldtt_status blueprint_create_on(const struct machine *machine, const struct parallel *parallel,
-                                 const struct request *request, struct geometry *geometry,
-                                 bool share, struct blueprint **blueprint)
+bldtt_status plan_create_on(const struct machine *machine, const struct parallel *parallel,
+                            const struct request *request, struct geometry *geometry, bool share,
+                            struct plan **plan)
 {
-    return create(machine, parallel, request, &geometry->scene, NULL, geometry, share, blueprint);
+    return create(machine, parallel, request, &geometry->points, NULL, geometry, share, plan);
 }
 
-void blueprint_destroy(struct blueprint *blueprint)
+void plan_destroy(struct plan *plan)
 {
-    if (!blueprint)
+    if (!plan)
         return;
-    release_tasks_and_trees(blueprint);
-    radial_table_destroy(blueprint->table);
-    radial_table_destroy(blueprint->reference_table);
-    memory_free(blueprint);
+    release_tasks_and_trees(plan);
+    radial_table_destroy(plan->table);
+    radial_table_destroy(plan->reference_table);
+    memory_free(plan);
 }
 
-size_t blueprint_bytes(const struct blueprint *blueprint)
+size_t plan_bytes(const struct plan *plan)
 {
-    size_t bytes = geometry_bytes(blueprint->geometry) + blueprint->schedule.bytes;
+    size_t bytes = geometry_bytes(plan->geometry) + plan->schedule.bytes;
     const struct operator_set *counted = NULL;
-    for (int l = 0; l < blueprint->levels.count; l++) {
-        const struct level_operators *operators = &blueprint->levels.items[l].operators;
+    for (int l = 0; l < plan->levels.count; l++) {
+        const struct level_operators *operators = &plan->levels.items[l].operators;
         if (operators->set && operators->set != counted) {
             counted = operators->set;
             bytes += operators->bytes;
@@ -259,11 +258,11 @@ size_t blueprint_bytes(const struct blueprint *blueprint)
     return bytes;
 }
 
-bool blueprint_is_slow(const struct blueprint *blueprint)
+bool plan_is_slow(const struct plan *plan)
 {
-    const struct geometry *geometry = blueprint->geometry;
+    const struct geometry *geometry = plan->geometry;
     const double usual = 27.0 * geometry->leaf_size * geometry->targets->point_count;
-    return (blueprint->levels.opened && blueprint->schedule.kernel_evaluations > 2 * usual) ||
+    return (plan->levels.without_proxies && plan->schedule.kernel_evaluations > 2 * usual) ||
            (geometry->shape == SHAPE_LATTICE &&
-            blueprint->schedule.kernel_evaluations > fmax(1e10, 20 * usual));
+            plan->schedule.kernel_evaluations > fmax(1e10, 20 * usual));
 }

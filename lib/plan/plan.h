@@ -5,7 +5,7 @@
 #include "plan/schedule.h"
 #include "tuning/levels.h"
 
-struct blueprint {
+struct plan {
     struct machine machine;
     struct request request;
     struct strategy strategy;
@@ -20,19 +20,19 @@ struct blueprint {
 };
 
 /* Plans for new points. `earlier` may be NULL; see geometry_create(). */
-bldtt_status blueprint_create(const struct machine *machine, const struct parallel *parallel,
-                              const struct request *request, const struct scene *scene,
-                              const struct geometry *earlier, struct blueprint **blueprint);
+bldtt_status plan_create(const struct machine *machine, const struct parallel *parallel,
+                         const struct request *request, const struct point_sets *points,
+                         const struct geometry *earlier, struct plan **plan);
 
 /* Plans for the points of `geometry`, and with `share` on its trees if they suit the request. */
-bldtt_status blueprint_create_on(const struct machine *machine, const struct parallel *parallel,
-                                 const struct request *request, struct geometry *geometry,
-                                 bool share, struct blueprint **blueprint);
+bldtt_status plan_create_on(const struct machine *machine, const struct parallel *parallel,
+                            const struct request *request, struct geometry *geometry, bool share,
+                            struct plan **plan);
 
-void blueprint_destroy(struct blueprint *blueprint);
-size_t blueprint_bytes(const struct blueprint *blueprint);
+void plan_destroy(struct plan *plan);
+size_t plan_bytes(const struct plan *plan);
 
 /* Whether a kernel that proxies cannot follow has made much of the work direct. */
-bool blueprint_is_slow(const struct blueprint *blueprint);
+bool plan_is_slow(const struct plan *plan);
 
 #endif

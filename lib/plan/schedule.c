@@ -50,14 +50,14 @@ static void note_use(struct schedule *schedule, const struct task_list *task)
     }
 }
 
-static void note_parcels(struct schedule *schedule)
+static void note_halo_blocks(struct schedule *schedule)
 {
     for (size_t p = 0; p < schedule->halo.outgoing.count; p++) {
-        const struct run *run = schedule->halo.outgoing.items[p].runs;
-        if (run->kind != PARCEL_PARTICLES) {
-            schedule->sources.live[run->block] = true;
-            schedule->sources.compressed[run->block] |= run->kind == PARCEL_COMPRESSED;
-            schedule->sources.read_late[run->block] |= run->kind == PARCEL_GRIDS;
+        const struct halo_range *range = schedule->halo.outgoing.items[p].ranges;
+        if (range->kind != HALO_PARTICLES) {
+            schedule->sources.live[range->block] = true;
+            schedule->sources.compressed[range->block] |= range->kind == HALO_COMPRESSED;
+            schedule->sources.read_late[range->block] |= range->kind == HALO_GRIDS;
         }
     }
     schedule->bytes += halo_bytes(&schedule->halo);
@@ -127,7 +127,7 @@ static bool use_allocate(struct proxy_use *use, size_t count)
     return flags;
 }
 
-bldtt_status schedule_build(struct team *team, const struct parallel *parallel,
+bldtt_status schedule_build(struct comm *comm, const struct parallel *parallel,
                             const struct traversal *traversal, struct schedule *schedule)
 {
     const struct tree *sources = traversal->sources, *targets = traversal->targets;
@@ -145,11 +145,11 @@ bldtt_status schedule_build(struct team *team, const struct parallel *parallel,
     if (sources->point_count > 0)
         TRY(parallel_for(parallel, "traverse", schedule->near.count + schedule->far.count,
                          list_interactions, &job));
-    TRY(halo_plan(team, parallel, traversal, schedule->remote.blocks, &schedule->halo));
+    TRY(halo_plan(comm, parallel, traversal, schedule->remote.blocks, &schedule->halo));
     for_each_task(schedule, &schedule->near, note_use);
     for_each_task(schedule, &schedule->far, note_use);
     for_each_task(schedule, &schedule->remote, note_use);
-    note_parcels(schedule);
+    note_halo_blocks(schedule);
     TRY(order_partnered(schedule));
     spread_live_blocks(sources, schedule->sources.live);
     spread_live_blocks(targets, schedule->targets.live);

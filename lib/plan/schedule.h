@@ -32,7 +32,7 @@ struct schedule {
 };
 
 /* Fills a zeroed struct, which must be released whatever the status. */
-bldtt_status schedule_build(struct team *team, const struct parallel *parallel,
+bldtt_status schedule_build(struct comm *comm, const struct parallel *parallel,
                             const struct traversal *traversal, struct schedule *schedule);
 void schedule_release(struct schedule *schedule);
 

@@ -3,9 +3,9 @@
 #ifndef BLDTT_RUNTIME_IDLE_SLEEP_H
 #define BLDTT_RUNTIME_IDLE_SLEEP_H
 
-void doze_start(void);
-void doze_stop(void);
-void doze_task_pending(void);
-void doze_task_done(void);
+void idle_sleep_start(void);
+void idle_sleep_stop(void);
+void idle_sleep_task_pending(void);
+void idle_sleep_task_done(void);
 
 #endif

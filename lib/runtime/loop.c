@@ -1,14 +1,15 @@
-/* A batch's parallel loop: one task on each CPU worker, all drawing indices from one counter. */
+/* A task group's parallel loop: one task on each CPU worker, all drawing indices from one counter.
+ */
 #include "runtime/record.h"
 
 struct loop {
-    struct batch *batch;
+    struct task_group *group;
     parallel_job job;
     void *argument;
     size_t count;
     atomic_size_t next;
 
-    /* Guarded by the batch's mutex. */
+    /* Guarded by the task group's mutex. */
     size_t pending, failed_index;
     bldtt_status status;
     char message[ERROR_MESSAGE_SIZE];
@@ -18,20 +19,20 @@ struct loop {
 static void note_failure(struct loop *loop, size_t index, bldtt_status status)
 {
     loop->next = loop->count;
-    pthread_mutex_lock(&loop->batch->mutex);
+    pthread_mutex_lock(&loop->group->mutex);
     if (loop->status == BLDTT_OK || index < loop->failed_index) {
         loop->failed_index = index;
         loop->status = status;
         snprintf(loop->message, sizeof loop->message, "%s", bldtt_error_message());
     }
-    pthread_mutex_unlock(&loop->batch->mutex);
+    pthread_mutex_unlock(&loop->group->mutex);
 }
 
 static void draw_jobs(void *buffers[], void *argument)
 {
     (void)buffers;
     struct loop *loop = argument;
-    for (size_t index; !batch_stopped(loop->batch) && (index = loop->next++) < loop->count;) {
+    for (size_t index; !task_group_stopped(loop->group) && (index = loop->next++) < loop->count;) {
         const bldtt_status status = loop->job(loop->argument, index);
         if (status != BLDTT_OK)
             note_failure(loop, index, status);
@@ -43,8 +44,8 @@ static struct starpu_codelet loop_codelet = {
 
 static bldtt_status run_on_workers(struct loop *loop, const char *name)
 {
-    struct batch *batch = loop->batch;
-    for (int i = 0; i < batch->parallel.width && (size_t)i < loop->count; i++) {
+    struct task_group *group = loop->group;
+    for (int i = 0; i < group->parallel.width && (size_t)i < loop->count; i++) {
         struct starpu_task *task = starpu_task_create();
         task->cl = &loop_codelet;
         task->cl_arg = loop;
@@ -52,26 +53,26 @@ static bldtt_status run_on_workers(struct loop *loop, const char *name)
         /* Past the scheduler, which might queue them all on one worker. */
         task->execute_on_a_specific_worker = 1;
         task->workerid = starpu_worker_get_by_type(STARPU_CPU_WORKER, i);
-        if (batch_launch(batch, task, OPERATION_NONE, 0, &loop->pending) != BLDTT_OK)
+        if (task_group_launch(group, task, OPERATION_NONE, 0, &loop->pending) != BLDTT_OK)
             break;
     }
-    batch_await(batch, &loop->pending, batch->fraction, batch->fraction);
-    return loop->status ? FAIL(loop->status, "%s", loop->message) : batch_status(batch);
+    task_group_await(group, &loop->pending, group->fraction, group->fraction);
+    return loop->status ? FAIL(loop->status, "%s", loop->message) : task_group_status(group);
 }
 
-bldtt_status batch_run_loop(const struct parallel *self, const char *name, size_t count,
-                            parallel_job job, void *argument)
+bldtt_status task_group_run_loop(const struct parallel *self, const char *name, size_t count,
+                                 parallel_job job, void *argument)
 {
-    struct batch *batch = (struct batch *)self;
+    struct task_group *group = (struct task_group *)self;
     const bool on_worker = starpu_worker_get_id() >= 0;
-    if (count > 1 && !on_worker && batch->runtime->workers[WORKER_CPU] > 0) {
-        struct loop loop = {.batch = batch, .job = job, .argument = argument, .count = count};
+    if (count > 1 && !on_worker && group->runtime->workers[WORKER_CPU] > 0) {
+        struct loop loop = {.group = group, .job = job, .argument = argument, .count = count};
         return run_on_workers(&loop, name);
     }
     for (size_t index = 0; index < count; index++) {
         if (!on_worker)
-            batch_report_if_due(batch);
-        TRY(batch_status(batch));
+            task_group_report_if_due(group);
+        TRY(task_group_status(group));
         TRY(job(argument, index));
     }
     return BLDTT_OK;

@@ -1,4 +1,4 @@
-/* What a batch knows of itself and of each task. Private to this folder. */
+/* What a task group knows of itself and of each task. Private to this folder. */
 #ifndef BLDTT_RUNTIME_RECORD_H
 #define BLDTT_RUNTIME_RECORD_H
 
@@ -14,20 +14,20 @@ struct access {
 };
 
 struct record {
-    struct batch *batch;
+    struct task_group *group;
     size_t *pending; /* counts this task until it ends */
     const char *name;
     int operation, worker;
     enum worker_kind kind;
     double work;
-    double start, end; /* seconds since the batch was created */
+    double start, end; /* seconds since the task group was created */
     size_t round;      /* how many waits came before it */
     size_t access_count;
     struct access accesses[]; /* only when tracing */
 };
 
-struct batch {
-    struct parallel parallel; /* first, so that a loop finds its batch */
+struct task_group {
+    struct parallel parallel; /* first, so that a loop finds its task group */
     const struct runtime *runtime;
     atomic_int *cancelled;
     atomic_int status; /* the first failure */
@@ -46,24 +46,24 @@ struct batch {
     size_t pending;
     double work_done;
     double worker_free_since[STARPU_NMAXWORKERS];
-    struct batch_totals totals;
+    struct task_group_totals totals;
     char message[ERROR_MESSAGE_SIZE];
 };
 
 /* Submits a task, or destroys it, and counts it in *pending until it ends. */
-bldtt_status batch_launch(struct batch *batch, struct starpu_task *task, int operation, double work,
-                          size_t *pending);
+bldtt_status task_group_launch(struct task_group *group, struct starpu_task *task, int operation,
+                               double work, size_t *pending);
 
 /* Sleeps until *pending is 0, while the progress goes from `from` to `to`. */
-void batch_await(struct batch *batch, const size_t *pending, double from, double to);
+void task_group_await(struct task_group *group, const size_t *pending, double from, double to);
 
 /* Calls the progress callback if it is due. */
-void batch_report_if_due(struct batch *batch);
+void task_group_report_if_due(struct task_group *group);
 
-/* Why the batch stopped, with the message on the calling thread; or BLDTT_OK. */
-bldtt_status batch_status(struct batch *batch);
+/* Why the task group stopped, with the message on the calling thread; or BLDTT_OK. */
+bldtt_status task_group_status(struct task_group *group);
 
-bldtt_status batch_run_loop(const struct parallel *self, const char *name, size_t count,
-                            parallel_job job, void *argument);
+bldtt_status task_group_run_loop(const struct parallel *self, const char *name, size_t count,
+                                 parallel_job job, void *argument);
 
 #endif

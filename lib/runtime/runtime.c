@@ -117,7 +117,7 @@ static bldtt_status start(const char *scheduler)
     environment_restore(&environment);
     TRY(status);
     models_start();
-    doze_start();
+    idle_sleep_start();
     starpu_pause();
     return BLDTT_OK;
 }
@@ -190,7 +190,7 @@ void runtime_release(void)
         if (shared.joined) {
             starpu_shutdown();
         } else {
-            doze_stop();
+            idle_sleep_stop();
             starpu_resume(); /* shutting down while paused aborts */
             shut_down_starpu();
         }

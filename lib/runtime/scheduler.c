@@ -14,7 +14,7 @@ static const enum starpu_worker_archtype heteroprio_types[WORKER_KINDS] = {
     STARPU_CPU_WORKER, STARPU_CUDA_WORKER, STARPU_OPENCL_WORKER};
 #endif
 
-enum { URGENCIES = URGENCY_CRITICAL + 1, KIND_SETS = 1 << WORKER_KINDS };
+enum { PRIORITIES = PRIORITY_CRITICAL + 1, KIND_SETS = 1 << WORKER_KINDS };
 
 const char *scheduler_name(int index)
 {
@@ -44,11 +44,11 @@ bldtt_status scheduler_check(const char *name, const char *origin)
 }
 
 /* heteroprio reads a priority as the number of a bucket, and aborts unless every kind of worker
- * that draws from the bucket can run the task. So each set of kinds has a bucket for each urgency.
+ * that draws from the bucket can run the task. So each set of kinds has a bucket for each priority.
  * Bucket 0, where a task without a priority falls, is the CPUs'. */
-static int bucket(unsigned kinds, enum urgency urgency)
+static int bucket(unsigned kinds, enum priority priority)
 {
-    return (int)(kinds - 1) * URGENCIES + (int)urgency;
+    return (int)(kinds - 1) * PRIORITIES + (int)priority;
 }
 
 static void set_up_buckets(unsigned context)
@@ -56,13 +56,13 @@ static void set_up_buckets(unsigned context)
     for (int kind = 0; kind < WORKER_KINDS; kind++) {
         if (workers_usable(kind) == 0)
             continue;
-        starpu_heteroprio_set_nb_prios(context, heteroprio_types[kind], URGENCIES * KIND_SETS / 2);
+        starpu_heteroprio_set_nb_prios(context, heteroprio_types[kind], PRIORITIES * KIND_SETS / 2);
         unsigned turn = 0;
-        for (int urgency = URGENCY_CRITICAL; urgency >= URGENCY_FILLER; urgency--)
+        for (int priority = PRIORITY_CRITICAL; priority >= PRIORITY_FILLER; priority--)
             for (unsigned kinds = 1; kinds < KIND_SETS; kinds++)
                 if (kinds & 1u << kind)
                     starpu_heteroprio_set_mapping(context, heteroprio_types[kind], turn++,
-                                                  bucket(kinds, urgency));
+                                                  bucket(kinds, priority));
     }
 }
 
@@ -122,12 +122,12 @@ static bool bucket_is_safe(const struct runtime *runtime, struct starpu_task *ta
 }
 
 static void choose_bucket(const struct runtime *runtime, struct starpu_task *task,
-                          enum urgency urgency)
+                          enum priority priority)
 {
     static atomic_uint turn;
     const unsigned kinds = kinds_that_run(task), workers = starpu_worker_get_count();
     if (!runtime->joined)
-        task->priority = bucket(kinds, urgency);
+        task->priority = bucket(kinds, priority);
     if (bucket_is_safe(runtime, task, kinds))
         return;
     for (unsigned first = turn++, i = 0; i < workers && !task->execute_on_a_specific_worker; i++) {
@@ -137,21 +137,21 @@ static void choose_bucket(const struct runtime *runtime, struct starpu_task *tas
 }
 
 /* Up to four neighbouring priorities, as near to the default of 0 as the scheduler's range lets. */
-static int priority_in_range(enum urgency urgency)
+static int priority_in_range(enum priority priority)
 {
     const long long least = starpu_sched_get_min_priority(), most = starpu_sched_get_max_priority();
-    const long long levels = STARPU_MIN(most - least + 1, URGENCIES);
+    const long long levels = STARPU_MIN(most - least + 1, PRIORITIES);
     const long long first = STARPU_MAX(least, STARPU_MIN(0, most - levels + 1));
-    return (int)(first + urgency * levels / URGENCIES);
+    return (int)(first + priority * levels / PRIORITIES);
 }
 
 void scheduler_prioritize(const struct runtime *runtime, struct starpu_task *task,
-                          enum urgency urgency)
+                          enum priority priority)
 {
     if (!task->cl || task->execute_on_a_specific_worker)
         return; /* it never meets the scheduler */
     if (strcmp(runtime->scheduler, "heteroprio") == 0)
-        choose_bucket(runtime, task, urgency);
+        choose_bucket(runtime, task, priority);
     else
-        task->priority = priority_in_range(urgency);
+        task->priority = priority_in_range(priority);
 }

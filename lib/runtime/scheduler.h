@@ -18,6 +18,6 @@ void scheduler_configure(const char *name, struct starpu_conf *configuration);
 const char *scheduler_in_use(void);
 
 void scheduler_prioritize(const struct runtime *runtime, struct starpu_task *task,
-                          enum urgency urgency);
+                          enum priority priority);
 
 #endif

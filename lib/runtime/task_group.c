@@ -15,15 +15,17 @@ static const double report_seconds = 0.1;
 
 enum { TASK_BYTES = 2048, BUFFER_BYTES = 512 }; /* at least what StarPU allocates for each */
 
-bldtt_status batch_create(const struct runtime *runtime, bool tracing, atomic_int *cancelled,
-                          bldtt_progress_callback progress, void *user_data, struct batch **batch)
+bldtt_status task_group_create(const struct runtime *runtime, bool tracing, atomic_int *cancelled,
+                               bldtt_progress_callback progress, void *user_data,
+                               struct task_group **group)
 {
     TRY(runtime_check_caller());
-    struct batch *created = memory_new(1, sizeof *created);
+    struct task_group *created = memory_new(1, sizeof *created);
     if (!created)
         return FAIL_MEMORY("a batch of tasks");
-    *created = (struct batch){
-        .parallel = {.run = batch_run_loop, .width = STARPU_MAX(runtime->workers[WORKER_CPU], 1)},
+    *created = (struct task_group){
+        .parallel = {.run = task_group_run_loop,
+                     .width = STARPU_MAX(runtime->workers[WORKER_CPU], 1)},
         .runtime = runtime,
         .cancelled = cancelled,
         .origin = clock_seconds(),
@@ -34,64 +36,64 @@ bldtt_status batch_create(const struct runtime *runtime, bool tracing, atomic_in
         .mutex = PTHREAD_MUTEX_INITIALIZER,
         .finished = PTHREAD_COND_INITIALIZER,
     };
-    *batch = created;
+    *group = created;
     return BLDTT_OK;
 }
 
-void batch_destroy(struct batch *batch)
+void task_group_destroy(struct task_group *group)
 {
-    if (!batch)
+    if (!group)
         return;
-    batch->progress = NULL;
-    batch_await(batch, &batch->pending, 0, 0);
-    for (size_t i = 0; i < batch->record_count; i++)
-        memory_free(batch->records[i]);
-    memory_free(batch->records);
-    pthread_cond_destroy(&batch->finished);
-    pthread_mutex_destroy(&batch->mutex);
-    memory_free(batch);
+    group->progress = NULL;
+    task_group_await(group, &group->pending, 0, 0);
+    for (size_t i = 0; i < group->record_count; i++)
+        memory_free(group->records[i]);
+    memory_free(group->records);
+    pthread_cond_destroy(&group->finished);
+    pthread_mutex_destroy(&group->mutex);
+    memory_free(group);
 }
 
-const struct parallel *batch_parallel(struct batch *batch)
+const struct parallel *task_group_parallel(struct task_group *group)
 {
-    return &batch->parallel;
+    return &group->parallel;
 }
 
-struct batch_totals batch_totals(const struct batch *batch)
+struct task_group_totals task_group_totals(const struct task_group *group)
 {
-    struct batch_totals totals = batch->totals;
-    totals.bytes_moved = workers_bytes_moved() - batch->bytes_before;
+    struct task_group_totals totals = group->totals;
+    totals.bytes_moved = workers_bytes_moved() - group->bytes_before;
     return totals;
 }
 
 /* ---- Stopping -------------------------------------------------------------------------------- */
 
-bool batch_stopped(const struct batch *batch)
+bool task_group_stopped(const struct task_group *group)
 {
-    return batch->status != BLDTT_OK || (batch->cancelled && *batch->cancelled);
+    return group->status != BLDTT_OK || (group->cancelled && *group->cancelled);
 }
 
-static void stop(struct batch *batch, bldtt_status status, const char *message)
+static void stop(struct task_group *group, bldtt_status status, const char *message)
 {
-    pthread_mutex_lock(&batch->mutex);
-    if (batch->status == BLDTT_OK) {
-        snprintf(batch->message, sizeof batch->message, "%s", message);
-        batch->status = status;
+    pthread_mutex_lock(&group->mutex);
+    if (group->status == BLDTT_OK) {
+        snprintf(group->message, sizeof group->message, "%s", message);
+        group->status = status;
     }
-    pthread_mutex_unlock(&batch->mutex);
+    pthread_mutex_unlock(&group->mutex);
 }
 
-void batch_fail(struct batch *batch, bldtt_status status)
+void task_group_fail(struct task_group *group, bldtt_status status)
 {
-    stop(batch, status, bldtt_error_message());
+    stop(group, status, bldtt_error_message());
 }
 
-bldtt_status batch_status(struct batch *batch)
+bldtt_status task_group_status(struct task_group *group)
 {
-    if (!batch_stopped(batch))
+    if (!task_group_stopped(group))
         return BLDTT_OK;
-    stop(batch, BLDTT_ERROR_CANCELLED, "cancelled");
-    return FAIL((bldtt_status)batch->status, "%s", batch->message);
+    stop(group, BLDTT_ERROR_CANCELLED, "cancelled");
+    return FAIL((bldtt_status)group->status, "%s", group->message);
 }
 
 /* ---- Submitting ------------------------------------------------------------------------------ */
@@ -101,36 +103,36 @@ bldtt_status batch_status(struct batch *batch)
 static void task_started(void *argument)
 {
     struct record *record = argument;
-    record->start = clock_seconds() - record->batch->origin;
+    record->start = clock_seconds() - record->group->origin;
 }
 
-static void add_to_totals(struct batch *batch, struct record *record)
+static void add_to_totals(struct task_group *group, struct record *record)
 {
     /* A device takes its next task before it has finished the last. */
-    record->start = STARPU_MAX(record->start, batch->worker_free_since[record->worker]);
-    batch->worker_free_since[record->worker] = record->end;
+    record->start = STARPU_MAX(record->start, group->worker_free_since[record->worker]);
+    group->worker_free_since[record->worker] = record->end;
     const double seconds = record->end - record->start;
-    batch->totals.busy_seconds += seconds;
+    group->totals.busy_seconds += seconds;
     if (record->operation == OPERATION_NONE)
         return;
-    batch->totals.operations[record->operation].tasks[record->kind]++;
-    batch->totals.operations[record->operation].seconds += seconds;
-    batch->totals.operations[record->operation].work += record->work;
+    group->totals.operations[record->operation].tasks[record->kind]++;
+    group->totals.operations[record->operation].seconds += seconds;
+    group->totals.operations[record->operation].work += record->work;
 }
 
 static void retire(struct record *record)
 {
-    struct batch *batch = record->batch;
-    doze_task_done();
-    pthread_mutex_lock(&batch->mutex);
+    struct task_group *group = record->group;
+    idle_sleep_task_done();
+    pthread_mutex_lock(&group->mutex);
     if (record->worker >= 0)
-        add_to_totals(batch, record);
-    batch->work_done += record->work;
+        add_to_totals(group, record);
+    group->work_done += record->work;
     if (--*record->pending == 0)
-        pthread_cond_broadcast(&batch->finished);
-    if (!batch->tracing)
+        pthread_cond_broadcast(&group->finished);
+    if (!group->tracing)
         memory_free(record);
-    pthread_mutex_unlock(&batch->mutex);
+    pthread_mutex_unlock(&group->mutex);
 }
 
 static void task_ended(void *argument)
@@ -139,7 +141,7 @@ static void task_ended(void *argument)
     if (starpu_worker_get_id() < 0) /* a task without a codelet runs on no worker */
         record->start = -1;
     if (record->start >= 0) {
-        record->end = clock_seconds() - record->batch->origin;
+        record->end = clock_seconds() - record->group->origin;
         record->worker = starpu_worker_get_id();
         record->kind = worker_kind_of(record->worker);
     }
@@ -154,40 +156,40 @@ static const char *task_name(struct starpu_task *task, int operation)
     return name ? name : "task";
 }
 
-static struct record *record_create(struct batch *batch, struct starpu_task *task, int operation,
-                                    double work, size_t *pending)
+static struct record *record_create(struct task_group *group, struct starpu_task *task,
+                                    int operation, double work, size_t *pending)
 {
-    if (batch->tracing && !memory_reserve(&batch->records, &batch->record_capacity,
-                                          batch->record_count + 1, sizeof(struct record *)))
+    if (group->tracing && !memory_reserve(&group->records, &group->record_capacity,
+                                          group->record_count + 1, sizeof(struct record *)))
         return NULL;
-    const size_t access_count = batch->tracing && task->cl ? STARPU_TASK_GET_NBUFFERS(task) : 0;
+    const size_t access_count = group->tracing && task->cl ? STARPU_TASK_GET_NBUFFERS(task) : 0;
     struct record *record = memory_new(1, sizeof *record + access_count * sizeof(struct access));
     if (!record)
         return NULL;
-    *record = (struct record){.batch = batch,
+    *record = (struct record){.group = group,
                               .pending = pending,
                               .name = task_name(task, operation),
                               .operation = operation,
                               .worker = -1,
                               .work = work,
                               .start = -1,
-                              .round = batch->round,
+                              .round = group->round,
                               .access_count = access_count};
     for (size_t i = 0; i < access_count; i++)
         record->accesses[i] =
             (struct access){STARPU_TASK_GET_HANDLE(task, i), STARPU_TASK_GET_MODE(task, i)};
-    if (batch->tracing)
-        batch->records[batch->record_count++] = record;
+    if (group->tracing)
+        group->records[group->record_count++] = record;
     return record;
 }
 
-static bldtt_status try_launch(struct batch *batch, struct starpu_task *task, int operation,
+static bldtt_status try_launch(struct task_group *group, struct starpu_task *task, int operation,
                                double work, size_t *pending)
 {
-    TRY(batch_status(batch));
+    TRY(task_group_status(group));
     const size_t buffers = task->cl ? STARPU_TASK_GET_NBUFFERS(task) : 0;
     struct record *record = memory_claim(TASK_BYTES + buffers * BUFFER_BYTES)
-                                ? record_create(batch, task, operation, work, pending)
+                                ? record_create(group, task, operation, work, pending)
                                 : NULL;
     if (!record)
         return FAIL_MEMORY("a task");
@@ -197,11 +199,11 @@ static bldtt_status try_launch(struct batch *batch, struct starpu_task *task, in
     task->callback_func = task_ended;
     task->callback_arg = record;
 
-    batch->work_submitted += work;
-    pthread_mutex_lock(&batch->mutex);
+    group->work_submitted += work;
+    pthread_mutex_lock(&group->mutex);
     ++*pending;
-    pthread_mutex_unlock(&batch->mutex);
-    doze_task_pending();
+    pthread_mutex_unlock(&group->mutex);
+    idle_sleep_task_pending();
     const int code = starpu_task_submit(task);
     if (code == 0)
         return BLDTT_OK;
@@ -212,77 +214,77 @@ static bldtt_status try_launch(struct batch *batch, struct starpu_task *task, in
     return FAIL(BLDTT_ERROR_RUNTIME, "StarPU refused %s: %s", name, strerror(-code));
 }
 
-bldtt_status batch_launch(struct batch *batch, struct starpu_task *task, int operation, double work,
-                          size_t *pending)
+bldtt_status task_group_launch(struct task_group *group, struct starpu_task *task, int operation,
+                               double work, size_t *pending)
 {
-    const bldtt_status status = try_launch(batch, task, operation, work, pending);
+    const bldtt_status status = try_launch(group, task, operation, work, pending);
     if (status != BLDTT_OK) {
-        batch_fail(batch, status);
+        task_group_fail(group, status);
         task->destroy = 0;
         starpu_task_destroy(task);
     }
     return status;
 }
 
-bldtt_status batch_submit(struct batch *batch, struct starpu_task *task, int operation,
-                          enum urgency urgency, double work)
+bldtt_status task_group_submit(struct task_group *group, struct starpu_task *task, int operation,
+                               enum priority priority, double work)
 {
-    scheduler_prioritize(batch->runtime, task, urgency);
-    return batch_launch(batch, task, operation, work, &batch->pending);
+    scheduler_prioritize(group->runtime, task, priority);
+    return task_group_launch(group, task, operation, work, &group->pending);
 }
 
 /* ---- Waiting --------------------------------------------------------------------------------- */
 
-void batch_expect_event(struct batch *batch)
+void task_group_expect_event(struct task_group *group)
 {
-    pthread_mutex_lock(&batch->mutex);
-    batch->pending++;
-    pthread_mutex_unlock(&batch->mutex);
+    pthread_mutex_lock(&group->mutex);
+    group->pending++;
+    pthread_mutex_unlock(&group->mutex);
 }
 
-void batch_event_done(void *argument)
+void task_group_event_done(void *argument)
 {
-    struct batch *batch = argument;
-    pthread_mutex_lock(&batch->mutex);
-    if (--batch->pending == 0)
-        pthread_cond_broadcast(&batch->finished);
-    pthread_mutex_unlock(&batch->mutex);
+    struct task_group *group = argument;
+    pthread_mutex_lock(&group->mutex);
+    if (--group->pending == 0)
+        pthread_cond_broadcast(&group->finished);
+    pthread_mutex_unlock(&group->mutex);
 }
 
-void batch_report_if_due(struct batch *batch)
+void task_group_report_if_due(struct task_group *group)
 {
-    if (!batch->progress || clock_seconds() < batch->next_report || batch_stopped(batch))
+    if (!group->progress || clock_seconds() < group->next_report || task_group_stopped(group))
         return;
-    if (batch->progress(batch->fraction, batch->user_data) != 0)
-        stop(batch, BLDTT_ERROR_CANCELLED, "cancelled by the progress callback");
-    batch->next_report = clock_seconds() + report_seconds;
+    if (group->progress(group->fraction, group->user_data) != 0)
+        stop(group, BLDTT_ERROR_CANCELLED, "cancelled by the progress callback");
+    group->next_report = clock_seconds() + report_seconds;
 }
 
-void batch_await(struct batch *batch, const size_t *pending, double from, double to)
+void task_group_await(struct task_group *group, const size_t *pending, double from, double to)
 {
-    pthread_mutex_lock(&batch->mutex);
+    pthread_mutex_lock(&group->mutex);
     while (*pending > 0) {
         const double share =
-            batch->work_done < batch->work_submitted ? batch->work_done / batch->work_submitted : 1;
-        batch->fraction = from + (to - from) * share;
-        pthread_mutex_unlock(&batch->mutex);
-        batch_report_if_due(batch);
-        pthread_mutex_lock(&batch->mutex);
+            group->work_done < group->work_submitted ? group->work_done / group->work_submitted : 1;
+        group->fraction = from + (to - from) * share;
+        pthread_mutex_unlock(&group->mutex);
+        task_group_report_if_due(group);
+        pthread_mutex_lock(&group->mutex);
         if (*pending > 0)
-            condition_wait_for(&batch->finished, &batch->mutex, report_seconds);
+            condition_wait_for(&group->finished, &group->mutex, report_seconds);
     }
-    pthread_mutex_unlock(&batch->mutex);
+    pthread_mutex_unlock(&group->mutex);
 }
 
-bldtt_status batch_wait(struct batch *batch, double from, double to)
+bldtt_status task_group_wait(struct task_group *group, double from, double to)
 {
     starpu_do_schedule(); /* some schedulers hold the whole graph back until then */
-    batch_await(batch, &batch->pending, from, to);
-    batch->work_submitted = batch->work_done = 0;
-    batch->round++;
-    batch->fraction = to;
+    task_group_await(group, &group->pending, from, to);
+    group->work_submitted = group->work_done = 0;
+    group->round++;
+    group->fraction = to;
     if (to >= 1)
-        batch->next_report = 0; /* the end is always reported */
-    batch_report_if_due(batch);
-    return batch_status(batch);
+        group->next_report = 0; /* the end is always reported */
+    task_group_report_if_due(group);
+    return task_group_status(group);
 }

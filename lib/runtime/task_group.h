@@ -10,12 +10,12 @@
 
 #include <stdatomic.h>
 
-struct batch;
+struct task_group;
 struct starpu_task;
 
-enum urgency { URGENCY_FILLER, URGENCY_LOW, URGENCY_HIGH, URGENCY_CRITICAL };
+enum priority { PRIORITY_FILLER, PRIORITY_LOW, PRIORITY_HIGH, PRIORITY_CRITICAL };
 
-struct batch_totals {
+struct task_group_totals {
     struct {
         double tasks[WORKER_KINDS], seconds, work;
     } operations[OPERATION_COUNT];
@@ -23,39 +23,43 @@ struct batch_totals {
     double bytes_moved;
 };
 
-/* A nonzero *cancelled stops the batch, as does a progress callback that asks to. The flag must
- * outlive the batch; it and the callback may be NULL. */
-bldtt_status batch_create(const struct runtime *runtime, bool tracing, atomic_int *cancelled,
-                          bldtt_progress_callback progress, void *user_data, struct batch **batch);
-void batch_destroy(struct batch *batch);
+/* A nonzero *cancelled stops the task group, as does a progress callback that asks to. The flag
+ * must outlive the task group; it and the callback may be NULL. */
+bldtt_status task_group_create(const struct runtime *runtime, bool tracing, atomic_int *cancelled,
+                               bldtt_progress_callback progress, void *user_data,
+                               struct task_group **group);
+void task_group_destroy(struct task_group *group);
 
 /* Loops on the CPU workers, or on the calling thread where there are none. */
-const struct parallel *batch_parallel(struct batch *batch);
+const struct parallel *task_group_parallel(struct task_group *group);
 
-/* Takes a task from starpu_task_create(), also when it fails, which stops the batch. Sets its
+/* Takes a task from starpu_task_create(), also when it fails, which stops the task group. Sets its
  * priority, flops, callback and pop callback. `operation` is a bldtt_operation or OPERATION_NONE;
  * `work` feeds the statistics, the performance models and the progress. */
-bldtt_status batch_submit(struct batch *batch, struct starpu_task *task, int operation,
-                          enum urgency urgency, double work);
+bldtt_status task_group_submit(struct task_group *group, struct starpu_task *task, int operation,
+                               enum priority priority, double work);
 
-/* Makes the batch also wait for something that is not a task, until another thread calls the
+/* Makes the task group also wait for something that is not a task, until another thread calls the
  * second function. */
-void batch_expect_event(struct batch *batch);
-void batch_event_done(void *batch);
+void task_group_expect_event(struct task_group *group);
+void task_group_event_done(void *group);
 
 /* Waits for all that was submitted, reporting progress as the range [from, to]. Returns the first
  * failure, or BLDTT_ERROR_CANCELLED. More tasks may follow. */
-bldtt_status batch_wait(struct batch *batch, double from, double to);
+bldtt_status task_group_wait(struct task_group *group, double from, double to);
 
-/* For codelets: whether to skip the work, and how to fail the batch with this thread's message. */
-bool batch_stopped(const struct batch *batch);
-void batch_fail(struct batch *batch, bldtt_status status);
+/* For codelets: whether to skip the work, and how to fail the task group with this thread's
+ * message. */
+bool task_group_stopped(const struct task_group *group);
+void task_group_fail(struct task_group *group, bldtt_status status);
 
-/* `bytes_moved` is that of the whole process, from the batch's creation to this call. */
-struct batch_totals batch_totals(const struct batch *batch);
+/* `bytes_moved` is that of the whole process, from the task group's creation to this call. */
+struct task_group_totals task_group_totals(const struct task_group *group);
 
-/* Both need a tracing batch. Collective: rank 0 writes all ranks' trace, or its own graph. */
-bldtt_status batch_write_trace(struct team *team, const struct batch *batch, const char *path);
-bldtt_status batch_write_graph(struct team *team, const struct batch *batch, const char *path);
+/* Both need a tracing task group. Collective: rank 0 writes all ranks' trace, or its own graph. */
+bldtt_status task_group_write_trace(struct comm *comm, const struct task_group *group,
+                                    const char *path);
+bldtt_status task_group_write_graph(struct comm *comm, const struct task_group *group,
+                                    const char *path);
 
 #endif

@@ -11,7 +11,7 @@ static void number_particles(struct tree *tree)
         struct cluster *cluster = &tree->clusters[c];
         struct cluster *parent = &tree->clusters[cluster->parent];
         if (cluster->children == 0) {
-            cluster->count = cluster->heap ? 1 : cluster->points;
+            cluster->count = cluster->coincident ? 1 : cluster->points;
             cluster->deepest = cluster->level;
         }
         if (c > 0)

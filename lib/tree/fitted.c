@@ -83,8 +83,8 @@ static bldtt_status fit_and_divide(void *argument, size_t index)
     struct division *division = &builder->divisions[index];
     *division = (struct division){1, {first, end}};
     const double side = bounds_longest_side(&bounds);
-    cluster->heap = side == 0;
-    if (cluster->heap || side < builder->sizes->smallest_side)
+    cluster->coincident = side == 0;
+    if (cluster->coincident || side < builder->sizes->smallest_side)
         return BLDTT_OK;
 
     /* Halve the longest sides, while the parts are overfull and stay within an aspect of sqrt 2. */

@@ -7,11 +7,11 @@
 #include "tree/sort.h"
 #include "tree/tree.h"
 
-struct box lattice_root(const struct bounds *bounds, int mantissa)
+struct box lattice_root(const struct bounds *bounds, int side_factor)
 {
     const double extent = bounds_longest_side(bounds);
     const double least = extent > 0 ? fmax(1.001 * extent, 0x1p-1000) : 1;
-    const double side = ldexp(mantissa, ilogb(least / mantissa) + 1);
+    const double side = ldexp(side_factor, ilogb(least / side_factor) + 1);
 
     struct box root;
     for (int axis = 0; axis < 3; axis++) {
@@ -114,7 +114,7 @@ static bldtt_status sort_overfull_cells(const struct parallel *parallel, struct 
     return parallel_for(parallel, "sort", builder->overfull_count, sort_small_cell, builder);
 }
 
-static bool is_heap(const struct builder *builder, const struct cluster *cell)
+static bool points_coincide(const struct builder *builder, const struct cluster *cell)
 {
     const uint64_t *items = builder->items + cell->first_point;
     if (items[0] >> 32 != items[cell->points - 1] >> 32)
@@ -178,8 +178,8 @@ static bldtt_status find_overfull_cells(struct builder *builder, size_t first, s
         if (cell->points <=
             (crowd->leaf && cell->level >= crowd->level ? crowd->leaf : builder->sizes->leaf))
             continue;
-        cell->heap = is_heap(builder, cell);
-        if (!cell->heap && builder->tree->boxes[c].half[0] >= builder->sizes->smallest_side)
+        cell->coincident = points_coincide(builder, cell);
+        if (!cell->coincident && builder->tree->boxes[c].half[0] >= builder->sizes->smallest_side)
             builder->overfull[builder->overfull_count++] = c;
     }
     return BLDTT_OK;

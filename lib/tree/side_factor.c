@@ -51,10 +51,10 @@ static double overhang(const struct bounds *bounds, double side)
     return factor;
 }
 
-int lattice_choose_mantissa(const struct cloud *cloud, double occupancy)
+int lattice_choose_side_factor(const struct cloud *cloud, double occupancy)
 {
     if (cloud->count < SAMPLE)
-        return MIN_MANTISSA;
+        return MIN_SIDE_FACTOR;
     struct sample_point points[SAMPLE];
     for (size_t i = 0; i < SAMPLE; i++) {
         /* Steps of the golden ratio, which no regular ordering of the points resonates with. */
@@ -65,23 +65,23 @@ int lattice_choose_mantissa(const struct cloud *cloud, double occupancy)
     double log_volumes[REGIONS];
     measure_regions(points, REGIONS, log_volumes);
 
-    int best = MIN_MANTISSA;
+    int best = MIN_SIDE_FACTOR;
     double least = INFINITY;
-    for (int mantissa = MIN_MANTISSA; mantissa <= MAX_MANTISSA; mantissa++) {
+    for (int side_factor = MIN_SIDE_FACTOR; side_factor <= MAX_SIDE_FACTOR; side_factor++) {
         double cost = 0;
         for (int r = 0; r < REGIONS; r++) {
             if (!isfinite(log_volumes[r]))
                 continue;
-            /* Of the sides that the mantissa allows, the one nearest to the ideal. */
+            /* Of the sides that the side factor allows, the one nearest to the ideal. */
             const double ideal = (log_volumes[r] - log2(cloud->count / (REGIONS * occupancy))) / 3;
-            const double side = ldexp(mantissa, (int)lround(ideal - log2(mantissa)));
+            const double side = ldexp(side_factor, (int)lround(ideal - log2(side_factor)));
             /* The near field's cost grows with a leaf's occupancy as the far field's falls. */
             const double ratio = exp2(3 * (log2(side) - ideal));
             cost += ratio + overhang(&cloud->bounds, 2 * side) / ratio;
         }
         if (cost < least) {
             least = cost;
-            best = mantissa;
+            best = side_factor;
         }
     }
     return best;

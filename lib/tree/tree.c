@@ -95,7 +95,7 @@ void tree_recover_rows(const struct tree *tree, double scale, double *rows)
         const struct cluster *leaf = &tree->clusters[tree->leaves[l]];
         for (uint32_t i = 0; i < leaf->points; i++) {
             double *row = rows + 3 * (size_t)tree->order[leaf->first_point + i];
-            tree_particle_position(tree, leaf->first + (leaf->heap ? 0 : i), row);
+            tree_particle_position(tree, leaf->first + (leaf->coincident ? 0 : i), row);
             for (int axis = 0; axis < 3; axis++)
                 row[axis] /= scale;
         }

@@ -17,7 +17,7 @@ struct cluster {
     uint32_t block;          /* its proxy block */
     uint16_t level, deepest; /* its own, and that of its deepest leaf */
     uint8_t octant;          /* on the lattice, bit 2 - axis is set in the parent's upper half */
-    bool heap;
+    bool coincident;
     bool crowded; /* uses its proxies in the fast Gauss transform */
 };
 

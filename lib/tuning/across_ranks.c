@@ -5,7 +5,7 @@
 #include <math.h>
 #include <string.h>
 
-bldtt_status consensus_on_cells(struct team *team, struct levels *levels)
+bldtt_status allreduce_cells(struct comm *comm, struct levels *levels)
 {
     enum { COUNTS = 7 };
     double(*sums)[COUNTS] = memory_new(levels->count, sizeof *sums);
@@ -20,7 +20,7 @@ bldtt_status consensus_on_cells(struct team *team, struct levels *levels)
                                        level->target_families};
         memcpy(sums[l], counts, sizeof counts);
     }
-    const bldtt_status status = team_reduce(team, REDUCE_SUM, sums, (size_t)COUNTS * levels->count);
+    const bldtt_status status = comm_reduce(comm, REDUCE_SUM, sums, (size_t)COUNTS * levels->count);
     for (int l = 0; l < levels->count; l++) {
         struct level *level = &levels->items[l];
         level->source_cells = sums[l][0];
@@ -37,10 +37,9 @@ bldtt_status consensus_on_cells(struct team *team, struct levels *levels)
 
 /* The geometric mean over the targets that have a near field, if most have: like one rank's median,
  * it is little moved by a few close pairs. */
-bldtt_status consensus_on_near_field(struct team *team, size_t targets, size_t entries,
-                                     double *sizes)
+bldtt_status allreduce_near_field(struct comm *comm, size_t targets, size_t entries, double *sizes)
 {
-    if (team->size == 1)
+    if (comm->size == 1)
         return BLDTT_OK;
     struct {
         double logarithms, with, without;
@@ -50,21 +49,21 @@ bldtt_status consensus_on_near_field(struct team *team, size_t targets, size_t e
         sums[e].without = targets - sums[e].with;
         sums[e].logarithms = sizes[e] > 0 ? targets * log(sizes[e]) : 0;
     }
-    TRY(team_reduce(team, REDUCE_SUM, sums, 3 * entries));
+    TRY(comm_reduce(comm, REDUCE_SUM, sums, 3 * entries));
     for (size_t e = 0; e < entries; e++)
         sizes[e] = sums[e].with > sums[e].without ? exp(sums[e].logarithms / sums[e].with) : 0;
     return BLDTT_OK;
 }
 
-bldtt_status consensus_on_fits(struct team *team, struct levels *levels)
+bldtt_status broadcast_fits(struct comm *comm, struct levels *levels)
 {
-    if (team->size == 1)
+    if (comm->size == 1)
         return BLDTT_OK;
     struct level *firsts = memory_new(levels->count, sizeof *firsts);
     if (!firsts)
         return FAIL_MEMORY("the levels");
     memcpy(firsts, levels->items, levels->count * sizeof *firsts);
-    const bldtt_status status = team_broadcast(team, firsts, levels->count * sizeof *firsts);
+    const bldtt_status status = comm_broadcast(comm, firsts, levels->count * sizeof *firsts);
     for (int l = 0; l < levels->count; l++) {
         levels->items[l].fit = firsts[l].fit;
         levels->items[l].request.reach = firsts[l].request.reach;
@@ -74,24 +73,24 @@ bldtt_status consensus_on_fits(struct team *team, struct levels *levels)
     return status;
 }
 
-bldtt_status consensus_on_operators(struct team *team, struct level *level)
+bldtt_status broadcast_operators(struct comm *comm, struct level *level)
 {
-    if (team->size == 1)
+    if (comm->size == 1)
         return BLDTT_OK;
     struct level_operators *own = &level->operators, first = *own;
-    const double hash = team_fingerprint(0, own->set, own->bytes);
+    const double hash = comm_fingerprint(0, own->set, own->bytes);
     double range[] = {hash, -hash};
-    TRY(team_reduce(team, REDUCE_MAX, range, 2));
+    TRY(comm_reduce(comm, REDUCE_MAX, range, 2));
     if (range[0] == -range[1])
         return BLDTT_OK;
 
-    TRY(team_broadcast(team, &first, sizeof first));
+    TRY(comm_broadcast(comm, &first, sizeof first));
     level->borrowed = memory_new(first.bytes, 1);
     if (!level->borrowed)
         return FAIL_MEMORY("the operators");
-    if (team->rank == 0)
+    if (comm->rank == 0)
         memcpy(level->borrowed, own->set, own->bytes);
-    TRY(team_broadcast(team, level->borrowed, first.bytes));
+    TRY(comm_broadcast(comm, level->borrowed, first.bytes));
     first.set = level->borrowed;
     first.entry = own->entry;
     first.built = own->built;

@@ -5,15 +5,14 @@
 #include "tuning/levels.h"
 
 /* Turns each level's counts into those of all ranks. */
-bldtt_status consensus_on_cells(struct team *team, struct levels *levels);
+bldtt_status allreduce_cells(struct comm *comm, struct levels *levels);
 
 /* Turns near_field_size()'s findings at a rank's `targets` into those of all ranks. */
-bldtt_status consensus_on_near_field(struct team *team, size_t targets, size_t entries,
-                                     double *sizes);
+bldtt_status allreduce_near_field(struct comm *comm, size_t targets, size_t entries, double *sizes);
 
 /* Instruction sets round differently, which can change a degree, or flip and mix the vectors
  * of a basis. These take rank 0's. */
-bldtt_status consensus_on_fits(struct team *team, struct levels *levels);
-bldtt_status consensus_on_operators(struct team *team, struct level *level);
+bldtt_status broadcast_fits(struct comm *comm, struct levels *levels);
+bldtt_status broadcast_operators(struct comm *comm, struct level *level);
 
 #endif

@@ -13,14 +13,14 @@ enum { OCTAVES = 8, POLE_OCTAVE = 24 }; /* of sides, below the size of all the p
 
 /* The largest share that any entry of the kernel has kept of its peak, both times the side, so that
  * 1/r keeps all. Raises the peaks. */
-static double share_kept(const struct kernel *kernel, const struct survey *survey, double side,
-                         double peaks[][BLDTT_MAX_COMPONENTS])
+static double share_kept(const struct kernel *kernel, const struct kernel_spectrum *spectrum,
+                         double side, double peaks[][BLDTT_MAX_COMPONENTS])
 {
     double share = 0;
     for (int r = 0; r < kernel->results; r++) {
         for (int s = 0; s < kernel->strengths; s++) {
             const int power = kernel->result[r].power + kernel->strength[s].power;
-            const double size = survey->size[r][s] * pow(side, 1 - power);
+            const double size = spectrum->size[r][s] * pow(side, 1 - power);
             peaks[r][s] = fmax(peaks[r][s], size);
             share = size > 0 ? fmax(share, size / peaks[r][s]) : share;
         }
@@ -40,16 +40,16 @@ bldtt_status box_limit_find(const struct machine *machine, const struct kernel *
         level.side < smallest_side(kernel->steepness))
         return BLDTT_OK;
     /* The error that a pole leaves is no sign of a length. */
-    struct survey survey;
-    TRY(level_survey(machine->cache, machine->loops, &level, &survey));
-    const double allowed = fmax(fmax(tolerance, 1e-14), 2 * survey.error[degree]);
+    struct kernel_spectrum spectrum;
+    TRY(level_spectrum(machine->cache, machine->loops, &level, &spectrum));
+    const double allowed = fmax(fmax(tolerance, 1e-14), 2 * spectrum.error[degree]);
     for (int octave = OCTAVES; octave >= 0 && isinf(limit->gap); octave--) {
         level.side = ldexp(extent, -octave);
-        TRY(level_survey(machine->cache, machine->loops, &level, &survey));
-        const double share = share_kept(kernel, &survey, level.side, peaks);
-        if (isinf(limit->side) && survey.finite && share * survey.error[degree] > allowed)
+        TRY(level_spectrum(machine->cache, machine->loops, &level, &spectrum));
+        const double share = share_kept(kernel, &spectrum, level.side, peaks);
+        if (isinf(limit->side) && spectrum.finite && share * spectrum.error[degree] > allowed)
             limit->side = level.side / 2;
-        if (survey.finite && share < 1e-3 * tolerance)
+        if (spectrum.finite && share < 1e-3 * tolerance)
             limit->gap = level.side;
     }
     return BLDTT_OK;

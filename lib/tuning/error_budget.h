@@ -10,13 +10,13 @@
 
 /* Takes levels that are fitted to the request's tolerance, and sets the tolerance and the slack
  * that each is to be fitted to. Collective. */
-bldtt_status grade_levels(const struct machine *machine, const struct request *request,
-                          const struct geometry *geometry, const struct kernel *kernel,
-                          struct levels *levels);
+bldtt_status error_budget_share(const struct machine *machine, const struct request *request,
+                                const struct geometry *geometry, const struct kernel *kernel,
+                                struct levels *levels);
 
 /* Whether that needs the levels' fits. The entries of any other kernel may differ too much to be
  * weighed together. */
-static inline bool grading_weighs(const struct kernel *kernel)
+static inline bool error_budget_weighs(const struct kernel *kernel)
 {
     return kernel->isotropic;
 }

@@ -12,9 +12,9 @@
 enum { USUAL_REACH = 3, WIDE_REACH = 7 };
 
 /* The largest distance along an axis between a target and a source. */
-static double widest_span(const struct scene *scene)
+static double widest_span(const struct point_sets *points)
 {
-    const struct bounds *sources = &scene->sources.bounds, *targets = &scene->targets.bounds;
+    const struct bounds *sources = &points->sources.bounds, *targets = &points->targets.bounds;
     double span = 0;
     for (int axis = 0; axis < 3; axis++)
         span = fmax(span, fmax(targets->high[axis] - sources->low[axis],
@@ -52,15 +52,14 @@ static bldtt_status describe_levels(const struct machine *machine, const struct 
     double near_field[BLDTT_MAX_COMPONENTS * BLDTT_MAX_COMPONENTS] = {0};
     if (geometry->sources->point_count > 0 && geometry->targets->point_count > 0)
         TRY(near_field_size(machine, geometry, kernel, near_field));
-    TRY(consensus_on_near_field(machine->team, geometry->targets->point_count, entries,
-                                near_field));
+    TRY(allreduce_near_field(machine->comm, geometry->targets->point_count, entries, near_field));
     levels->harmless = memory_new(levels->count * entries, sizeof *levels->harmless);
     if (!levels->harmless)
         return FAIL_MEMORY("the levels");
 
     count_cells(geometry, levels);
-    TRY(consensus_on_cells(machine->team, levels));
-    const double span = widest_span(&geometry->scene);
+    TRY(allreduce_cells(machine->comm, levels));
+    const double span = widest_span(&geometry->points);
     for (int l = 0; l < levels->count; l++) {
         struct level *level = &levels->items[l];
         const double side = lattice_side(&geometry->root, l);
@@ -73,7 +72,7 @@ static bldtt_status describe_levels(const struct machine *machine, const struct 
         if (level->fullest == 0)
             level->fullest = level[-1].fullest;
         const double seen =
-            fmin(geometry->scene.source_total, offset_rows(USUAL_REACH) * level->fullest);
+            fmin(geometry->points.source_total, offset_rows(USUAL_REACH) * level->fullest);
         /* Only the kernel's decay may count, not a crowd elsewhere: the sparse parts of a cloud
          * would meet an l2 tolerance with no right digit. */
         TRY(machine->loops->sample(kernel, 1, (double[]){side / 17, side / 13, side / 11},
@@ -99,22 +98,22 @@ static bldtt_status fit_level(void *argument, size_t index)
     return level_fit_find(job->machine->cache, job->machine->loops, &level->request, &level->fit);
 }
 
-static bool is_opened(const struct level *level)
+static bool lacks_proxies(const struct level *level)
 {
     return level->sampled && level->fit.degree == 0 && !level->fit.negligible;
 }
 
 /* The pairs of an opened level fall to the next, if it can serve their larger offsets and their
  * table is not out of all proportion. */
-static bldtt_status widen_below_opened(const struct machine *machine,
-                                       const struct geometry *geometry, struct levels *levels)
+static bldtt_status widen_below_gaps(const struct machine *machine, const struct geometry *geometry,
+                                     struct levels *levels)
 {
     for (int l = 1; l < levels->count; l++) {
         struct level *level = &levels->items[l];
         const double table_bytes = level->target_cells * offset_rows(WIDE_REACH) * sizeof(uint32_t);
-        if (!is_opened(level - 1) || level->fit.degree == 0 ||
-            widest_span(&geometry->scene) < USUAL_REACH * level->request.side ||
-            table_bytes > 100.0 * geometry->scene.target_total + 32e6)
+        if (!lacks_proxies(level - 1) || level->fit.degree == 0 ||
+            widest_span(&geometry->points) < USUAL_REACH * level->request.side ||
+            table_bytes > 100.0 * geometry->points.target_total + 32e6)
             continue;
         struct level wide = *level;
         wide.request.reach = WIDE_REACH;
@@ -131,10 +130,10 @@ static void write_rules(struct levels *levels)
     bool negligible = true;
     for (int l = 0; l < levels->count; l++) {
         struct level *level = &levels->items[l];
-        const bool serves = level->sampled && !is_opened(level);
+        const bool serves = level->sampled && !lacks_proxies(level);
         negligible &= !level->sampled || level->fit.negligible;
-        if (is_opened(level)) {
-            levels->opened = true;
+        if (lacks_proxies(level)) {
+            levels->without_proxies = true;
             smooth_since = l + 1;
         }
         /* The fields of coarser levels pass through these proxies too. Halving a cell gains more
@@ -164,7 +163,7 @@ bldtt_status levels_choose(const struct machine *machine, const struct parallel 
                            struct levels *levels)
 {
     double deepest = fmax(geometry->sources->level_count, geometry->targets->level_count);
-    TRY(team_reduce(machine->team, REDUCE_MAX, &deepest, 1));
+    TRY(comm_reduce(machine->comm, REDUCE_MAX, &deepest, 1));
     const int count = (int)deepest;
     levels->items = memory_new_zeroed(count, sizeof *levels->items);
     levels->rules = memory_new_zeroed(count + 1, sizeof *levels->rules);
@@ -179,20 +178,20 @@ bldtt_status levels_choose(const struct machine *machine, const struct parallel 
     if (strategy->shape == SHAPE_LATTICE) {
         TRY(describe_levels(machine, request, geometry, kernel, levels));
         struct fitting job = {machine, levels->items};
-        if (grading_weighs(kernel))
+        if (error_budget_weighs(kernel))
             TRY(parallel_for(parallel, "fit", count, fit_level, &job));
-        TRY(grade_levels(machine, request, geometry, kernel, levels));
+        TRY(error_budget_share(machine, request, geometry, kernel, levels));
         TRY(parallel_for(parallel, "fit", count, fit_level, &job));
-        TRY(widen_below_opened(machine, geometry, levels));
-        TRY(consensus_on_fits(machine->team, levels));
+        TRY(widen_below_gaps(machine, geometry, levels));
+        TRY(broadcast_fits(machine->comm, levels));
         write_rules(levels);
-        TRY(choose_forms(machine, request, levels));
+        TRY(choose_translations(machine, request, levels));
     } else {
         for (int l = 0; l < count; l++)
             levels->rules[l].degree = strategy->degree;
         if (strategy->shape == SHAPE_FITTED) {
             TRY(box_limit_find(machine, kernel, request->tolerance, strategy->degree,
-                               bounds_longest_side(&geometry->scene.bounds), &levels->box_limit));
+                               bounds_longest_side(&geometry->points.bounds), &levels->box_limit));
         }
     }
     levels->numerics = numerics_choose(request, strategy, kernel, levels);

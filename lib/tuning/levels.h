@@ -24,8 +24,8 @@ struct levels {
     struct level *items;
     struct level_rule *rules; /* one more than `count` */
     double *harmless;
-    bool opened; /* some level has separated cells that proxies cannot serve */
-    struct grading grading;
+    bool without_proxies; /* some level has separated cells that proxies cannot serve */
+    struct error_budget budget;
     struct gauss_rule gauss;
     struct box_limit box_limit;
     struct numerics numerics;

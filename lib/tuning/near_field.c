@@ -74,7 +74,7 @@ static void place_probe(const struct geometry *geometry, size_t number, struct p
 
     /* Where a narrow kernel is finite at 0, a target's own term may be all that it gets. */
     uint32_t first = leaf->first;
-    if (geometry->scene.targets_are_sources && index >= first + count / 2 &&
+    if (geometry->points.targets_are_sources && index >= first + count / 2 &&
         index < first + leaf->count)
         first = smaller(index - count / 2, first + leaf->count - count);
     for (uint32_t i = 0; i < count; i++)
@@ -223,6 +223,6 @@ bldtt_status field_weigh(const struct machine *machine, const struct geometry *g
     }
     if (geometry->sources->point_count > 0 && geometry->targets->point_count > 0)
         TRY(weigh_probes(machine, geometry, kernel, levels, squares));
-    TRY(team_reduce(machine->team, REDUCE_SUM, squares->near, ORDERS));
-    return team_reduce(machine->team, REDUCE_SUM, squares->far, (size_t)ORDERS * levels->count);
+    TRY(comm_reduce(machine->comm, REDUCE_SUM, squares->near, ORDERS));
+    return comm_reduce(machine->comm, REDUCE_SUM, squares->far, (size_t)ORDERS * levels->count);
 }

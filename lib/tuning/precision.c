@@ -12,7 +12,7 @@ static bool moderate(double value)
  * its decay much, which a high degree would betray. */
 static bool floats_suffice(const struct kernel *kernel, const struct levels *levels)
 {
-    if (kernel->batched || levels->opened)
+    if (kernel->batched || levels->without_proxies)
         return false;
     for (int i = 0; i < KERNEL_PARAMETERS; i++)
         if (fabs(kernel->parameters[i]) > 1e15)

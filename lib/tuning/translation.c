@@ -42,10 +42,10 @@ static struct service service_of(const struct levels *levels, int l, double pair
     return service;
 }
 
-bldtt_status choose_forms(const struct machine *machine, const struct request *request,
-                          struct levels *levels)
+bldtt_status choose_translations(const struct machine *machine, const struct request *request,
+                                 struct levels *levels)
 {
-    const bool possible = !levels->opened && families_may_serve(machine, request);
+    const bool possible = !levels->without_proxies && families_may_serve(machine, request);
     for (int l = 0; l < levels->count; l++) {
         struct level *level = &levels->items[l];
         if (!has_far_field(levels, l))
@@ -57,7 +57,7 @@ bldtt_status choose_forms(const struct machine *machine, const struct request *r
         /* All ranks share one set of operators, so one is enough to prefer pairs. */
         double by_pairs = !possible || gain_by_families <= service.gain_by_pairs ||
                           service.pairs * pair_cost <= service.families * family_cost;
-        TRY(team_reduce(machine->team, REDUCE_MAX, &by_pairs, 1));
+        TRY(comm_reduce(machine->comm, REDUCE_MAX, &by_pairs, 1));
         const bool families = level->fit.families = by_pairs == 0;
         const double gain = families ? gain_by_families : service.gain_by_pairs;
         if (gain * request->kernel.cost * request->evaluations <= level->fit.build_work)

@@ -129,13 +129,13 @@ static struct tree_sizes size_blocks(const struct machine *machine, const struct
     const double growth = accelerated ? 8 : 1;
     const double most = growth * (shape == SHAPE_LATTICE ? 65536 : 4096);
     const double particles =
-        clamp(count / (8 * workers * machine->team->size), shape == SHAPE_FLAT ? 64 : 1024, most);
+        clamp(count / (8 * workers * machine->comm->size), shape == SHAPE_FLAT ? 64 : 1024, most);
 
     /* Families should fill the tiles of one batch, with room for some that are not whole. Pairs
      * revisit their targets, and about three times as many sources, for every offset: those should
      * stay in the second-level cache. */
     const bool families = shape == SHAPE_LATTICE && families_may_serve(machine, request);
-    const double clusters = families ? MIRRORS * (FAMILY_BATCH - FAMILY_TILE)
+    const double clusters = families ? MIRRORS * (FAMILIES_AT_ONCE - FAMILY_TILE)
                             : shape == SHAPE_LATTICE
                                 ? clamp(runtime->l2_bytes / (4 * cluster_bytes), 192, 1024)
                                 : 8;
@@ -150,7 +150,7 @@ static struct tree_sizes size_blocks(const struct machine *machine, const struct
 bldtt_status strategy_size_trees(const struct machine *machine, const struct request *request,
                                  const struct strategy *strategy, const struct kernel *kernel,
                                  double extent, size_t sources, size_t targets,
-                                 struct tree_plan *plan)
+                                 struct tree_sizing *sizing)
 {
     double leaf = request->tolerance > 0 ? fmax(2.0 * grid_points(strategy->degree), 256)
                                          : (double)request->leaf_size;
@@ -166,12 +166,12 @@ bldtt_status strategy_size_trees(const struct machine *machine, const struct req
         imbalance = clamp(sqrt((double)targets / sources), 1.0 / 16, 16);
     }
     const double cluster_bytes = 6 * occupancy; /* compressed; both grow alike with the digits */
-    plan->sources =
+    sizing->sources =
         size_blocks(machine, request, strategy->shape, sources, leaf / imbalance, cluster_bytes);
-    plan->targets =
+    sizing->targets =
         size_blocks(machine, request, strategy->shape, targets, leaf * imbalance, cluster_bytes);
-    plan->tolerance = request->tolerance;
-    plan->distribution = request->distribution;
-    plan->occupancy = occupancy * fmax(imbalance, 1 / imbalance);
+    sizing->tolerance = request->tolerance;
+    sizing->distribution = request->distribution;
+    sizing->occupancy = occupancy * fmax(imbalance, 1 / imbalance);
     return BLDTT_OK;
 }

@@ -12,11 +12,11 @@ struct machine {
     const struct runtime *runtime;
     const struct cpu_loops *loops;
     struct operator_cache *cache;
-    struct team *team;
+    struct comm *comm;
 };
 
-/* The factors on the tolerance that the levels get; see grading.h. */
-struct grading {
+/* The factors on the tolerance that the levels get; see budget.h. */
+struct error_budget {
     double coarse, fine;
     double fine_side; /* the largest cell that counts as fine, in the user's units */
     int slack;        /* as in struct level_request */
@@ -33,7 +33,7 @@ struct request {
     enum distribution distribution;
     bool deterministic, double_only, checked;
     double evaluations, right_hand_sides; /* expected */
-    struct grading earlier_grading; /* to keep while it serves, with its operators; or all 0 */
+    struct error_budget earlier_budget; /* to keep while it serves, with its operators; or all 0 */
 };
 
 enum { MAX_PASS_WIDTH = 16 }; /* right-hand sides in one pass over the graph */
@@ -55,13 +55,14 @@ struct strategy {
 
 struct strategy strategy_choose(const struct request *request, size_t sources, size_t targets);
 
-struct tree_plan {
+struct tree_sizing {
     struct tree_sizes sources, targets;
     double tolerance; /* that they are sized for */
     double occupancy; /* the best for a leaf of the larger cloud, on the lattice */
-    int mantissa;     /* of the lattice, or 0 to go by the occupancy */
+    int side_factor;  /* of the lattice, or 0 to go by the occupancy */
     enum distribution distribution;
-    struct census *work; /* a sample of it to divide among the ranks; NULL to go by the points */
+    struct point_sample
+        *work; /* a sample of it to divide among the ranks; NULL to go by the points */
 };
 
 /* `kernel` and `extent`, the longest side of the box round all points, are in the trees' units.
@@ -69,7 +70,7 @@ struct tree_plan {
 bldtt_status strategy_size_trees(const struct machine *machine, const struct request *request,
                                  const struct strategy *strategy, const struct kernel *kernel,
                                  double extent, size_t sources, size_t targets,
-                                 struct tree_plan *plan);
+                                 struct tree_sizing *sizing);
 
 /* What one compressed pair of cells costs, in evaluations of the kernel. */
 double compressed_pair_cost(const struct machine *machine, const struct request *request,

@@ -172,7 +172,7 @@ static void family_translations(const struct cpu_loops *loops, bool single)
 {
     check_families(loops, single, 1, 1, 0);
     check_families(loops, single, 14, 1, 0);
-    check_families(loops, single, FAMILY_BATCH / 3 + 4, 3, 0);
+    check_families(loops, single, FAMILIES_AT_ONCE / 3 + 4, 3, 0);
     for (int exponent = -700; !single && exponent < 1000; exponent += 1400)
         check_families(loops, single, 3, 2, exponent); /* past the range of floats */
 }

@@ -82,30 +82,30 @@ static void add_list(struct registry *registry, const struct operands *operands,
     call->list = handle_of(registry, list, bytes);
 }
 
-static bool never(void *batch)
+static bool never(void *group)
 {
-    (void)batch;
+    (void)group;
     return false;
 }
 
-static void fail_batch(void *batch, bldtt_status status)
+static void fail_group(void *group, bldtt_status status)
 {
-    batch_fail(batch, status);
+    task_group_fail(group, status);
 }
 
 static bldtt_status submit(struct evaluation *evaluation, const struct call *call)
 {
-    struct batch *batch = NULL;
+    struct task_group *group = NULL;
     bldtt_status status = call_prepare(call);
     if (status == BLDTT_OK)
-        status = batch_create(runtime, false, NULL, NULL, NULL, &batch);
-    evaluation->owner = batch;
+        status = task_group_create(runtime, false, NULL, NULL, NULL, &group);
+    evaluation->owner = group;
     if (status == BLDTT_OK)
-        status =
-            batch_submit(batch, call_task_create(call), step_operation(call->step), URGENCY_LOW, 1);
+        status = task_group_submit(group, call_task_create(call), step_operation(call->step),
+                                   PRIORITY_LOW, 1);
     if (status == BLDTT_OK)
-        status = batch_wait(batch, 0, 1);
-    batch_destroy(batch);
+        status = task_group_wait(group, 0, 1);
+    task_group_destroy(group);
     return status;
 }
 
@@ -117,7 +117,7 @@ static bldtt_status run(enum step step, const struct operands *operands)
     struct registry registry = {.count = 0};
     runtime_wake();
     struct evaluation evaluation = {
-        .numerics = *numerics, .usable = runtime->usable, .stopped = never, .fail = fail_batch};
+        .numerics = *numerics, .usable = runtime->usable, .stopped = never, .fail = fail_group};
     if (kernel->table)
         evaluation.table = handle_of(&registry, kernel->table, kernel->table->bytes);
 

@@ -68,7 +68,7 @@ static void more_ranks_than_points_or_no_points_at_all(void **state)
     }
 }
 
-/* Scaling by a power of two is exact, so a stale or misdelivered parcel changes the bits. */
+/* Scaling by a power of two is exact, so a stale or misdelivered halo block changes the bits. */
 static void a_hundred_evaluations_of_one_plan(void **state)
 {
     (void)state;

@@ -147,7 +147,7 @@ static struct values zeros(const struct tree *tree)
 static unsigned check_coverage(const struct traversal *traversal)
 {
     struct schedule schedule = {0};
-    assert_int_equal(schedule_build(&team_alone, &parallel_serial, traversal, &schedule), BLDTT_OK);
+    assert_int_equal(schedule_build(&comm_alone, &parallel_serial, traversal, &schedule), BLDTT_OK);
     struct values sources = zeros(traversal->sources), targets = zeros(traversal->targets);
     const size_t count = traversal->sources->clusters[0].count;
     uint64_t state = 88172645463325252;

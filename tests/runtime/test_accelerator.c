@@ -34,24 +34,24 @@ static void assert_device_is_accounted_for(const struct runtime *runtime)
     static struct starpu_codelet codelet = {
         .opencl_funcs = {do_nothing}, .nbuffers = 1, .modes = {STARPU_R}};
     static double values[1000];
-    struct batch *batch;
-    assert_ok(batch_create(runtime, true, NULL, NULL, NULL, &batch));
+    struct task_group *group;
+    assert_ok(task_group_create(runtime, true, NULL, NULL, NULL, &group));
     runtime_wake();
     starpu_data_handle_t handle;
     starpu_vector_data_register(&handle, STARPU_MAIN_RAM, (uintptr_t)values, 1000, sizeof *values);
     struct starpu_task *task = call(&codelet, NULL);
     task->handles[0] = handle;
-    assert_ok(batch_submit(batch, task, BLDTT_OPERATION_PC, URGENCY_HIGH, 1));
-    assert_ok(batch_wait(batch, 0, 1));
+    assert_ok(task_group_submit(group, task, BLDTT_OPERATION_PC, PRIORITY_HIGH, 1));
+    assert_ok(task_group_wait(group, 0, 1));
     starpu_data_unregister(handle);
     runtime_rest();
 
-    const struct batch_totals totals = batch_totals(batch);
+    const struct task_group_totals totals = task_group_totals(group);
     assert_true(totals.operations[BLDTT_OPERATION_PC].tasks[WORKER_OPENCL] == 1);
     assert_true(totals.bytes_moved == 8000);
-    assert_ok(batch_write_trace(&team_alone, batch, "trace.json"));
+    assert_ok(task_group_write_trace(&comm_alone, group, "trace.json"));
     assert_non_null(strstr(contents("trace.json"), "\"opencl 0\""));
-    batch_destroy(batch);
+    task_group_destroy(group);
 }
 
 static void dmdas_is_the_default_and_heteroprio_has_buckets_for_each_kind(void **state)

@@ -24,13 +24,13 @@ static size_t file_count(void)
     return count;
 }
 
-static struct batch *traced_fibonacci(void **state)
+static struct task_group *traced_fibonacci(void **state)
 {
-    struct batch *batch;
+    struct task_group *group;
     long last;
-    assert_ok(batch_create(*state, true, NULL, NULL, NULL, &batch));
-    assert_ok(fibonacci(batch, &last));
-    return batch;
+    assert_ok(task_group_create(*state, true, NULL, NULL, NULL, &group));
+    assert_ok(fibonacci(group, &last));
+    return group;
 }
 
 static void the_graph_has_the_edges_that_the_data_imply(void **state)
@@ -42,17 +42,17 @@ static void the_graph_has_the_edges_that_the_data_imply(void **state)
     } tasks[] = {{A, D, true}, {A, D, true}, {B, A, false}, {C, A, false}, {B, C, false}};
     long values[VARIABLES] = {0};
     starpu_data_handle_t handles[VARIABLES];
-    struct batch *batch;
-    assert_ok(batch_create(*state, true, NULL, NULL, NULL, &batch));
+    struct task_group *group;
+    assert_ok(task_group_create(*state, true, NULL, NULL, NULL, &group));
     register_variables(VARIABLES, values, handles);
     for (int i = 0; i < 5; i++)
-        assert_ok(batch_submit(
-            batch, addition(handles[tasks[i].target], handles[tasks[i].source], tasks[i].commutes),
-            i, URGENCY_LOW, 1));
-    assert_ok(batch_wait(batch, 0, 1));
+        assert_ok(task_group_submit(
+            group, addition(handles[tasks[i].target], handles[tasks[i].source], tasks[i].commutes),
+            i, PRIORITY_LOW, 1));
+    assert_ok(task_group_wait(group, 0, 1));
     unregister_variables(VARIABLES, handles);
-    assert_ok(batch_write_graph(&team_alone, batch, "graph.dot"));
-    batch_destroy(batch);
+    assert_ok(task_group_write_graph(&comm_alone, group, "graph.dot"));
+    task_group_destroy(group);
 
     const char *text = contents("graph.dot");
     const char *edges[] = {"t0 -> j", "t1 -> j", " -> t2\n", " -> t3\n", "t2 -> t4", "t3 -> t4"};
@@ -64,10 +64,10 @@ static void the_graph_has_the_edges_that_the_data_imply(void **state)
 
 static void traces_show_every_task(void **state)
 {
-    struct batch *batch = traced_fibonacci(state);
-    assert_ok(batch_write_trace(&team_alone, batch, "trace.json"));
-    assert_ok(batch_write_trace(&team_alone, batch, "trace.SVG"));
-    batch_destroy(batch);
+    struct task_group *group = traced_fibonacci(state);
+    assert_ok(task_group_write_trace(&comm_alone, group, "trace.json"));
+    assert_ok(task_group_write_trace(&comm_alone, group, "trace.SVG"));
+    task_group_destroy(group);
     assert_int_equal(occurrences(contents("trace.json"), "\"name\":\"pp\""), 39);
     assert_int_equal(occurrences(contents("trace.json"), "\"work\":10}"), 39);
     assert_int_equal(occurrences(contents("trace.SVG"), "<rect"), 78);
@@ -81,9 +81,9 @@ static void a_decimal_comma_does_not_reach_the_files(void **state)
     if (system("localedef -i de_DE -f ISO-8859-1 ./comma 2>/dev/null") != 0 ||
         !setlocale(LC_NUMERIC, "comma"))
         skip();
-    struct batch *batch = traced_fibonacci(state);
-    assert_ok(batch_write_trace(&team_alone, batch, "trace.json"));
-    batch_destroy(batch);
+    struct task_group *group = traced_fibonacci(state);
+    assert_ok(task_group_write_trace(&comm_alone, group, "trace.json"));
+    task_group_destroy(group);
     const char callers_point = *localeconv()->decimal_point;
     setlocale(LC_NUMERIC, "C");
     assert_int_equal(callers_point, ',');
@@ -92,30 +92,32 @@ static void a_decimal_comma_does_not_reach_the_files(void **state)
 
 static void a_failed_write_leaves_the_old_file_and_nothing_else(void **state)
 {
-    struct batch *batch = traced_fibonacci(state);
-    assert_ok(batch_write_graph(&team_alone, batch, "graph.dot"));
+    struct task_group *group = traced_fibonacci(state);
+    assert_ok(task_group_write_graph(&comm_alone, group, "graph.dot"));
     char *before = strdup(contents("graph.dot"));
 
     memory_fail_after(0);
-    assert_fails(batch_write_graph(&team_alone, batch, "graph.dot"), BLDTT_ERROR_MEMORY, "graph");
+    assert_fails(task_group_write_graph(&comm_alone, group, "graph.dot"), BLDTT_ERROR_MEMORY,
+                 "graph");
     struct rlimit usual;
     getrlimit(RLIMIT_FSIZE, &usual);
     signal(SIGXFSZ, SIG_IGN);
     setrlimit(RLIMIT_FSIZE, &(struct rlimit){100, usual.rlim_max});
-    const bldtt_status status = batch_write_graph(&team_alone, batch, "graph.dot");
+    const bldtt_status status = task_group_write_graph(&comm_alone, group, "graph.dot");
     setrlimit(RLIMIT_FSIZE, &usual);
     assert_fails(status, BLDTT_ERROR_FILE, "too large");
-    assert_fails(batch_write_graph(&team_alone, batch, "no/graph.dot"), BLDTT_ERROR_FILE,
+    assert_fails(task_group_write_graph(&comm_alone, group, "no/graph.dot"), BLDTT_ERROR_FILE,
                  "no/graph.dot");
-    assert_fails(batch_write_graph(&team_alone, batch, "graph.svg"), BLDTT_ERROR_ARGUMENT, ".dot");
-    assert_fails(batch_write_trace(&team_alone, batch, "trace"), BLDTT_ERROR_ARGUMENT,
+    assert_fails(task_group_write_graph(&comm_alone, group, "graph.svg"), BLDTT_ERROR_ARGUMENT,
+                 ".dot");
+    assert_fails(task_group_write_trace(&comm_alone, group, "trace"), BLDTT_ERROR_ARGUMENT,
                  ".json or .svg");
-    batch_destroy(batch);
+    task_group_destroy(group);
 
-    assert_ok(batch_create(*state, false, NULL, NULL, NULL, &batch));
-    assert_fails(batch_write_graph(&team_alone, batch, "graph.dot"), BLDTT_ERROR_ARGUMENT,
+    assert_ok(task_group_create(*state, false, NULL, NULL, NULL, &group));
+    assert_fails(task_group_write_graph(&comm_alone, group, "graph.dot"), BLDTT_ERROR_ARGUMENT,
                  "set_tracing");
-    batch_destroy(batch);
+    task_group_destroy(group);
     assert_string_equal(contents("graph.dot"), before);
     assert_int_equal(file_count(), 1);
     free(before);

@@ -31,35 +31,35 @@ static void use_one_worker_and_new_models(void)
     set_variable("STARPU_PERF_MODEL_DIR", "models");
 }
 
-static struct batch *start(void)
+static struct task_group *start(void)
 {
     const struct runtime *runtime;
-    struct batch *batch;
+    struct task_group *group;
     assert_ok(runtime_acquire("dmda", &runtime));
-    assert_ok(batch_create(runtime, false, NULL, NULL, NULL, &batch));
+    assert_ok(task_group_create(runtime, false, NULL, NULL, NULL, &group));
     runtime_wake();
-    return batch;
+    return group;
 }
 
-static void submit(struct batch *batch, double work)
+static void submit(struct task_group *group, double work)
 {
     static struct starpu_codelet codelet = {.cpu_funcs = {wait_while_held}, .model = &model};
-    assert_ok(batch_submit(batch, call(&codelet, NULL), OPERATION_NONE, URGENCY_LOW, work));
+    assert_ok(task_group_submit(group, call(&codelet, NULL), OPERATION_NONE, PRIORITY_LOW, work));
 }
 
-static struct starpu_perfmodel_per_arch *learnt(struct batch *batch)
+static struct starpu_perfmodel_per_arch *learnt(struct task_group *group)
 {
-    assert_ok(batch_wait(batch, 0, 1));
+    assert_ok(task_group_wait(group, 0, 1));
     starpu_task_wait_for_all();
     const int cpu = starpu_worker_get_by_type(STARPU_CPU_WORKER, 0);
     return starpu_perfmodel_get_model_per_arch(&model, starpu_worker_get_perf_archtype(cpu, 0), 0);
 }
 
-static void stop(struct batch *batch)
+static void stop(struct task_group *group)
 {
-    assert_ok(batch_wait(batch, 0, 1));
+    assert_ok(task_group_wait(group, 0, 1));
     runtime_rest();
-    batch_destroy(batch);
+    task_group_destroy(group);
     runtime_release();
 }
 
@@ -68,22 +68,22 @@ static void a_new_size_may_arrive_while_a_known_one_runs(void **state)
 {
     (void)state;
     use_one_worker_and_new_models();
-    struct batch *batch = start();
+    struct task_group *group = start();
     for (int i = 1; i <= 20; i++)
-        submit(batch, 100 * i);
-    stop(batch);
+        submit(group, 100 * i);
+    stop(group);
 
     for (int i = 1; i <= 4; i++) {
-        batch = start();
+        group = start();
         holding = 1;
         running = 0;
-        submit(batch, 1000);
+        submit(group, 1000);
         while (!running)
             usleep(100);
-        submit(batch, ldexp(2000, i));
+        submit(group, ldexp(2000, i));
         holding = 0;
-        assert_true(learnt(batch)->regression.maxx >= ldexp(1900, i));
-        stop(batch);
+        assert_true(learnt(group)->regression.maxx >= ldexp(1900, i));
+        stop(group);
     }
 }
 
@@ -91,15 +91,15 @@ static void many_sizes_leave_few_records(void **state)
 {
     (void)state;
     use_one_worker_and_new_models();
-    struct batch *batch = start();
+    struct task_group *group = start();
     for (int work = 4096; work < 8192; work++)
-        submit(batch, work);
-    const struct starpu_perfmodel_per_arch *cpu = learnt(batch);
+        submit(group, work);
+    const struct starpu_perfmodel_per_arch *cpu = learnt(group);
     int records = 0;
     for (const struct starpu_perfmodel_history_list *each = cpu->list; each; each = each->next)
         records++;
     const unsigned long least = cpu->regression.minx, most = cpu->regression.maxx;
-    stop(batch);
+    stop(group);
     assert_in_range(records, 1, 40);
     assert_in_range(least, 4096 * 0.98, 4096 * 1.02);
     assert_in_range(most, 8191 * 0.98, 8191 * 1.02);

@@ -70,27 +70,27 @@ static void append_digit(void *buffers[], void *digit)
     order = 10 * order + *(const int *)digit;
 }
 
-/* The digits 1 to 4, of rising urgency, in the order that one worker runs them. */
+/* The digits 1 to 4, of rising priority, in the order that one worker runs them. */
 static int order_under(const char *scheduler)
 {
     static struct starpu_codelet blocker = {.cpu_funcs = {block}},
                                  appender = {.cpu_funcs = {append_digit}};
     static int digits[] = {1, 3, 2, 4};
     const struct runtime *runtime;
-    struct batch *batch;
+    struct task_group *group;
     assert_ok(runtime_acquire(scheduler, &runtime));
-    assert_ok(batch_create(runtime, false, NULL, NULL, NULL, &batch));
+    assert_ok(task_group_create(runtime, false, NULL, NULL, NULL, &group));
     runtime_wake();
     order = 0;
-    assert_ok(batch_submit(batch, call(&blocker, NULL), OPERATION_NONE, URGENCY_LOW, 0));
+    assert_ok(task_group_submit(group, call(&blocker, NULL), OPERATION_NONE, PRIORITY_LOW, 0));
     while (!blocking)
         usleep(1000);
     for (int i = 0; i < 4; i++)
-        batch_submit(batch, call(&appender, &digits[i]), OPERATION_NONE, digits[i] - 1, 0);
+        task_group_submit(group, call(&appender, &digits[i]), OPERATION_NONE, digits[i] - 1, 0);
     blocking = 0;
-    assert_ok(batch_wait(batch, 0, 1));
+    assert_ok(task_group_wait(group, 0, 1));
     runtime_rest();
-    batch_destroy(batch);
+    task_group_destroy(group);
     runtime_release();
     return order;
 }

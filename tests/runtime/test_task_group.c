@@ -9,22 +9,22 @@
 enum { JOBS = 1000 };
 
 struct jobs {
-    struct batch *batch;
+    struct task_group *group;
     const struct runtime *runtime;
     atomic_int runs[JOBS], total, cancelled;
     pthread_t caller;
 };
 
-static struct batch *create_batch(void **state, struct jobs *jobs)
+static struct task_group *create_group(void **state, struct jobs *jobs)
 {
     *jobs = (struct jobs){.runtime = *state, .caller = pthread_self()};
-    assert_ok(batch_create(*state, false, &jobs->cancelled, NULL, NULL, &jobs->batch));
-    return jobs->batch;
+    assert_ok(task_group_create(*state, false, &jobs->cancelled, NULL, NULL, &jobs->group));
+    return jobs->group;
 }
 
 static bldtt_status loop(struct jobs *jobs, size_t count, parallel_job job)
 {
-    return parallel_for(batch_parallel(jobs->batch), "test", count, job, jobs);
+    return parallel_for(task_group_parallel(jobs->group), "test", count, job, jobs);
 }
 
 static bldtt_status count_run(void *argument, size_t index)
@@ -40,11 +40,11 @@ static void a_loop_runs_each_job_once(void **state)
     const size_t counts[] = {0, 1, 2, 3, JOBS};
     for (size_t i = 0; i < sizeof counts / sizeof *counts; i++) {
         struct jobs jobs;
-        create_batch(state, &jobs);
+        create_group(state, &jobs);
         assert_ok(loop(&jobs, counts[i], count_run));
         for (size_t index = 0; index < JOBS; index++)
             assert_int_equal(jobs.runs[index], index < counts[i]);
-        batch_destroy(jobs.batch);
+        task_group_destroy(jobs.group);
     }
 }
 
@@ -57,12 +57,12 @@ static bldtt_status count_if_on_caller(void *argument, size_t index)
 static void only_a_single_job_runs_on_the_caller(void **state)
 {
     struct jobs jobs;
-    create_batch(state, &jobs);
+    create_group(state, &jobs);
     assert_ok(loop(&jobs, 10, count_if_on_caller));
     assert_int_equal(jobs.total, 0);
     assert_ok(loop(&jobs, 1, count_if_on_caller));
     assert_int_equal(jobs.total, 1);
-    batch_destroy(jobs.batch);
+    task_group_destroy(jobs.group);
 }
 
 static bldtt_status meet_the_others(void *argument, size_t index)
@@ -70,7 +70,7 @@ static bldtt_status meet_the_others(void *argument, size_t index)
     struct jobs *jobs = argument;
     count_run(jobs, index);
     for (int patience = 20000; patience > 0; patience--) {
-        if (jobs->total == batch_parallel(jobs->batch)->width)
+        if (jobs->total == task_group_parallel(jobs->group)->width)
             return BLDTT_OK;
         usleep(1000);
     }
@@ -80,9 +80,9 @@ static bldtt_status meet_the_others(void *argument, size_t index)
 static void as_many_jobs_run_at_once_as_there_are_cpu_workers(void **state)
 {
     struct jobs jobs;
-    create_batch(state, &jobs);
+    create_group(state, &jobs);
     assert_ok(loop(&jobs, starpu_cpu_worker_get_count(), meet_the_others));
-    batch_destroy(jobs.batch);
+    task_group_destroy(jobs.group);
 }
 
 static bldtt_status run_inner_loop(void *argument, size_t index)
@@ -94,10 +94,10 @@ static bldtt_status run_inner_loop(void *argument, size_t index)
 static void loops_nest(void **state)
 {
     struct jobs jobs;
-    create_batch(state, &jobs);
+    create_group(state, &jobs);
     assert_ok(loop(&jobs, 5, run_inner_loop));
     assert_int_equal(jobs.total, 35);
-    batch_destroy(jobs.batch);
+    task_group_destroy(jobs.group);
 }
 
 static bldtt_status fail_from_ten(void *argument, size_t index)
@@ -110,14 +110,14 @@ static bldtt_status fail_from_ten(void *argument, size_t index)
     return FAIL(index == 10 ? BLDTT_ERROR_KERNEL : BLDTT_ERROR_LIMIT, "job %zu failed", index);
 }
 
-static void a_loop_reports_its_lowest_failure_and_spares_the_batch(void **state)
+static void a_loop_reports_its_lowest_failure_and_spares_the_group(void **state)
 {
     struct jobs jobs;
-    create_batch(state, &jobs);
+    create_group(state, &jobs);
     assert_fails(loop(&jobs, JOBS, fail_from_ten), BLDTT_ERROR_KERNEL, "job 10 failed");
     assert_ok(loop(&jobs, JOBS, count_run));
     assert_int_equal(jobs.total, JOBS);
-    batch_destroy(jobs.batch);
+    task_group_destroy(jobs.group);
 }
 
 static bldtt_status cancel(void *argument, size_t index)
@@ -130,35 +130,35 @@ static bldtt_status cancel(void *argument, size_t index)
 static void cancelling_stops_a_loop_between_jobs(void **state)
 {
     struct jobs jobs;
-    create_batch(state, &jobs);
+    create_group(state, &jobs);
     assert_fails(loop(&jobs, JOBS, cancel), BLDTT_ERROR_CANCELLED, "cancelled");
     assert_in_range(jobs.total, 1, starpu_cpu_worker_get_count());
-    batch_destroy(jobs.batch);
+    task_group_destroy(jobs.group);
 }
 
-static bldtt_status create_another_batch(void *argument, size_t index)
+static bldtt_status create_another_group(void *argument, size_t index)
 {
     (void)index;
     const struct jobs *jobs = argument;
-    struct batch *batch;
-    return batch_create(jobs->runtime, false, NULL, NULL, NULL, &batch);
+    struct task_group *group;
+    return task_group_create(jobs->runtime, false, NULL, NULL, NULL, &group);
 }
 
 static void a_call_from_inside_a_task_is_refused(void **state)
 {
     struct jobs jobs;
-    create_batch(state, &jobs);
-    assert_fails(loop(&jobs, 2, create_another_batch), BLDTT_ERROR_UNSUPPORTED, "inside");
-    batch_destroy(jobs.batch);
+    create_group(state, &jobs);
+    assert_fails(loop(&jobs, 2, create_another_group), BLDTT_ERROR_UNSUPPORTED, "inside");
+    task_group_destroy(jobs.group);
 }
 
 static void totals_count_each_operation(void **state)
 {
     struct jobs jobs;
     long last;
-    assert_ok(fibonacci(create_batch(state, &jobs), &last));
+    assert_ok(fibonacci(create_group(state, &jobs), &last));
     assert_int_equal(last, LAST_FIBONACCI);
-    const struct batch_totals totals = batch_totals(jobs.batch);
+    const struct task_group_totals totals = task_group_totals(jobs.group);
     assert_true(totals.operations[BLDTT_OPERATION_PP].tasks[WORKER_CPU] == 39);
     assert_true(totals.operations[BLDTT_OPERATION_PP].work == 39);
     assert_true(totals.operations[BLDTT_OPERATION_CC].work == 390);
@@ -166,45 +166,45 @@ static void totals_count_each_operation(void **state)
     assert_true(totals.operations[BLDTT_OPERATION_CC].seconds > 0);
     assert_true(totals.busy_seconds > totals.operations[BLDTT_OPERATION_CC].seconds);
     assert_true(totals.bytes_moved == 0);
-    batch_destroy(jobs.batch);
+    task_group_destroy(jobs.group);
 }
 
-static void fail_batch(void *buffers[], void *batch)
+static void fail_group(void *buffers[], void *group)
 {
     (void)buffers;
-    batch_fail(batch, FAIL(BLDTT_ERROR_KERNEL, "the first cause"));
-    batch_fail(batch, FAIL(BLDTT_ERROR_RUNTIME, "a consequence"));
+    task_group_fail(group, FAIL(BLDTT_ERROR_KERNEL, "the first cause"));
+    task_group_fail(group, FAIL(BLDTT_ERROR_RUNTIME, "a consequence"));
 }
 
 static void a_workers_first_failure_reaches_the_caller(void **state)
 {
-    static struct starpu_codelet codelet = {.cpu_funcs = {fail_batch}};
+    static struct starpu_codelet codelet = {.cpu_funcs = {fail_group}};
     struct jobs jobs;
-    struct batch *batch = create_batch(state, &jobs);
-    assert_ok(batch_submit(batch, call(&codelet, batch), OPERATION_NONE, URGENCY_LOW, 0));
-    assert_fails(batch_wait(batch, 0, 1), BLDTT_ERROR_KERNEL, "the first cause");
-    assert_true(batch_stopped(batch));
-    batch_destroy(batch);
+    struct task_group *group = create_group(state, &jobs);
+    assert_ok(task_group_submit(group, call(&codelet, group), OPERATION_NONE, PRIORITY_LOW, 0));
+    assert_fails(task_group_wait(group, 0, 1), BLDTT_ERROR_KERNEL, "the first cause");
+    assert_true(task_group_stopped(group));
+    task_group_destroy(group);
     assert_true(runtime_computes(*state));
 }
 
 static void a_task_that_no_worker_can_run_is_an_error(void **state)
 {
-    static struct starpu_codelet codelet = {.cuda_funcs = {fail_batch}, .name = "elsewhere"};
+    static struct starpu_codelet codelet = {.cuda_funcs = {fail_group}, .name = "elsewhere"};
     if (starpu_cuda_worker_get_count() > 0)
         skip();
     struct jobs jobs;
-    struct batch *batch = create_batch(state, &jobs);
-    assert_fails(batch_submit(batch, call(&codelet, batch), OPERATION_NONE, URGENCY_LOW, 1),
+    struct task_group *group = create_group(state, &jobs);
+    assert_fails(task_group_submit(group, call(&codelet, group), OPERATION_NONE, PRIORITY_LOW, 1),
                  BLDTT_ERROR_UNSUPPORTED, "elsewhere");
-    assert_int_equal(batch_wait(batch, 0, 1), BLDTT_ERROR_UNSUPPORTED);
-    batch_destroy(batch);
+    assert_int_equal(task_group_wait(group, 0, 1), BLDTT_ERROR_UNSUPPORTED);
+    task_group_destroy(group);
 }
 
-static void run_until_stopped(void *buffers[], void *batch)
+static void run_until_stopped(void *buffers[], void *group)
 {
     (void)buffers;
-    while (!batch_stopped(batch))
+    while (!task_group_stopped(group))
         usleep(1000);
 }
 
@@ -218,27 +218,27 @@ static void progress_follows_the_work_and_can_cancel(void **state)
 {
     static struct starpu_codelet endless = {.cpu_funcs = {run_until_stopped}};
     double fraction = -1;
-    struct batch *batch;
-    assert_ok(batch_create(*state, false, NULL, cancel_when_half_done, &fraction, &batch));
-    assert_ok(batch_submit(batch, call(NULL, NULL), OPERATION_NONE, URGENCY_LOW, 3));
-    assert_ok(batch_submit(batch, call(&endless, batch), BLDTT_OPERATION_PP, URGENCY_LOW, 1));
-    assert_fails(batch_wait(batch, 0.25, 0.75), BLDTT_ERROR_CANCELLED, "progress callback");
+    struct task_group *group;
+    assert_ok(task_group_create(*state, false, NULL, cancel_when_half_done, &fraction, &group));
+    assert_ok(task_group_submit(group, call(NULL, NULL), OPERATION_NONE, PRIORITY_LOW, 3));
+    assert_ok(task_group_submit(group, call(&endless, group), BLDTT_OPERATION_PP, PRIORITY_LOW, 1));
+    assert_fails(task_group_wait(group, 0.25, 0.75), BLDTT_ERROR_CANCELLED, "progress callback");
     assert_true(fraction == 0.625);
-    batch_destroy(batch);
+    task_group_destroy(group);
 }
 
 static void a_batch_does_not_wait_for_another(void **state)
 {
     static struct starpu_codelet endless = {.cpu_funcs = {run_until_stopped}};
     struct jobs jobs;
-    struct batch *slow = create_batch(state, &jobs), *empty;
-    assert_ok(batch_submit(slow, call(&endless, slow), BLDTT_OPERATION_PP, URGENCY_LOW, 1));
-    assert_ok(batch_create(*state, false, NULL, NULL, NULL, &empty));
-    assert_ok(batch_wait(empty, 0, 1));
-    batch_destroy(empty);
+    struct task_group *slow = create_group(state, &jobs), *empty;
+    assert_ok(task_group_submit(slow, call(&endless, slow), BLDTT_OPERATION_PP, PRIORITY_LOW, 1));
+    assert_ok(task_group_create(*state, false, NULL, NULL, NULL, &empty));
+    assert_ok(task_group_wait(empty, 0, 1));
+    task_group_destroy(empty);
     jobs.cancelled = 1;
-    assert_int_equal(batch_wait(slow, 0, 1), BLDTT_ERROR_CANCELLED);
-    batch_destroy(slow);
+    assert_int_equal(task_group_wait(slow, 0, 1), BLDTT_ERROR_CANCELLED);
+    task_group_destroy(slow);
 }
 
 static void every_failed_allocation_is_survived(void **state)
@@ -247,12 +247,12 @@ static void every_failed_allocation_is_survived(void **state)
         struct jobs jobs = {0};
         long last = 0;
         memory_fail_after(successes);
-        bldtt_status status = batch_create(*state, true, NULL, NULL, NULL, &jobs.batch);
+        bldtt_status status = task_group_create(*state, true, NULL, NULL, NULL, &jobs.group);
         if (status == BLDTT_OK)
             status = loop(&jobs, JOBS, count_run);
         if (status == BLDTT_OK)
-            status = fibonacci(jobs.batch, &last);
-        batch_destroy(jobs.batch);
+            status = fibonacci(jobs.group, &last);
+        task_group_destroy(jobs.group);
         if (memory_fail_after(-1) >= 0) {
             assert_ok(status);
             assert_int_equal(last, LAST_FIBONACCI);
@@ -269,7 +269,7 @@ int main(void)
         cmocka_unit_test(only_a_single_job_runs_on_the_caller),
         cmocka_unit_test(as_many_jobs_run_at_once_as_there_are_cpu_workers),
         cmocka_unit_test(loops_nest),
-        cmocka_unit_test(a_loop_reports_its_lowest_failure_and_spares_the_batch),
+        cmocka_unit_test(a_loop_reports_its_lowest_failure_and_spares_the_group),
         cmocka_unit_test(cancelling_stops_a_loop_between_jobs),
         cmocka_unit_test(a_call_from_inside_a_task_is_refused),
         cmocka_unit_test(totals_count_each_operation),

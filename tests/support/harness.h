@@ -72,19 +72,19 @@ static inline void unregister_variables(int count, starpu_data_handle_t *handles
 enum { FIBONACCI_COUNT = 41, LAST_FIBONACCI = 102334155 };
 
 /* Each number needs the two before it, so the last is right only if every task ran in order. */
-static inline bldtt_status fibonacci(struct batch *batch, long *last)
+static inline bldtt_status fibonacci(struct task_group *group, long *last)
 {
     long values[FIBONACCI_COUNT] = {0, 1};
     starpu_data_handle_t handles[FIBONACCI_COUNT];
     runtime_wake();
     register_variables(FIBONACCI_COUNT, values, handles);
     for (int i = 2; i < FIBONACCI_COUNT; i++) {
-        batch_submit(batch, addition(handles[i], handles[i - 1], true), BLDTT_OPERATION_PP, i % 4,
-                     1);
-        batch_submit(batch, addition(handles[i], handles[i - 2], true), BLDTT_OPERATION_CC, i % 3,
-                     10);
+        task_group_submit(group, addition(handles[i], handles[i - 1], true), BLDTT_OPERATION_PP,
+                          i % 4, 1);
+        task_group_submit(group, addition(handles[i], handles[i - 2], true), BLDTT_OPERATION_CC,
+                          i % 3, 10);
     }
-    const bldtt_status status = batch_wait(batch, 0, 1);
+    const bldtt_status status = task_group_wait(group, 0, 1);
     unregister_variables(FIBONACCI_COUNT, handles);
     runtime_rest();
     *last = values[FIBONACCI_COUNT - 1];
@@ -94,11 +94,11 @@ static inline bldtt_status fibonacci(struct batch *batch, long *last)
 /* Safe on any thread, unlike an assertion. */
 static inline bool runtime_computes(const struct runtime *runtime)
 {
-    struct batch *batch = NULL;
+    struct task_group *group = NULL;
     long last = 0;
-    const bool done = batch_create(runtime, false, NULL, NULL, NULL, &batch) == BLDTT_OK &&
-                      fibonacci(batch, &last) == BLDTT_OK;
-    batch_destroy(batch);
+    const bool done = task_group_create(runtime, false, NULL, NULL, NULL, &group) == BLDTT_OK &&
+                      fibonacci(group, &last) == BLDTT_OK;
+    task_group_destroy(group);
     return done && last == LAST_FIBONACCI;
 }
 

@@ -72,22 +72,22 @@ static bldtt_status record(struct inquiry *inquiry, const long double *exact, lo
 static bldtt_status add_sample(struct inquiry *inquiry, size_t count)
 {
     const struct check *check = inquiry->check;
-    struct team *team = check->blueprint->machine.team;
-    const size_t targets = check->blueprint->geometry->scene.target_total;
+    struct comm *comm = check->plan->machine.comm;
+    const size_t targets = check->plan->geometry->points.target_total;
     const struct density even = {&check->storage->targets, .even = 1};
     sample_release(&inquiry->sample);
     inquiry->complete = 2 * targets <= 3 * count;
     if (inquiry->complete) {
         inquiry->picks = 0;
-        TRY(sample_draw(team, check->parallel, &even, targets, 0, &inquiry->sample));
+        TRY(sample_draw(comm, check->parallel, &even, targets, 0, &inquiry->sample));
     } else {
-        TRY(sample_draw(team, check->parallel, &inquiry->importance.density, count,
+        TRY(sample_draw(comm, check->parallel, &inquiry->importance.density, count,
                         1 + inquiry->picks, &inquiry->sample));
     }
     long double *exact, *results = NULL;
     bldtt_status status = sum_directly(check, &inquiry->sample, SIGNS_KEPT, &exact);
     if (status == BLDTT_OK)
-        status = sample_values(team, &inquiry->sample, even.side, check->columns, &results);
+        status = sample_values(comm, &inquiry->sample, even.data, check->columns, &results);
     if (status == BLDTT_OK)
         status = record(inquiry, exact, results);
     memory_free(exact);
@@ -149,10 +149,10 @@ static bool needs_more(const struct inquiry *inquiry, size_t first_picks, double
 
 static bldtt_status sample_errors(struct inquiry *inquiry)
 {
-    const struct blueprint *blueprint = inquiry->check->blueprint;
-    const double pick_work = blueprint->geometry->scene.source_total * blueprint->kernel.cost;
-    double work = balance_work(blueprint);
-    TRY(team_reduce(blueprint->machine.team, REDUCE_SUM, &work, 1));
+    const struct plan *plan = inquiry->check->plan;
+    const double pick_work = plan->geometry->points.source_total * plan->kernel.cost;
+    double work = balance_work(plan);
+    TRY(comm_reduce(plan->machine.comm, REDUCE_SUM, &work, 1));
     const size_t first_picks =
         round_up(fmin(fmax(first_share * work / pick_work, FEWEST_PICKS), MOST_FIRST_PICKS), 4);
     TRY(importance_weigh(inquiry->check, &inquiry->norms, &inquiry->importance));
@@ -218,19 +218,19 @@ static bldtt_status weigh_terms(const struct inquiry *inquiry, enum signs signs,
 
 /* The relative error of one value of the kernel, which the reference may share: a few roundings,
  * and that of a distance as a phase amplifies it. */
-static double term_rounding(const struct blueprint *blueprint)
+static double term_rounding(const struct plan *plan)
 {
-    const double phase = kernel_parameter(&blueprint->kernel, PARAMETER_K) *
-                         bounds_longest_side(&blueprint->geometry->scene.bounds);
+    const double phase = kernel_parameter(&plan->kernel, PARAMETER_K) *
+                         bounds_longest_side(&plan->geometry->points.bounds);
     return DBL_EPSILON * (2 + fabs(phase) / 2);
 }
 
 static bool near_rounding(const struct inquiry *inquiry)
 {
-    const struct blueprint *blueprint = inquiry->check->blueprint;
-    if (blueprint->levels.numerics.pairs != PAIRS_DOUBLE)
+    const struct plan *plan = inquiry->check->plan;
+    if (plan->levels.numerics.pairs != PAIRS_DOUBLE)
         return false;
-    const double unseen = 100 * term_rounding(blueprint) / DBL_EPSILON;
+    const double unseen = 100 * term_rounding(plan) / DBL_EPSILON;
     for (int i = 0; i < inquiry->check->channels * NORMS && inquiry->tolerance > 0; i++) {
         const struct estimate estimate = estimate_of(inquiry, i / NORMS, i % NORMS);
         if (unseen * fmax(relative(estimate.error, estimate.norm), DBL_EPSILON) >
@@ -246,14 +246,14 @@ static bldtt_status decide(const struct inquiry *inquiry, struct verdict *verdic
     /* A table steps from piece to piece. Close sources that cancel straddle a step for so few
      * targets that a sample may have none. */
     const double steps =
-        inquiry->check->blueprint->table_error * sqrt(3.0 / inquiry->picks) * !inquiry->complete;
+        inquiry->check->plan->table_error * sqrt(3.0 / inquiry->picks) * !inquiry->complete;
     if (near_rounding(inquiry)) {
         TRY(weigh_terms(inquiry, SIGNS_DROPPED, MOST_PICKS, dropped));
         TRY(weigh_terms(inquiry, SIGNS_SCRAMBLED, MOST_PICKS, scrambled));
     } else if (steps > 0) {
         TRY(weigh_terms(inquiry, SIGNS_SCRAMBLED, 8, scrambled));
     }
-    const double rounding = term_rounding(inquiry->check->blueprint);
+    const double rounding = term_rounding(inquiry->check->plan);
     const double floor = rounding_floor + rounding;
     for (int i = 0; i < inquiry->check->channels * NORMS; i++) {
         const int channel = i / NORMS, norm = i % NORMS;
@@ -293,11 +293,11 @@ void verdict_merge(struct verdict *verdict, const struct verdict *other)
 
 bldtt_status check_judge(const struct check *check, struct verdict *verdict)
 {
-    const struct request *request = &check->blueprint->request;
-    const struct scene *scene = &check->blueprint->geometry->scene;
+    const struct request *request = &check->plan->request;
+    const struct point_sets *points = &check->plan->geometry->points;
     struct inquiry inquiry = {.check = check, .tolerance = request->bound};
     *verdict = request->checked ? (struct verdict){0} : no_verdict;
-    if (scene->source_total == 0 || scene->target_total == 0)
+    if (points->source_total == 0 || points->target_total == 0)
         return BLDTT_OK;
     TRY(result_norms_measure(check, request->checked && request->bound > 0, &inquiry.norms));
     if (!request->checked)
@@ -318,7 +318,7 @@ bldtt_status check_foresee(const struct check *check, double sizes[2])
     struct sample sample;
     long double *sums = NULL, squares[PICKS] = {0};
     bldtt_status status =
-        sample_draw(check->blueprint->machine.team, check->parallel, &even, PICKS, 1, &sample);
+        sample_draw(check->plan->machine.comm, check->parallel, &even, PICKS, 1, &sample);
     if (status == BLDTT_OK)
         status = sum_directly(check, &sample, SIGNS_KEPT, &sums);
     const int kinds = check->channels / check->pass->count;

@@ -55,12 +55,12 @@ static bldtt_status weigh_block(void *argument, size_t index)
 }
 
 /* So that they sum to 1 over the targets of all ranks. */
-static bldtt_status normalize(struct team *team, const struct tree *tree, double *by_leaf)
+static bldtt_status normalize(struct comm *comm, const struct tree *tree, double *by_leaf)
 {
     double total = 0;
     for (size_t l = 0; l < tree->leaf_count; l++)
         total += by_leaf[l] * tree->clusters[tree->leaves[l]].points;
-    TRY(team_reduce(team, REDUCE_SUM, &total, 1));
+    TRY(comm_reduce(comm, REDUCE_SUM, &total, 1));
     for (size_t l = 0; l < tree->leaf_count; l++)
         by_leaf[l] = isnormal(total) ? by_leaf[l] / total : 0;
     return BLDTT_OK;
@@ -68,18 +68,17 @@ static bldtt_status normalize(struct team *team, const struct tree *tree, double
 
 static bldtt_status weigh_leaves(const struct check *check, double *by_leaf)
 {
-    const struct geometry *geometry = check->blueprint->geometry;
-    const double extent = bounds_longest_side(&geometry->scene.bounds);
+    const struct geometry *geometry = check->plan->geometry;
+    const double extent = bounds_longest_side(&geometry->points.bounds);
     struct weighing job = {geometry->targets, .unit = extent * extent, .by_leaf = by_leaf};
     double ones[MAX_COLUMNS];
     for (size_t c = 0; c < MAX_COLUMNS; c++)
         ones[c] = 1;
-    const struct density strength = {.side = &check->storage->sources,
-                                     .columns =
-                                         check->pass->count * check->blueprint->kernel.strengths,
+    const struct density strength = {.data = &check->storage->sources,
+                                     .columns = check->pass->count * check->plan->kernel.strengths,
                                      .scales = ones};
     bldtt_status status =
-        sample_draw(geometry->team, check->parallel, &strength, STRONG_SOURCES, 1, &job.sources);
+        sample_draw(geometry->comm, check->parallel, &strength, STRONG_SOURCES, 1, &job.sources);
     if (status == BLDTT_OK) {
         measure_spreads(&job);
         status = parallel_for(check->parallel, "check", job.targets->particle_block_count,
@@ -87,13 +86,13 @@ static bldtt_status weigh_leaves(const struct check *check, double *by_leaf)
     }
     sample_release(&job.sources);
     TRY(status);
-    return normalize(geometry->team, job.targets, by_leaf);
+    return normalize(geometry->comm, job.targets, by_leaf);
 }
 
 bldtt_status importance_weigh(const struct check *check, const struct result_norms *norms,
                               struct importance *importance)
 {
-    const struct geometry *geometry = check->blueprint->geometry;
+    const struct geometry *geometry = check->plan->geometry;
     importance->by_leaf = memory_new_zeroed(geometry->targets->leaf_count, sizeof(double));
     if (!importance->by_leaf)
         return FAIL_MEMORY("checking the results");
@@ -102,8 +101,8 @@ bldtt_status importance_weigh(const struct check *check, const struct result_nor
         importance->scales[c] =
             norm > 0 ? fmin((double)sqrtl(check->weight[c] / norm), DBL_MAX) : 0;
     }
-    importance->density = (struct density){.side = &check->storage->targets,
-                                           .even = 1.0 / geometry->scene.target_total,
+    importance->density = (struct density){.data = &check->storage->targets,
+                                           .even = 1.0 / geometry->points.target_total,
                                            .by_leaf = importance->by_leaf,
                                            .favours_faces = true,
                                            .columns = check->columns,

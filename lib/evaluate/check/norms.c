@@ -12,20 +12,20 @@
  * seldom reach it. */
 enum { CAP_MULTIPLE = 3, CAP_SAMPLE = 512 };
 
-struct check check_describe(const struct parallel *parallel, const struct blueprint *blueprint,
+struct check check_describe(const struct parallel *parallel, const struct plan *plan,
                             const struct pass *pass, const struct storage *storage)
 {
-    const struct kernel *kernel = &blueprint->kernel;
+    const struct kernel *kernel = &plan->kernel;
     const size_t results = kernel->results, kinds = kernel->gradient ? 2 : 1;
     struct check check = {.parallel = parallel,
-                          .blueprint = blueprint,
+                          .plan = plan,
                           .pass = pass,
                           .storage = storage,
                           .columns = pass->count * results,
                           .channels = pass->count * kinds};
     for (size_t c = 0; c < check.columns; c++) {
         check.channel[c] = kinds * (c / results) + (kernel->gradient && c % 4 > 0);
-        check.weight[c] = ldexpl(1, 2 * result_exponent(blueprint, pass, c));
+        check.weight[c] = ldexpl(1, 2 * result_exponent(plan, pass, c));
     }
     return check;
 }
@@ -46,26 +46,26 @@ int compare_long_doubles(const void *a, const void *b)
     return (x > y) - (x < y);
 }
 
-/* The kernel is sampled across the whole scene, and then ever nearer, at so many distances. */
+/* The kernel is sampled across all the points, and then ever nearer, at so many distances. */
 enum { DISTANCES = 64, OCTAVE = 2 };
 
 static bldtt_status sample_kernel(const struct check *check, double *entries)
 {
-    const struct bounds *bounds = &check->blueprint->geometry->scene.bounds;
+    const struct bounds *bounds = &check->plan->geometry->points.bounds;
     double displacements[3][DISTANCES];
     for (int axis = 0; axis < 3; axis++)
         for (int k = 0; k < DISTANCES; k++)
             displacements[axis][k] =
                 (bounds->high[axis] - bounds->low[axis]) * exp2(-(double)k / OCTAVE);
-    return check->blueprint->machine.loops->sample(&check->blueprint->kernel, DISTANCES,
-                                                   *displacements, entries);
+    return check->plan->machine.loops->sample(&check->plan->kernel, DISTANCES, *displacements,
+                                              entries);
 }
 
 /* The square of what the largest strength, which is about 1 in the blocks, gives where the kernel
  * starts to fall faster than r^-8; 0 if it never does. */
 static long double decayed_square(const struct check *check, int channel, const double *entries)
 {
-    const struct kernel *kernel = &check->blueprint->kernel;
+    const struct kernel *kernel = &check->plan->kernel;
     long double squares[DISTANCES] = {0}, beyond = 0, decayed = 0;
     for (size_t c = 0; c < check->columns; c++) {
         const double *row = entries + c % kernel->results * kernel->strengths * DISTANCES;
@@ -96,18 +96,18 @@ static long double cap_of(const struct check *check, int channel, const long dou
 
 static bldtt_status choose_caps(const struct check *check, long double *caps)
 {
-    struct team *team = check->blueprint->machine.team;
-    const struct kernel *kernel = &check->blueprint->kernel;
+    struct comm *comm = check->plan->machine.comm;
+    const struct kernel *kernel = &check->plan->kernel;
     const struct density even = {&check->storage->targets, .even = 1};
     struct sample sample = {0};
     long double *results = NULL;
     double *entries =
         memory_new_zeroed((size_t)kernel->results * kernel->strengths, sizeof(double[DISTANCES]));
     bldtt_status status = entries
-                              ? sample_draw(team, check->parallel, &even, CAP_SAMPLE, 1, &sample)
+                              ? sample_draw(comm, check->parallel, &even, CAP_SAMPLE, 1, &sample)
                               : FAIL_MEMORY("checking the results");
     if (status == BLDTT_OK)
-        status = sample_values(team, &sample, even.side, check->columns, &results);
+        status = sample_values(comm, &sample, even.data, check->columns, &results);
     /* A callback need not be defined between the points, so its kernel is taken not to decay. */
     if (status == BLDTT_OK && !kernel->batched)
         status = sample_kernel(check, entries);
@@ -123,11 +123,11 @@ static bldtt_status choose_caps(const struct check *check, long double *caps)
 static bldtt_status refuse_result(const struct check *check, const struct cluster *leaf, uint32_t i,
                                   size_t column, double value)
 {
-    const struct geometry *geometry = check->blueprint->geometry;
+    const struct geometry *geometry = check->plan->geometry;
     char target[96];
     double at[3];
     tree_particle_position(geometry->targets, leaf->first + i, at);
-    const double unit = 1 / geometry->scene.targets.scale;
+    const double unit = 1 / geometry->points.targets.scale;
     if (geometry->target_route) /* only the rank that passed it knows its index */
         snprintf(target, sizeof target, "(%.15g, %.15g, %.15g)", at[0] * unit, at[1] * unit,
                  at[2] * unit);
@@ -136,7 +136,7 @@ static bldtt_status refuse_result(const struct check *check, const struct cluste
     return FAIL(BLDTT_ERROR_KERNEL,
                 "result %zu of target %s is %g: the kernel is not finite, or too rough to "
                 "tabulate, at a distance that occurs",
-                column % check->blueprint->kernel.results, target, value);
+                column % check->plan->kernel.results, target, value);
 }
 
 struct measuring {
@@ -171,8 +171,8 @@ static bldtt_status measure_channel(const struct measuring *job, size_t index, i
             sum += square;
             capped += square < cap ? square : cap;
         }
-        job->sums[index][channel][NORM_L2] += leaf->heap ? sum * leaf->points : sum;
-        job->sums[index][channel][NORM_CAPPED] += leaf->heap ? capped * leaf->points : capped;
+        job->sums[index][channel][NORM_L2] += leaf->coincident ? sum * leaf->points : sum;
+        job->sums[index][channel][NORM_CAPPED] += leaf->coincident ? capped * leaf->points : capped;
     }
     return BLDTT_OK;
 }
@@ -205,11 +205,11 @@ bldtt_status result_norms_measure(const struct check *check, bool capped,
     memory_free(job.sums);
     TRY(status);
 
-    TRY(team_reduce(check->blueprint->machine.team, REDUCE_LONG_SUM, norms->norm,
+    TRY(comm_reduce(check->plan->machine.comm, REDUCE_LONG_SUM, norms->norm,
                     (size_t)check->channels * NORMS));
     for (size_t c = 0; c < check->columns; c++)
         if (sqrtl(norms->norm[check->channel[c]][NORM_L2]) > DBL_MAX)
             return FAIL(BLDTT_ERROR_LIMIT, "the results of right-hand side %zu overflow a double",
-                        check->pass->first + c / check->blueprint->kernel.results);
+                        check->pass->first + c / check->plan->kernel.results);
     return BLDTT_OK;
 }

@@ -10,7 +10,7 @@ enum { MAX_CHANNELS = 2 * MAX_PASS_WIDTH };
 /* A pass, with both sides of its storage acquired. Squares are long doubles for their range. */
 struct check {
     const struct parallel *parallel;
-    const struct blueprint *blueprint;
+    const struct plan *plan;
     const struct pass *pass;
     const struct storage *storage;
     size_t columns;
@@ -18,7 +18,7 @@ struct check {
     long double weight[MAX_COLUMNS]; /* turns a column's square into the caller's units */
 };
 
-struct check check_describe(const struct parallel *parallel, const struct blueprint *blueprint,
+struct check check_describe(const struct parallel *parallel, const struct plan *plan,
                             const struct pass *pass, const struct storage *storage);
 
 /* The squared size in one channel of item `k` of values[column][count]. */

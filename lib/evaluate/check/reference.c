@@ -39,7 +39,7 @@ static bldtt_status collect(const struct direct_sum *sum, long double **values)
 
 static bldtt_status add_sources(const struct direct_sum *sum, size_t job, struct block_view sources)
 {
-    const struct machine *machine = &sum->check->blueprint->machine;
+    const struct machine *machine = &sum->check->plan->machine;
     const size_t first = job / sum->chunks * JOB_TARGETS, left = sum->count - first;
     const struct {
         struct pair_list header;
@@ -107,27 +107,27 @@ static bldtt_status run(struct direct_sum *sum, const struct sample *sample, siz
         sum->positions[i % 3 * sum->stride + i / 3] = sample->picks[i / 3].position[i % 3];
     TRY(parallel_for(sum->check->parallel, "check", parts * sum->chunks, add_chunk, sum));
     TRY(collect(sum, sums));
-    return team_reduce(sum->check->blueprint->machine.team, REDUCE_LONG_SUM, *sums,
+    return comm_reduce(sum->check->plan->machine.comm, REDUCE_LONG_SUM, *sums,
                        sum->check->columns * sample->count);
 }
 
 bldtt_status sum_directly(const struct check *check, const struct sample *sample, enum signs signs,
                           long double **sums)
 {
-    const struct blueprint *blueprint = check->blueprint;
+    const struct plan *plan = check->plan;
     const size_t parts = (sample->count + JOB_TARGETS - 1) / JOB_TARGETS;
     const size_t blocks = check->storage->sources.tree->particle_block_count;
     const size_t chunks = 1 + (MAX_CHUNKS - 1) / (parts + !parts);
     struct direct_sum sum = {
         .check = check,
-        .numerics = {blueprint->kernel, check->storage->width, .pairs = PAIRS_DOUBLE},
+        .numerics = {plan->kernel, check->storage->width, .pairs = PAIRS_DOUBLE},
         .signs = signs,
         /* A plan at full precision could make the very same roundings. Scaling changes them all. */
-        .factor = blueprint->levels.numerics.pairs == PAIRS_DOUBLE ? M_SQRT1_2 : 1,
+        .factor = plan->levels.numerics.pairs == PAIRS_DOUBLE ? M_SQRT1_2 : 1,
         .count = sample->count,
         .stride = particle_stride(sample->count),
         .chunks = blocks < chunks ? blocks : chunks};
-    sum.numerics.kernel.table = blueprint->reference_table;
+    sum.numerics.kernel.table = plan->reference_table;
     sum.positions =
         memory_new_zeroed(3 * sum.stride + sum.chunks * chunk_values(&sum), sizeof(double));
     *sums = NULL;

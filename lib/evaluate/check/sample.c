@@ -30,7 +30,7 @@ static double leaf_share(const struct density *density, size_t leaf)
 /* Of the particles [first, first + count) of a block. */
 static double value_share(const struct density *density, size_t block, size_t first, size_t count)
 {
-    const struct stored_block *stored = &density->side->particles[block];
+    const struct stored_block *stored = &density->data->particles[block];
     double share = 0;
     for (size_t c = 0; c < density->columns; c++) {
         const double *values = (const double *)stored->host + c * stored->block.stride + first;
@@ -43,7 +43,7 @@ static double value_share(const struct density *density, size_t block, size_t fi
 static bldtt_status weigh_leaves(void *argument, size_t index)
 {
     const struct drawing *job = argument;
-    const struct tree *tree = job->density->side->tree;
+    const struct tree *tree = job->density->data->tree;
     const struct particle_block *block = &tree->particle_blocks[index];
     for (size_t l = block->first_leaf; l < block->first_leaf + block->leaves; l++) {
         const struct cluster *leaf = &tree->clusters[tree->leaves[l]];
@@ -59,7 +59,7 @@ static bldtt_status weigh_leaves(void *argument, size_t index)
 static double face_factor(const struct density *density, size_t block, const struct box *box,
                           uint32_t particle)
 {
-    const struct tree *tree = density->side->tree;
+    const struct tree *tree = density->data->tree;
     const double *position = tree_block_coordinates(tree, block) + particle;
     double factor = 1;
     for (size_t axis = 0; axis < 3 && density->favours_faces; axis++) {
@@ -75,7 +75,7 @@ static double face_factor(const struct density *density, size_t block, const str
 static size_t pick_in_leaf(const struct drawing *job, size_t block, size_t l, size_t pick)
 {
     const struct density *density = job->density;
-    const struct tree *tree = density->side->tree;
+    const struct tree *tree = density->data->tree;
     const struct cluster *leaf = &tree->clusters[tree->leaves[l]];
     const struct box *box = &tree->boxes[tree->leaves[l]];
     const uint32_t first = leaf->first - tree->particle_blocks[block].first;
@@ -105,7 +105,7 @@ static size_t pick_in_leaf(const struct drawing *job, size_t block, size_t l, si
 static bldtt_status pick_in_block(void *argument, size_t index)
 {
     const struct drawing *job = argument;
-    const struct particle_block *block = &job->density->side->tree->particle_blocks[index];
+    const struct particle_block *block = &job->density->data->tree->particle_blocks[index];
     const size_t count = job->sample->count;
     const double start = job->leaf_start[block->first_leaf];
     size_t pick = (size_t)fmax(0, start / job->total * count - 1);
@@ -118,15 +118,15 @@ static bldtt_status pick_in_block(void *argument, size_t index)
 }
 
 /* Each pick is one rank's, and 0 on the others. */
-static bldtt_status draw(struct team *team, const struct parallel *parallel, struct drawing *job)
+static bldtt_status draw(struct comm *comm, const struct parallel *parallel, struct drawing *job)
 {
-    const struct tree *tree = job->density->side->tree;
+    const struct tree *tree = job->density->data->tree;
     struct sample *sample = job->sample;
     TRY(parallel_for(parallel, "check", tree->particle_block_count, weigh_leaves, job));
     for (size_t l = 0; l < tree->leaf_count; l++)
         job->leaf_start[l + 1] += job->leaf_start[l];
     double before;
-    TRY(team_prefix(team, job->leaf_start[tree->leaf_count], &before, &job->total));
+    TRY(comm_prefix(comm, job->leaf_start[tree->leaf_count], &before, &job->total));
     for (size_t l = 0; l <= tree->leaf_count; l++)
         job->leaf_start[l] += before;
     if (job->total == 0) {
@@ -134,20 +134,20 @@ static bldtt_status draw(struct team *team, const struct parallel *parallel, str
         return BLDTT_OK;
     }
     TRY(parallel_for(parallel, "check", tree->particle_block_count, pick_in_block, job));
-    return team_reduce(team, REDUCE_SUM, sample->picks,
+    return comm_reduce(comm, REDUCE_SUM, sample->picks,
                        sample->count * (sizeof(struct pick) / sizeof(double)));
 }
 
-bldtt_status sample_draw(struct team *team, const struct parallel *parallel,
+bldtt_status sample_draw(struct comm *comm, const struct parallel *parallel,
                          const struct density *density, size_t count, size_t seed,
                          struct sample *sample)
 {
     *sample = (struct sample){count, memory_new_zeroed(count, sizeof *sample->picks),
                               memory_new_zeroed(count, sizeof *sample->places)};
     struct drawing job = {.density = density, .seed = seed, .sample = sample};
-    job.leaf_start = memory_new_zeroed(density->side->tree->leaf_count + 1, sizeof(double));
+    job.leaf_start = memory_new_zeroed(density->data->tree->leaf_count + 1, sizeof(double));
     const bldtt_status status = sample->picks && sample->places && job.leaf_start
-                                    ? draw(team, parallel, &job)
+                                    ? draw(comm, parallel, &job)
                                     : FAIL_MEMORY("checking the results");
     memory_free(job.leaf_start);
     return status;
@@ -160,8 +160,8 @@ void sample_release(struct sample *sample)
     *sample = (struct sample){0};
 }
 
-bldtt_status sample_values(struct team *team, const struct sample *sample, const struct side *side,
-                           size_t columns, long double **values)
+bldtt_status sample_values(struct comm *comm, const struct sample *sample,
+                           const struct tree_data *data, size_t columns, long double **values)
 {
     *values = memory_new_zeroed(columns * sample->count, sizeof **values);
     if (!*values)
@@ -169,10 +169,10 @@ bldtt_status sample_values(struct team *team, const struct sample *sample, const
     for (size_t k = 0; k < sample->count; k++) {
         const struct place *place = &sample->places[k];
         for (size_t c = 0; c < columns && place->here; c++) {
-            const struct stored_block *block = &side->particles[place->block];
+            const struct stored_block *block = &data->particles[place->block];
             (*values)[c * sample->count + k] =
                 ((const double *)block->host)[c * block->block.stride + place->particle];
         }
     }
-    return team_reduce(team, REDUCE_LONG_SUM, *values, columns * sample->count);
+    return comm_reduce(comm, REDUCE_LONG_SUM, *values, columns * sample->count);
 }

@@ -7,7 +7,7 @@
 /* A point's probability is in proportion to `even`, plus its leaf's entry, plus the squares of its
  * scaled values. */
 struct density {
-    const struct side *side;
+    const struct tree_data *data;
     double even;
     const double *by_leaf; /* or NULL */
     bool favours_faces;    /* those two parts then crowd toward the faces of the leaf's box */
@@ -31,13 +31,13 @@ struct sample {
  * 0. Samples with other seeds differ. With a seed of 0 the picks are evenly spaced, so under an
  * even density as many as there are points take each once. Release the sample whatever the status.
  */
-bldtt_status sample_draw(struct team *team, const struct parallel *parallel,
+bldtt_status sample_draw(struct comm *comm, const struct parallel *parallel,
                          const struct density *density, size_t count, size_t seed,
                          struct sample *sample);
 void sample_release(struct sample *sample);
 
 /* The side's values at the picks, as [column][pick]. The caller frees them whatever the status. */
-bldtt_status sample_values(struct team *team, const struct sample *sample, const struct side *side,
-                           size_t columns, long double **values);
+bldtt_status sample_values(struct comm *comm, const struct sample *sample,
+                           const struct tree_data *data, size_t columns, long double **values);
 
 #endif

@@ -10,14 +10,14 @@
 
 #include <mpi.h>
 
-struct courier {
-    MPI_Comm comm;
-    int64_t first_tag; /* apart from those of every other courier on these ranks */
+struct channel {
+    MPI_Comm mpi;
+    int64_t first_tag; /* apart from those of every other channel on these ranks */
 };
 
 /* Collective. `joined` says that the application has started StarPU-MPI. */
-bldtt_status courier_open(struct team *team, MPI_Comm comm, bool joined, struct courier *courier);
+bldtt_status channel_open(struct comm *comm, MPI_Comm mpi, bool joined, struct channel *channel);
 
-void courier_ship(const struct courier *courier, const struct shipment *shipment);
+void channel_ship(const struct channel *channel, const struct shipment *shipment);
 
 #endif

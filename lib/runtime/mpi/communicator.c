@@ -14,15 +14,15 @@
 static const size_t piece_bytes = (size_t)1 << 30;
 
 struct communicator {
-    struct team team; /* first, so that a team finds its communicator */
-    MPI_Comm comm;
-    struct courier courier;
+    struct comm comm; /* first, so that a comm finds its communicator */
+    MPI_Comm mpi;
+    struct channel channel;
     MPI_Request *requests; /* two for each rank */
 };
 
-MPI_Comm communicator_of(const struct team *team)
+MPI_Comm communicator_of(const struct comm *comm)
 {
-    return ((const struct communicator *)team)->comm;
+    return ((const struct communicator *)comm)->mpi;
 }
 
 /* ---- MPI's lifetime -------------------------------------------------------------------------- */
@@ -101,10 +101,10 @@ bldtt_status mpi_require(void)
 /* ---- The transport --------------------------------------------------------------------------- */
 
 /* This is where ranks wait for the slowest, which may need the core. */
-static void vote(struct team *team, double *values, int count)
+static void vote(struct comm *comm, double *values, int count)
 {
     MPI_Request request;
-    MPI_Iallreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_MAX, communicator_of(team),
+    MPI_Iallreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_MAX, communicator_of(comm),
                    &request);
     const double start = clock_seconds();
     for (int done = 0; MPI_Request_get_status(request, &done, MPI_STATUS_IGNORE), !done;) {
@@ -120,7 +120,7 @@ static int piece_of(size_t bytes, size_t done)
     return done >= bytes ? 0 : (int)(bytes - done < piece_bytes ? bytes - done : piece_bytes);
 }
 
-static void reduce(struct team *team, enum reduction reduction, void *values, size_t count)
+static void reduce(struct comm *comm, enum reduction reduction, void *values, size_t count)
 {
     const bool wide = reduction == REDUCE_LONG_SUM;
     const size_t size = wide ? sizeof(long double) : sizeof(double), most = piece_bytes / size;
@@ -128,55 +128,55 @@ static void reduce(struct team *team, enum reduction reduction, void *values, si
         MPI_Allreduce(MPI_IN_PLACE, (char *)values + done * size,
                       (int)(count - done < most ? count - done : most),
                       wide ? MPI_LONG_DOUBLE : MPI_DOUBLE,
-                      reduction == REDUCE_MAX ? MPI_MAX : MPI_SUM, communicator_of(team));
+                      reduction == REDUCE_MAX ? MPI_MAX : MPI_SUM, communicator_of(comm));
 }
 
-static void broadcast(struct team *team, int root, void *data, size_t bytes)
+static void broadcast(struct comm *comm, int root, void *data, size_t bytes)
 {
     for (size_t done = 0; done < bytes; done += piece_bytes)
         MPI_Bcast((char *)data + done, piece_of(bytes, done), MPI_BYTE, root,
-                  communicator_of(team));
+                  communicator_of(comm));
 }
 
-static void transpose(struct team *team, uint64_t *counts)
+static void transpose(struct comm *comm, uint64_t *counts)
 {
-    MPI_Alltoall(MPI_IN_PLACE, 1, MPI_UINT64_T, counts, 1, MPI_UINT64_T, communicator_of(team));
+    MPI_Alltoall(MPI_IN_PLACE, 1, MPI_UINT64_T, counts, 1, MPI_UINT64_T, communicator_of(comm));
 }
 
-static void exchange(struct team *team, size_t unit, const void *out, const size_t *out_starts,
+static void exchange(struct comm *comm, size_t unit, const void *out, const size_t *out_starts,
                      void *in, const size_t *in_starts)
 {
-    const struct communicator *self = (struct communicator *)team;
+    const struct communicator *self = (struct communicator *)comm;
     int count = 1;
     for (size_t done = 0; count > 0; done += piece_bytes) {
         count = 0;
         /* Each rank starts with another, so that none is flooded first. */
-        for (int step = 1; step < team->size; step++) {
-            const int to = (team->rank + step) % team->size;
-            const int from = (team->rank + team->size - step) % team->size;
+        for (int step = 1; step < comm->size; step++) {
+            const int to = (comm->rank + step) % comm->size;
+            const int from = (comm->rank + comm->size - step) % comm->size;
             const int sent = piece_of((out_starts[to + 1] - out_starts[to]) * unit, done);
             const int received = piece_of((in_starts[from + 1] - in_starts[from]) * unit, done);
             if (received > 0)
                 MPI_Irecv((char *)in + in_starts[from] * unit + done, received, MPI_BYTE, from, 0,
-                          self->comm, &self->requests[count++]);
+                          self->mpi, &self->requests[count++]);
             if (sent > 0)
                 MPI_Isend((const char *)out + out_starts[to] * unit + done, sent, MPI_BYTE, to, 0,
-                          self->comm, &self->requests[count++]);
+                          self->mpi, &self->requests[count++]);
         }
         MPI_Waitall(count, self->requests, MPI_STATUSES_IGNORE);
     }
 }
 
-static void ship(struct team *team, const struct shipment *shipment)
+static void ship(struct comm *comm, const struct shipment *shipment)
 {
-    courier_ship(&((struct communicator *)team)->courier, shipment);
+    channel_ship(&((struct communicator *)comm)->channel, shipment);
 }
 
-static void destroy(struct team *team)
+static void destroy(struct comm *comm)
 {
-    struct communicator *self = (struct communicator *)team;
+    struct communicator *self = (struct communicator *)comm;
     if (is_ours_to_call())
-        MPI_Comm_free(&self->comm);
+        MPI_Comm_free(&self->mpi);
     memory_free(self->requests);
     memory_free(self);
 }
@@ -184,7 +184,7 @@ static void destroy(struct team *team)
 static const struct transport transport = {vote,     reduce, broadcast, transpose,
                                            exchange, ship,   destroy};
 
-bldtt_status communicator_team_create(MPI_Comm communicator, struct team **team)
+bldtt_status communicator_create(MPI_Comm communicator, struct comm **comm)
 {
     int inter = 0;
     if (communicator == MPI_COMM_NULL)
@@ -194,29 +194,29 @@ bldtt_status communicator_team_create(MPI_Comm communicator, struct team **team)
         return FAIL(BLDTT_ERROR_ARGUMENT, "communicator is an intercommunicator");
 
     /* On the stack at first, so that ranks can agree that there is no memory for it. */
-    struct communicator first = {.team.transport = &transport};
-    if (MPI_Comm_dup(communicator, &first.comm) != MPI_SUCCESS)
+    struct communicator first = {.comm.transport = &transport};
+    if (MPI_Comm_dup(communicator, &first.mpi) != MPI_SUCCESS)
         return FAIL(BLDTT_ERROR_RUNTIME, "MPI cannot duplicate the communicator");
-    MPI_Comm_set_errhandler(first.comm, MPI_ERRORS_ARE_FATAL);
-    MPI_Comm_rank(first.comm, &first.team.rank);
-    MPI_Comm_size(first.comm, &first.team.size);
-    first.requests = memory_new(2 * (size_t)first.team.size, sizeof(MPI_Request));
+    MPI_Comm_set_errhandler(first.mpi, MPI_ERRORS_ARE_FATAL);
+    MPI_Comm_rank(first.mpi, &first.comm.rank);
+    MPI_Comm_size(first.mpi, &first.comm.size);
+    first.requests = memory_new(2 * (size_t)first.comm.size, sizeof(MPI_Request));
     struct communicator *self = memory_new(1, sizeof *self);
     const bldtt_status status =
-        team_conclude(&first.team, self && first.requests ? BLDTT_OK : FAIL_MEMORY("a context"));
+        comm_conclude(&first.comm, self && first.requests ? BLDTT_OK : FAIL_MEMORY("a context"));
     if (status != BLDTT_OK || !self) {
-        MPI_Comm_free(&first.comm);
+        MPI_Comm_free(&first.mpi);
         memory_free(first.requests);
         memory_free(self);
         return status;
     }
     *self = first;
-    *team = &self->team;
+    *comm = &self->comm;
     return BLDTT_OK;
 }
 
-bldtt_status communicator_open_shipping(struct team *team, bool joined)
+bldtt_status communicator_open_shipping(struct comm *comm, bool joined)
 {
-    struct communicator *self = (struct communicator *)team;
-    return team->size > 1 ? courier_open(team, self->comm, joined, &self->courier) : BLDTT_OK;
+    struct communicator *self = (struct communicator *)comm;
+    return comm->size > 1 ? channel_open(comm, self->mpi, joined, &self->channel) : BLDTT_OK;
 }

@@ -159,23 +159,23 @@ static bldtt_status describe_grant(struct placement *placement, struct grant *gr
         grant->cpus[word] = hwloc_bitmap_to_ith_ulong(placement->callers, word);
     for (size_t i = 0; i < sizeof variables / sizeof *variables; i++) {
         const char *value = getenv(variables[i]);
-        grant->devices = team_fingerprint(grant->devices, value, value ? strlen(value) : 0);
+        grant->devices = comm_fingerprint(grant->devices, value, value ? strlen(value) : 0);
     }
     return BLDTT_OK;
 }
 
-bldtt_status placement_enter(struct team *team, struct placement *placement)
+bldtt_status placement_enter(struct comm *comm, struct placement *placement)
 {
     struct grant grant = {0};
     TRY(describe_grant(placement, &grant));
-    placement->grants = memory_new(team->size, sizeof grant);
+    placement->grants = memory_new(comm->size, sizeof grant);
     if (!placement->grants)
         return FAIL_MEMORY("a context");
-    TRY(team_agree(team, BLDTT_OK));
+    TRY(comm_agree(comm, BLDTT_OK));
 
     MPI_Comm node;
     int rank, ranks;
-    MPI_Comm_split_type(communicator_of(team), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
+    MPI_Comm_split_type(communicator_of(comm), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
     MPI_Comm_rank(node, &rank);
     MPI_Comm_size(node, &ranks);
     MPI_Allgather(&grant, sizeof grant, MPI_BYTE, placement->grants, sizeof grant, MPI_BYTE, node);

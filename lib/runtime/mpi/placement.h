@@ -37,7 +37,7 @@ struct placement {
 };
 
 /* Collective. Fills a zeroed struct, which must be left whatever the status. */
-bldtt_status placement_enter(struct team *team, struct placement *placement);
+bldtt_status placement_enter(struct comm *comm, struct placement *placement);
 void placement_leave(struct placement *placement);
 
 #endif

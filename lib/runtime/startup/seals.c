@@ -59,10 +59,10 @@ static double checksum(int folder, const char *name)
         return -1;
     struct stat status;
     char bytes[4096];
-    double sum = team_fingerprint(0, name, strlen(name));
+    double sum = comm_fingerprint(0, name, strlen(name));
     ssize_t count = fstat(file, &status) == 0 && S_ISREG(status.st_mode) ? 1 : -1;
     while (count > 0 && (count = read(file, bytes, sizeof bytes)) > 0)
-        sum = team_fingerprint(sum + (double)count, bytes, count);
+        sum = comm_fingerprint(sum + (double)count, bytes, count);
     close(file);
     return count == 0 ? sum : -1;
 }

@@ -94,7 +94,7 @@ bldtt_status topology_limit_workers(struct environment *environment, int cores)
 
 bldtt_status topology_place_workers(const struct runtime *runtime, struct environment *environment)
 {
-    /* Stay on the cores that taskset, mpirun or the batch system gave us. */
+    /* Stay on the cores that taskset, mpirun or the task group system gave us. */
     TRY(environment_default(environment, "STARPU_WORKERS_GETBIND", "1"));
     if (runtime->cores < runtime->bound_cores)
         TRY(topology_limit_workers(environment, runtime->cores));

@@ -24,11 +24,11 @@ static int by_data_then_task(const void *left, const void *right)
     return (a->task > b->task) - (a->task < b->task);
 }
 
-static size_t collect_uses(const struct batch *batch, struct use *uses)
+static size_t collect_uses(const struct task_group *group, struct use *uses)
 {
     size_t count = 0;
-    for (size_t task = 0; task < batch->record_count; task++) {
-        const struct record *record = batch->records[task];
+    for (size_t task = 0; task < group->record_count; task++) {
+        const struct record *record = group->records[task];
         for (size_t i = 0; i < record->access_count; i++)
             if (!(record->accesses[i].mode & STARPU_SCRATCH))
                 uses[count++] = (struct use){record->round, (uintptr_t)record->accesses[i].handle,
@@ -81,13 +81,13 @@ static void draw_dependencies(FILE *file, const struct use *uses, size_t count)
 
 bldtt_status draw_graph(const void *subject, FILE *file)
 {
-    const struct batch *batch = subject;
+    const struct task_group *group = subject;
     fputs("strict digraph tasks {\nrankdir=LR\n"
           "node [shape=box, style=filled, fontname=\"sans-serif\"]\n",
           file);
     size_t capacity = 0;
-    for (size_t task = 0; task < batch->record_count; task++) {
-        const struct record *record = batch->records[task];
+    for (size_t task = 0; task < group->record_count; task++) {
+        const struct record *record = group->records[task];
         capacity += record->access_count;
         if (record->access_count > 0)
             fprintf(file, "t%zu [label=\"%s\", fillcolor=\"%s\"]\n", task, record->name,
@@ -96,7 +96,7 @@ bldtt_status draw_graph(const void *subject, FILE *file)
     struct use *uses = memory_new(capacity, sizeof *uses);
     if (!uses)
         return FAIL_MEMORY("the task graph");
-    draw_dependencies(file, uses, collect_uses(batch, uses));
+    draw_dependencies(file, uses, collect_uses(group, uses));
     memory_free(uses);
     fputs("}\n", file);
     return BLDTT_OK;

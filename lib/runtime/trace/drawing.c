@@ -78,34 +78,36 @@ static bool has_extension(const char *path, const char *extension)
     return dot && strcasecmp(dot, extension) == 0;
 }
 
-static bldtt_status require_records(const struct batch *batch)
+static bldtt_status require_records(const struct task_group *group)
 {
-    if (!batch->tracing)
+    if (!group->tracing)
         return FAIL(BLDTT_ERROR_ARGUMENT,
                     "no tasks were recorded: see bldtt_options_set_tracing()");
     return BLDTT_OK;
 }
 
-bldtt_status batch_write_trace(struct team *team, const struct batch *batch, const char *path)
+bldtt_status task_group_write_trace(struct comm *comm, const struct task_group *group,
+                                    const char *path)
 {
     const bool json = has_extension(path, ".json");
     if (!json && !has_extension(path, ".svg"))
         return FAIL(BLDTT_ERROR_ARGUMENT, "path is \"%s\", but a trace's must end in .json or .svg",
                     path);
-    TRY(require_records(batch));
+    TRY(require_records(group));
     struct timeline timeline = {0};
-    bldtt_status status = timeline_gather(team, batch, &timeline);
-    if (status == BLDTT_OK && team->rank == 0)
+    bldtt_status status = timeline_gather(comm, group, &timeline);
+    if (status == BLDTT_OK && comm->rank == 0)
         status = write_file(&timeline, json ? draw_perfetto : draw_gantt, path);
     timeline_release(&timeline);
     return status;
 }
 
-bldtt_status batch_write_graph(struct team *team, const struct batch *batch, const char *path)
+bldtt_status task_group_write_graph(struct comm *comm, const struct task_group *group,
+                                    const char *path)
 {
     if (!has_extension(path, ".dot"))
         return FAIL(BLDTT_ERROR_ARGUMENT, "path is \"%s\", but a graph's must end in .dot", path);
-    TRY(require_records(batch));
-    TRY(team_agree(team, BLDTT_OK));
-    return team->rank == 0 ? write_file(batch, draw_graph, path) : BLDTT_OK;
+    TRY(require_records(group));
+    TRY(comm_agree(comm, BLDTT_OK));
+    return comm->rank == 0 ? write_file(group, draw_graph, path) : BLDTT_OK;
 }

@@ -1,4 +1,4 @@
-/* What the pictures of a traced batch share. Private to this folder. */
+/* What the pictures of a traced task group share. Private to this folder. */
 #ifndef BLDTT_RUNTIME_TRACE_DRAWING_H
 #define BLDTT_RUNTIME_TRACE_DRAWING_H
 
@@ -22,7 +22,7 @@ struct timeline {
 };
 
 /* Collective; whole only on rank 0. Fills a zeroed struct, to be released whatever the status. */
-bldtt_status timeline_gather(struct team *team, const struct batch *batch,
+bldtt_status timeline_gather(struct comm *comm, const struct task_group *group,
                              struct timeline *timeline);
 void timeline_release(struct timeline *timeline);
 
@@ -31,7 +31,7 @@ typedef bldtt_status (*drawing)(const void *subject, FILE *file);
 
 bldtt_status draw_perfetto(const void *subject, FILE *file); /* a timeline */
 bldtt_status draw_gantt(const void *subject, FILE *file);    /* likewise */
-bldtt_status draw_graph(const void *subject, FILE *file);    /* a batch */
+bldtt_status draw_graph(const void *subject, FILE *file);    /* a task group */
 
 /* Warm for the upward pass, green for the downward, blue for the interactions between. */
 const char *operation_color(int operation);
