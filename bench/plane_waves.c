@@ -165,7 +165,7 @@ static void compare(const struct cpu_loops *loops, const struct setting *setting
     double separable = INFINITY, plane_waves = INFINITY;
     for (int i = 0; i < REPEATS; i++) {
         const double start = thread_seconds();
-        loops->run(STEP_CC, &operands);
+        loops->run(STEP_SEPARABLE, &operands);
         const double middle = thread_seconds();
         run_waves(&waves, &operands);
         separable = fmin(separable, middle - start);

@@ -12,12 +12,12 @@
 
 #include <string.h>
 
-starpu_data_handle_t call_operators(const struct call *call)
+data_handle call_operators(const struct call *call)
 {
-    return step_evaluates_kernel(call->step) ? call->evaluation->table : call->operators;
+    return step_facts(call->step)->evaluates_kernel ? call->evaluation->table : call->operators;
 }
 
-static int next_buffer(struct call_buffers *buffers, starpu_data_handle_t handle)
+static int next_buffer(struct call_buffers *buffers, data_handle handle)
 {
     return handle ? buffers->count++ : -1;
 }

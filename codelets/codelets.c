@@ -11,35 +11,15 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-static const char *const step_names[STEP_COUNT] = {
-    [STEP_SOURCE_TO_PROXY] = "source_to_proxy",
-    [STEP_PROXY_MERGE] = "proxy_merge",
-    [STEP_PP] = "pp",
-    [STEP_PC] = "pc",
-    [STEP_CP] = "cp",
-    [STEP_CC] = "cc",
-    [STEP_PROXY_TO_CHILD] = "proxy_to_child",
-    [STEP_PROXY_TO_TARGET] = "proxy_to_target",
-    [STEP_COMPRESS] = "cc_compress",
-    [STEP_TRANSLATE] = "cc_translate",
-    [STEP_EXPAND] = "cc_expand",
-    [STEP_TRANSLATE_FAMILIES] = "cc_translate_families",
-};
-
 /* A step's flavours run at speeds too far apart to share a performance model. */
-enum flavour { FLAVOUR_DOUBLE, FLAVOUR_SINGLE, FLAVOUR_CALLBACK, FLAVOUR_SEPARABLE, FLAVOURS };
+enum flavour { FLAVOUR_DOUBLE, FLAVOUR_SINGLE, FLAVOUR_CALLBACK, FLAVOURS };
 
 static enum flavour flavour_of(const struct call *call)
 {
     const struct numerics *numerics = &call->evaluation->numerics;
-    if (numerics->kernel.batched && step_evaluates_kernel(call->step))
+    if (numerics->kernel.batched && step_facts(call->step)->evaluates_kernel)
         return FLAVOUR_CALLBACK;
-    if (!step_runs_on_devices(call->step))
-        return numerics->single_proxies ? FLAVOUR_SINGLE : FLAVOUR_DOUBLE;
-    const struct program program = program_for(call->step, numerics);
-    if (program.body == BODY_separable)
-        return FLAVOUR_SEPARABLE;
-    return program.single ? FLAVOUR_SINGLE : FLAVOUR_DOUBLE;
+    return program_for(call->step, numerics).single ? FLAVOUR_SINGLE : FLAVOUR_DOUBLE;
 }
 
 /* ---- Which workers run a call ---------------------------------------------------------------- */
@@ -78,7 +58,7 @@ static bool can_run(const struct call *call, int worker)
 {
     if (where_of(worker) == STARPU_CPU)
         return true;
-    return flavour_of(call) != FLAVOUR_CALLBACK && step_runs_on_devices(call->step) &&
+    return program_for(call->step, &call->evaluation->numerics).body != BODY_none &&
            call->evaluation->usable[worker] && fits(call, worker);
 }
 
@@ -109,7 +89,7 @@ bldtt_status call_prepare(const struct call *call)
         return FAIL(BLDTT_ERROR_UNSUPPORTED,
                     "StarPU has no CPU worker, and no device has both double precision and the "
                     "memory for a task of %s: see STARPU_NCPU",
-                    step_names[call->step]);
+                    step_facts(call->step)->name);
 #ifdef HAVE_OPENCL
     /* Here and not in the task, whose time would spoil the performance model. */
     for (int worker = 0; kinds & STARPU_OPENCL && worker < (int)starpu_worker_get_count();
@@ -135,26 +115,25 @@ static size_t task_size(struct starpu_task *task, unsigned implementation)
     const struct call *call = task->cl_arg;
     const struct numerics *numerics = &call->evaluation->numerics;
     const double weight = numerics->kernel.cost * (1 + numerics->right_hand_sides) / 2;
-    return 1 + (size_t)(task->flops * (step_evaluates_kernel(call->step) ? weight : 1));
+    return 1 + (size_t)(task->flops * (step_facts(call->step)->evaluates_kernel ? weight : 1));
 }
 
 static struct variant {
     struct starpu_codelet codelet;
     struct starpu_perfmodel model; /* starpu_shutdown() unloads it, and the next task loads it */
-    char symbol[40];
+    char symbol[48];
 } variants[STEP_COUNT][FLAVOURS];
 
 static void define_variant(enum step step, enum flavour flavour)
 {
-    static const char *const flavour_names[FLAVOURS] = {"double", "single", "callback",
-                                                        "separable"};
+    static const char *const flavour_names[FLAVOURS] = {"double", "single", "callback"};
     struct variant *variant = &variants[step][flavour];
-    snprintf(variant->symbol, sizeof variant->symbol, "bldtt_%s_%s", step_names[step],
+    snprintf(variant->symbol, sizeof variant->symbol, "bldtt_%s_%s", step_facts(step)->name,
              flavour_names[flavour]);
     variant->model = (struct starpu_perfmodel){
         .type = STARPU_REGRESSION_BASED, .symbol = variant->symbol, .size_base = task_size};
     variant->codelet = (struct starpu_codelet){
-        .name = step_names[step],
+        .name = step_facts(step)->name,
         .model = &variant->model,
         .nbuffers = STARPU_VARIABLE_NBUFFERS,
         .can_execute = can_execute,

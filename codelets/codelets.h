@@ -4,12 +4,13 @@
 
 #include "cpu/loops.h"
 
-#include <starpu.h>
+typedef void *data_handle; /* one of StarPU's */
+struct starpu_task;
 
 /* A block as StarPU holds it: two vectors of bytes, laid out as layout.h says. */
 struct block {
-    starpu_data_handle_t geometry; /* NULL for a compressed block */
-    starpu_data_handle_t values;
+    data_handle geometry; /* NULL for a compressed block */
+    data_handle values;
     uint32_t count, stride;
     int degree;
 };
@@ -21,8 +22,8 @@ struct evaluation {
     const struct cpu_loops *loops;
     char *scratch; /* scratch_bytes for each worker id */
     size_t scratch_bytes, l1_bytes;
-    starpu_data_handle_t table; /* of a radial kernel, else NULL */
-    const bool *usable;         /* by worker id */
+    data_handle table;  /* of a radial kernel, else NULL */
+    const bool *usable; /* by worker id */
 
     void *owner;
     bool (*stopped)(void *owner);
@@ -39,8 +40,8 @@ struct call {
     bool partner_first;
     const struct block *sources[MAX_SOURCE_BLOCKS];
     int source_count, own_block;
-    starpu_data_handle_t list, operators; /* NULL where the step takes none */
-    uint32_t list_length;                 /* its groups, offset rows or families */
+    data_handle list, operators; /* NULL where the step takes none */
+    uint32_t list_length;        /* its groups, offset rows or families */
     const double *scale;
 };
 
@@ -53,11 +54,5 @@ bldtt_status call_prepare(const struct call *call);
 
 /* `call` must outlive the task. Returns NULL when out of memory. */
 struct starpu_task *call_task_create(const struct call *call);
-
-/* The operation that a step is reported under. */
-static inline bldtt_operation step_operation(enum step step)
-{
-    return step >= STEP_COMPRESS ? BLDTT_OPERATION_CC : (bldtt_operation)step;
-}
 
 #endif

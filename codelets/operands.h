@@ -4,23 +4,7 @@
 
 #include "kernels/kernel.h"
 #include "layout.h"
-
-/* The eight operations, and the steps of the compressed `cc`. */
-enum step {
-    STEP_SOURCE_TO_PROXY = BLDTT_OPERATION_SOURCE_TO_PROXY,
-    STEP_PROXY_MERGE = BLDTT_OPERATION_PROXY_MERGE,
-    STEP_PP = BLDTT_OPERATION_PP,
-    STEP_PC = BLDTT_OPERATION_PC,
-    STEP_CP = BLDTT_OPERATION_CP,
-    STEP_CC = BLDTT_OPERATION_CC, /* uncompressed */
-    STEP_PROXY_TO_CHILD = BLDTT_OPERATION_PROXY_TO_CHILD,
-    STEP_PROXY_TO_TARGET = BLDTT_OPERATION_PROXY_TO_TARGET,
-    STEP_COMPRESS,           /* a compressed block from its proxy block, slot by slot; no list */
-    STEP_TRANSLATE,          /* compressed from compressed, by pairs */
-    STEP_EXPAND,             /* a proxy block from its compressed block, slot by slot; no list */
-    STEP_TRANSLATE_FAMILIES, /* for CPUs and mirrored kernels */
-    STEP_COUNT
-};
+#include "steps.h"
 
 /* So many families, or right-hand sides of them, share one pass over the matrices; and so many fill
  * the tiles of any instruction set. */
@@ -44,9 +28,9 @@ struct numerics {
     /* Single-precision `pp` takes coordinates from the middle of a group's targets. A pair nearer
      * than this share of their largest half extent is computed in double. */
     double close_share;
-    /* If not 0, the kernel is a Gaussian and `cc` is separable. Its clusters are then cells of one
-     * level, and a task lists every pair of its targets and its sources that are at most this many
-     * cells apart along each axis. */
+    /* For the separable `cc`, or 0. Its clusters are cells of one level, and a task lists every
+     * pair of its targets and its sources that are at most this many cells apart along each axis.
+     */
     int separable_reach;
 };
 

@@ -346,7 +346,7 @@ static void apply_part(const struct operands *operands)
     }
 }
 
-void VARIANT(translate_families)(const struct operands *operands)
+void VARIANT(cc_translate_families)(const struct operands *operands)
 {
     if (REAL_BYTES == 8)
         PER_ISA(translate_families_single)(operands);

@@ -8,16 +8,9 @@
 typedef void far_step(const struct operands *operands);
 
 /* Both precisions of one instruction set. */
-#define DECLARE_STEP(name) far_step PER_ISA(name##_single), PER_ISA(name##_double)
-DECLARE_STEP(source_to_proxy);
-DECLARE_STEP(proxy_merge);
-DECLARE_STEP(proxy_to_child);
-DECLARE_STEP(proxy_to_target);
-DECLARE_STEP(compress);
-DECLARE_STEP(translate);
-DECLARE_STEP(translate_families);
-DECLARE_STEP(expand);
-DECLARE_STEP(separable);
+#define DECLARE_STEP(NAME, name, ...) far_step PER_ISA(name##_single), PER_ISA(name##_double);
+#define SKIP_STEP(...)
+EACH_STEP(DECLARE_STEP, SKIP_STEP)
 
 /* Each file asserts that its workspace fits what is counted for it here. */
 enum { FAR_FIXED_SCRATCH = 160 * 1024 };

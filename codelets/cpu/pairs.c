@@ -223,8 +223,8 @@ bldtt_status PER_ISA(pairs_run)(enum step step, const struct operands *operands)
 {
     const struct numerics *numerics = operands->numerics;
     struct walker walker = {.operands = operands,
-                            .to_proxies = step == STEP_CP || step == STEP_CC,
-                            .from_proxies = step == STEP_PC || step == STEP_CC,
+                            .to_proxies = step_facts(step)->writes == BLOCK_GRIDS,
+                            .from_proxies = step_facts(step)->reads == BLOCK_GRIDS,
                             .single = pairs_in_single(numerics),
                             .chunk = {.numerics = numerics, .workspace = operands->scratch}};
     /* More right-hand sides share more evaluations, but leave less of the cache to sources. */

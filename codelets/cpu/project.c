@@ -209,7 +209,7 @@ static void project(const struct projection *p, size_t component, double scale, 
     }
 }
 
-void VARIANT(compress)(const struct operands *operands)
+void VARIANT(cc_compress)(const struct operands *operands)
 {
     const struct block_view *grids = &operands->sources[0];
     const struct projection p = prepare(operands, true, grids->degree);
@@ -225,7 +225,7 @@ void VARIANT(compress)(const struct operands *operands)
     }
 }
 
-void VARIANT(expand)(const struct operands *operands)
+void VARIANT(cc_expand)(const struct operands *operands)
 {
     const struct block_view *grids = &operands->target;
     const struct projection p = prepare(operands, false, grids->degree);

@@ -208,7 +208,7 @@ static struct sweep start_sweep(const struct operands *operands)
     return sweep;
 }
 
-void VARIANT(separable)(const struct operands *operands)
+void VARIANT(cc_separable)(const struct operands *operands)
 {
     const struct pair_list *list = operands->list;
     const struct kernel *kernel = &operands->numerics->kernel;

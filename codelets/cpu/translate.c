@@ -161,7 +161,7 @@ static void translate_row(const struct operands *operands, const struct factors 
         apply(work, factors, columns);
 }
 
-void VARIANT(translate)(const struct operands *operands)
+void VARIANT(cc_translate)(const struct operands *operands)
 {
     const struct operator_set *set = operands->operators;
     for (size_t row = 0; row < set->rows; row++) {

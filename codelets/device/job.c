@@ -8,32 +8,14 @@
 _Static_assert(sizeof(struct launch) + sizeof(struct device_buffers) <= 1024, "too many arguments");
 _Static_assert(KERNEL_PARAMETERS == 2, "struct launch_kernel holds two");
 
-enum holding { PARTICLES, PROXIES, COEFFICIENTS };
-
-static const struct {
-    enum body body;
-    enum holding target, source;
-    bool upward; /* it carries strengths rather than results */
-} steps[STEP_COUNT] = {
-    [STEP_SOURCE_TO_PROXY] = {BODY_spread, PROXIES, PARTICLES, true},
-    [STEP_PROXY_MERGE] = {BODY_transfer, PROXIES, PROXIES, true},
-    [STEP_PP] = {BODY_pairs, PARTICLES, PARTICLES, false},
-    [STEP_PC] = {BODY_pairs, PARTICLES, PROXIES, false},
-    [STEP_CP] = {BODY_pairs, PROXIES, PARTICLES, false},
-    [STEP_CC] = {BODY_pairs, PROXIES, PROXIES, false},
-    [STEP_PROXY_TO_CHILD] = {BODY_transfer, PROXIES, PROXIES, false},
-    [STEP_PROXY_TO_TARGET] = {BODY_gather, PARTICLES, PROXIES, false},
-    [STEP_COMPRESS] = {BODY_change_basis, COEFFICIENTS, PROXIES, true},
-    [STEP_TRANSLATE] = {BODY_translate, COEFFICIENTS, COEFFICIENTS, false},
-    [STEP_EXPAND] = {BODY_change_basis, PROXIES, COEFFICIENTS, false},
-};
-
 struct program program_for(enum step step, const struct numerics *numerics)
 {
-    if (step == STEP_CC && numerics->separable_reach)
-        return (struct program){.body = BODY_separable, .single = numerics->single_proxies};
-    if (!step_evaluates_kernel(step))
-        return (struct program){.body = steps[step].body, .single = numerics->single_proxies};
+#define AS_BODY(NAME, name, operation, direction, reads, writes, priority, body) BODY_##body,
+    static const enum body bodies[] = {EACH_STEP(AS_BODY, AS_BODY)};
+    if (bodies[step] != BODY_pairs)
+        return (struct program){.body = bodies[step], .single = numerics->single_proxies};
+    if (numerics->kernel.batched)
+        return (struct program){.body = BODY_none};
     return (struct program){.body = BODY_pairs,
                             .single = pairs_in_single(numerics),
                             .formula = numerics->kernel.formula,
@@ -67,11 +49,11 @@ static struct launch_kernel describe_kernel(const struct kernel *kernel, bool si
     return described;
 }
 
-static void describe_block(const struct block_view *block, enum holding holding, uint32_t *stride,
+static void describe_block(const struct block_view *block, enum block_kind kind, uint32_t *stride,
                            uint8_t *side)
 {
-    *stride = holding == PROXIES ? grid_stride(block->degree) : block->stride;
-    *side = holding == PROXIES ? block->degree + 1 : 0;
+    *stride = kind == BLOCK_GRIDS ? grid_stride(block->degree) : block->stride;
+    *side = kind == BLOCK_GRIDS ? block->degree + 1 : 0;
 }
 
 static void describe_basis(const struct operands *operands, struct launch *launch)
@@ -143,25 +125,26 @@ bldtt_status device_job_describe(enum step step, const struct operands *operands
 {
     const struct numerics *numerics = operands->numerics;
     const struct kernel *kernel = &numerics->kernel;
-    *job = (struct device_job){
-        .program = program_for(step, numerics),
-        .launch = {.right_hand_sides = numerics->right_hand_sides,
-                   .components = steps[step].upward ? kernel->strengths : kernel->results,
-                   .target_count = operands->target.count,
-                   .upward = steps[step].upward,
-                   .squared = kernel->formula == FORMULA_gaussian_r2,
-                   .single_proxies = numerics->single_proxies},
-        .buffers = buffers_of(operands),
-        .clear_bytes = clear_bytes};
+    const struct step_facts *facts = step_facts(step);
+    const bool upward = facts->direction == DIRECTION_UP;
+    *job =
+        (struct device_job){.program = program_for(step, numerics),
+                            .launch = {.right_hand_sides = numerics->right_hand_sides,
+                                       .components = upward ? kernel->strengths : kernel->results,
+                                       .target_count = operands->target.count,
+                                       .upward = upward,
+                                       .squared = kernel->formula == FORMULA_gaussian_r2,
+                                       .single_proxies = numerics->single_proxies},
+                            .buffers = buffers_of(operands),
+                            .clear_bytes = clear_bytes};
     struct launch *launch = &job->launch;
-    describe_block(&operands->target, steps[step].target, &launch->target_stride,
-                   &launch->target_side);
+    describe_block(&operands->target, facts->writes, &launch->target_stride, &launch->target_side);
     for (int i = 0; i < operands->source_count; i++)
-        describe_block(&operands->sources[i], steps[step].source, &launch->source_strides[i],
+        describe_block(&operands->sources[i], facts->reads, &launch->source_strides[i],
                        &launch->source_sides[i]);
     if (job->program.body == BODY_change_basis)
         describe_basis(operands, launch);
-    if (step_evaluates_kernel(step))
+    if (facts->evaluates_kernel || step == STEP_SEPARABLE)
         launch->formula = describe_kernel(kernel, job->program.single);
     /* Positions are rounded about the middle of the targets, whose leaf may dwarf a source cell. */
     if (step == STEP_PP || step == STEP_PC)

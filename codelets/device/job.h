@@ -5,22 +5,12 @@
 #include "operands.h"
 #include "program.h"
 
-/* Not for the pair steps of a batched kernel. */
+/* Its body is BODY_none if no device can run the step. */
 struct program program_for(enum step step, const struct numerics *numerics);
 
 /* The operands' pointers are the device's, and are passed on unread; a pair step's table takes the
  * place of the operators. `groups` is the length of a pair list. */
 bldtt_status device_job_describe(enum step step, const struct operands *operands, uint32_t groups,
                                  size_t clear_bytes, struct device_job *job);
-
-static inline bool step_runs_on_devices(enum step step)
-{
-    return step != STEP_TRANSLATE_FAMILIES;
-}
-
-static inline bool step_evaluates_kernel(enum step step)
-{
-    return step >= STEP_PP && step <= STEP_CC;
-}
 
 #endif

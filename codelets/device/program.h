@@ -16,7 +16,7 @@
     X(translate, translate_memory)
 
 #define AS_BODY(name, memory) BODY_##name,
-enum body { EACH_FAR_BODY(AS_BODY) BODY_pairs };
+enum body { EACH_FAR_BODY(AS_BODY) BODY_pairs, BODY_none };
 #undef AS_BODY
 
 struct program {

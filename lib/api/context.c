@@ -3,9 +3,7 @@
 #include "base/memory.h"
 #include "codelets.h"
 #include "operators/operators.h"
-#include "runtime/scheduler.h"
 #include "runtime/startup/topology.h"
-#include "runtime/workers.h"
 
 #include <pthread.h>
 #include <stdarg.h>
@@ -97,7 +95,7 @@ static bldtt_status set_up(bldtt_context *context, const char *scheduler)
     if (context->runtime->devices_without_doubles > 0)
         context_warn(context, "skipping %d OpenCL device(s) without double precision",
                      context->runtime->devices_without_doubles);
-    if (context->runtime->opencl_hidden && worker_kind_is_built(WORKER_OPENCL))
+    if (context->runtime->opencl_hidden)
         context_warn(context, "not looking for OpenCL devices: the limits on memory or threads "
                               "(ulimit -v, -d, -u) leave their drivers no room");
     warn_of_unused_cores(context);

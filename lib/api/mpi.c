@@ -16,7 +16,7 @@ static bldtt_status start(struct comm *comm, const char *scheduler, unsigned fla
 {
     if (flags & ~(unsigned)BLDTT_MPI_JOIN_STARPU_MPI)
         return FAIL(BLDTT_ERROR_ARGUMENT, "flags is %u, which is no sum of bldtt_mpi_flag", flags);
-    if (flags & BLDTT_MPI_JOIN_STARPU_MPI && !starpu_is_initialized())
+    if (flags & BLDTT_MPI_JOIN_STARPU_MPI && !runtime_is_running())
         return FAIL(BLDTT_ERROR_ARGUMENT,
                     "flags has BLDTT_MPI_JOIN_STARPU_MPI, but StarPU is not running");
     struct placement placement = {0};

@@ -25,28 +25,22 @@ struct visit {
     size_t need_count;
 };
 
-static bldtt_status traverse_block(void *argument, size_t index)
+static bldtt_status visit_block(void *argument, size_t index)
 {
     const struct visit *visit = argument;
-    const size_t near = visit->traversal.targets->particle_block_count;
-    return index < near
-               ? traverse_for_particles(&visit->traversal, index, &visit->lists[index])
-               : traverse_for_proxies(&visit->traversal, index - near, &visit->lists[index]);
+    return traverse_block(&visit->traversal, index, &visit->lists[index]);
 }
 
 static size_t need_index(const struct task_list *task, int source)
 {
-    const enum halo_kind kind = reads_particles(task->operation) ? HALO_PARTICLES
-                                : task->compressed               ? HALO_COMPRESSED
-                                                                 : HALO_GRIDS;
-    return (size_t)task->sources[source] * HALO_KINDS + kind;
+    return (size_t)task->sources[source] * BLOCK_KINDS + step_facts(task->step)->reads;
 }
 
 static uint32_t need_items(const struct visit *visit, size_t index)
 {
     const struct tree *tree = &visit->essential.tree;
-    return index % HALO_KINDS == HALO_PARTICLES ? tree->particle_blocks[index / HALO_KINDS].count
-                                                : tree->proxy_blocks[index / HALO_KINDS].count;
+    return index % BLOCK_KINDS == BLOCK_PARTICLES ? tree->particle_blocks[index / BLOCK_KINDS].count
+                                                  : tree->proxy_blocks[index / BLOCK_KINDS].count;
 }
 
 /* Marks a span, or moves it to its place. A span is read whole, so it stays in one piece. */
@@ -73,13 +67,13 @@ static void treat_spans(const struct visit *visit, struct task_list *task, bool 
     uint32_t *places[MAX_SOURCE_BLOCKS] = {NULL};
     for (int i = 0; i < task->source_count; i++)
         places[i] = visit->needs[need_index(task, i)].places;
-    if (task->families) {
+    if (task->step == STEP_TRANSLATE_FAMILIES) {
         struct family *families = (struct family *)list_families(task->list);
         for (size_t i = 0; i < (size_t)task->length * ORBITS; i++)
             treat_cells(places, families[i / ORBITS].sources[i % ORBITS], MIRRORS, marking);
         return;
     }
-    if (task->compressed) {
+    if (task->step == STEP_TRANSLATE) {
         treat_cells(places, task->list, task->bytes / sizeof(uint32_t), marking);
         return;
     }
@@ -128,9 +122,9 @@ static bldtt_status for_each_new_task(const struct visit *visit,
 static bldtt_status request(const struct comm *comm, const struct visit *visit, size_t index,
                             int rank, struct mail *requests)
 {
-    const uint32_t kind = index % HALO_KINDS, block = index / HALO_KINDS;
+    const uint32_t kind = index % BLOCK_KINDS, block = index / BLOCK_KINDS;
     const struct proxy_block *proxies =
-        kind == HALO_PARTICLES ? NULL : &visit->essential.tree.proxy_blocks[block];
+        kind == BLOCK_PARTICLES ? NULL : &visit->essential.tree.proxy_blocks[block];
     uint32_t *places = visit->needs[index].places;
     struct halo_range *range = NULL;
     const uint32_t items = need_items(visit, index);
@@ -155,7 +149,7 @@ static bldtt_status list_against(const struct comm *comm, const struct parallel 
                                  struct visit *visit, int rank, uint32_t *halo_blocks,
                                  struct mail *requests)
 {
-    TRY(parallel_for(parallel, "traverse", visit->list_count, traverse_block, visit));
+    TRY(parallel_for(parallel, "traverse", visit->list_count, visit_block, visit));
     TRY(for_each_new_task(visit, mark_task));
     for (size_t index = 0; index < visit->need_count; index++) {
         if (visit->needs[index].places) {
@@ -180,8 +174,8 @@ static bldtt_status visit_ranks(const struct comm *comm, const struct parallel *
         visit.traversal.sources = tree;
         visit.traversal.source_hulls = visit.essential.hulls;
         visit.traversal.mutual = false;
-        visit.list_count = own->targets->particle_block_count + own->targets->proxy_block_count;
-        visit.need_count = HALO_KINDS * (tree->particle_block_count + tree->proxy_block_count);
+        visit.list_count = traversal_blocks(own);
+        visit.need_count = BLOCK_KINDS * (tree->particle_block_count + tree->proxy_block_count);
         visit.needs = memory_new_zeroed(visit.need_count, sizeof *visit.needs);
         if (!visit.needs)
             return FAIL_MEMORY("the halo");
@@ -211,7 +205,7 @@ static bldtt_status group_ranges(const struct comm *comm, struct halo_blocks *ha
                  range++)
                 halo_block.count += range->count;
             halo_block.range_count = range - halo_block.ranges;
-            halo_block.stride = halo_block.ranges->kind == HALO_PARTICLES
+            halo_block.stride = halo_block.ranges->kind == BLOCK_PARTICLES
                                     ? particle_stride(halo_block.count)
                                     : halo_block.count;
             if (!memory_reserve(&halo_blocks->items, &halo_blocks->capacity, halo_blocks->count + 1,
@@ -254,10 +248,10 @@ static bldtt_status pack_geometry(const struct comm *comm, const struct tree *tr
         void *packed = mail_append(comm, out, halo_block->rank, geometry_room(halo_block));
         if (!packed)
             return FAIL_MEMORY("the halo");
-        if (halo_block->ranges->kind == HALO_PARTICLES)
+        if (halo_block->ranges->kind == BLOCK_PARTICLES)
             halo_block_pack(halo_block, tree_block_coordinates(tree, block),
                             tree->particle_blocks[block].stride, 3, sizeof(double), packed);
-        else if (halo_block->ranges->kind == HALO_GRIDS)
+        else if (halo_block->ranges->kind == BLOCK_GRIDS)
             halo_block_pack(halo_block, tree->boxes + tree->proxy_blocks[block].first, 0, 1,
                             sizeof(struct box), packed);
     }

@@ -5,8 +5,6 @@
 #include "base/comm.h"
 #include "lists/traversal.h"
 
-enum halo_kind { HALO_PARTICLES, HALO_GRIDS, HALO_COMPRESSED, HALO_KINDS };
-
 /* Particles or slots of one of the owner's blocks. */
 struct halo_range {
     uint32_t kind, block, first, count;
@@ -46,9 +44,9 @@ size_t halo_bytes(const struct halo *halo);
 
 static inline size_t halo_block_geometry_bytes(const struct halo_block *halo_block)
 {
-    return halo_block->ranges->kind == HALO_PARTICLES ? 3 * sizeof(double) * halo_block->stride
-           : halo_block->ranges->kind == HALO_GRIDS   ? halo_block->count * sizeof(struct box)
-                                                      : 0;
+    return halo_block->ranges->kind == BLOCK_PARTICLES ? 3 * sizeof(double) * halo_block->stride
+           : halo_block->ranges->kind == BLOCK_GRIDS   ? halo_block->count * sizeof(struct box)
+                                                       : 0;
 }
 
 /* Copies a halo block's items, each of `item_bytes`, from each of the `planes` arrays of its block,

@@ -22,10 +22,10 @@ static bldtt_status load_strengths(bldtt_plan *plan, const struct pass *pass)
     if (!plan->graph)
         TRY(graph_create(plan->current, width, &plan->graph));
     const struct storage *storage = &plan->graph->storage;
-    particles_acquire(&storage->sources, STARPU_W);
+    particles_borrow(&storage->sources, true);
     const bldtt_status status =
         import_strengths(task_group_parallel(plan->last.group), plan->current, pass, storage);
-    particles_release(&storage->sources);
+    particles_return(&storage->sources);
     return status;
 }
 
@@ -47,11 +47,11 @@ static bldtt_status attempt(bldtt_plan *plan, const struct pass *pass, struct ve
     TRY(comm_agree(plan->context->comm, status));
 
     const struct check check = check_of(plan, pass);
-    particles_acquire(&check.storage->sources, STARPU_R);
-    particles_acquire(&check.storage->targets, STARPU_R);
+    particles_borrow(&check.storage->sources, false);
+    particles_borrow(&check.storage->targets, false);
     status = check_judge(&check, verdict);
-    particles_release(&check.storage->sources);
-    particles_release(&check.storage->targets);
+    particles_return(&check.storage->sources);
+    particles_return(&check.storage->targets);
     return status;
 }
 
@@ -59,9 +59,9 @@ static bldtt_status attempt(bldtt_plan *plan, const struct pass *pass, struct ve
 static bldtt_status foresee(const bldtt_plan *plan, const struct pass *pass, double sizes[2])
 {
     const struct check check = check_of(plan, pass);
-    particles_acquire(&check.storage->sources, STARPU_R);
+    particles_borrow(&check.storage->sources, false);
     const bldtt_status status = check_foresee(&check, sizes);
-    particles_release(&check.storage->sources);
+    particles_return(&check.storage->sources);
     return status;
 }
 
@@ -121,10 +121,10 @@ static bldtt_status evaluate_pass(bldtt_plan *plan, struct pass *pass, double *r
     const struct storage *storage = &plan->graph->storage;
     struct task_group *group;
     TRY(task_group_create(plan->context->runtime, false, NULL, NULL, NULL, &group));
-    particles_acquire(&storage->targets, STARPU_R);
+    particles_borrow(&storage->targets, false);
     const bldtt_status status =
         export_results(task_group_parallel(group), plan->current, pass, storage, results);
-    particles_release(&storage->targets);
+    particles_return(&storage->targets);
     plan->last.totals.busy_seconds += task_group_totals(group).busy_seconds;
     task_group_destroy(group);
     return status;

@@ -23,11 +23,11 @@ static void pack_and_send(void *argument)
 {
     const struct consignment *job = argument;
     const struct halo_block *halo_block = job->halo_block;
-    const bool particles = halo_block->ranges->kind == HALO_PARTICLES;
+    const bool particles = halo_block->ranges->kind == BLOCK_PARTICLES;
     const size_t item_bytes = particles ? sizeof(double) : job->bytes / halo_block->count;
     halo_block_pack(halo_block, job->from->host, job->from->block.stride,
                     job->bytes / (item_bytes * halo_block->stride), item_bytes, job->packed->host);
-    starpu_data_release(job->from->block.values);
+    handle_return(job->from->block.values);
     ship(job->comm, true, halo_block, job->packed, job->group);
 }
 
@@ -37,8 +37,7 @@ void exchange_send(const struct plan *plan, const struct storage *storage, struc
     for (size_t p = 0; p < outgoing->count; p++) {
         const struct halo_block *halo_block = &outgoing->items[p];
         const struct stored_block *blocks =
-            blocks_of_kind(&storage->sources, halo_block->ranges->kind == HALO_PARTICLES,
-                           halo_block->ranges->kind == HALO_COMPRESSED);
+            blocks_of_kind(&storage->sources, halo_block->ranges->kind);
         struct consignment *job = &storage->consignments[p];
         *job = (struct consignment){plan->machine.comm,
                                     group,
@@ -47,6 +46,6 @@ void exchange_send(const struct plan *plan, const struct storage *storage, struc
                                     &storage->outgoing[p],
                                     halo_block_bytes(plan, halo_block, storage->width)};
         task_group_expect_event(group);
-        starpu_data_acquire_cb(job->from->block.values, STARPU_R, pack_and_send, job);
+        handle_borrow_later(job->from->block.values, pack_and_send, job);
     }
 }

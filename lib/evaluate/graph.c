@@ -21,39 +21,34 @@ static bldtt_status add_node(struct graph *graph, struct stored_block *target, s
     return BLDTT_OK;
 }
 
-static enum step step_of(const struct task_list *task)
-{
-    if (task->compressed)
-        return task->families ? STEP_TRANSLATE_FAMILIES : STEP_TRANSLATE;
-    return (enum step)task->operation;
-}
-
-static bldtt_status add_listed(struct graph *graph, const struct task_list *task,
-                               const struct tree_data *from, const struct tree_data *to)
+static bldtt_status add_task(struct graph *graph, const struct task_list *task)
 {
     struct storage *storage = &graph->storage;
-    struct call call = {.step = step_of(task),
+    const struct step_facts *facts = step_facts(task->step);
+    const struct tree_data *from =
+        facts->direction == DIRECTION_DOWN ? &storage->targets : &storage->sources;
+    const struct tree_data *to =
+        facts->direction == DIRECTION_UP ? &storage->sources : &storage->targets;
+    struct call call = {.step = task->step,
                         .source_count = task->source_count,
                         .own_block = task->own_block,
                         .list_length = task->length};
-    TRY(storage_register(storage, task->list, task->bytes, &call.list));
+    TRY(handles_add(&storage->handles, task->list, task->bytes, true, &call.list));
     const struct stored_block *sources =
-        task->remote ? storage->incoming
-                     : blocks_of_kind(from, reads_particles(task->operation), task->compressed);
+        task->remote ? storage->incoming : blocks_of_kind(from, facts->reads);
     for (int i = 0; i < task->source_count; i++)
         call.sources[i] = &sources[task->sources[i]].block;
 
     double work = task->work;
-    if (task->compressed) {
+    if (facts->reads == BLOCK_COMPRESSED) {
         const int l = to->tree->proxy_blocks[task->target].level;
-        const struct level *level = &graph->plan->levels.items[l];
         call.operators = storage->operators[l];
-        work = task->products * level->operators.product_work * storage->width;
-    } else if (from == to) { /* an interpolation */
+        work =
+            task->products * graph->plan->levels.items[l].operators.product_work * storage->width;
+    } else if (facts->direction != DIRECTION_ACROSS) {
         work *= to->components * storage->width;
     }
-    struct stored_block *targets =
-        blocks_of_kind(to, writes_particles(task->operation), task->compressed);
+    struct stored_block *targets = blocks_of_kind(to, facts->writes);
     if (has_partner(task)) {
         struct stored_block *partner = &targets[task->sources[0]];
         call.partner = &partner->block;
@@ -63,75 +58,75 @@ static bldtt_status add_listed(struct graph *graph, const struct task_list *task
     return add_node(graph, &targets[task->target], call, work);
 }
 
-static bldtt_status add_lists(struct graph *graph, const struct phase *phase, size_t block,
-                              const struct tree_data *from, const struct tree_data *to)
+/* These would hold up the tasks after them: one needs two blocks at once, the other a message. */
+static bool waits_long(const struct task_list *task)
 {
-    for (size_t i = 0; i < phase->blocks[block].count; i++)
-        if (!has_partner(&phase->blocks[block].items[i]))
-            TRY(add_listed(graph, &phase->blocks[block].items[i], from, to));
+    return has_partner(task) || task->remote;
+}
+
+static bldtt_status add_operation(struct graph *graph, bldtt_operation operation)
+{
+    const struct task_lists *tasks = &graph->plan->schedule.tasks;
+    for (size_t t = 0; t < tasks->count; t++)
+        if (step_facts(tasks->items[t].step)->operation == operation &&
+            !waits_long(&tasks->items[t]))
+            TRY(add_task(graph, &tasks->items[t]));
     return BLDTT_OK;
 }
 
-/* Takes a block's grids into the level's shared basis, or out of it, if any `cc` uses that. */
-static bldtt_status add_basis_change(struct graph *graph, enum step step,
-                                     const struct tree_data *data, size_t block)
+static bldtt_status add_waiting_interactions(struct graph *graph)
 {
-    struct stored_block *grids = &data->proxies[block], *compressed = &data->compressed[block];
-    if (!compressed->host)
-        return BLDTT_OK;
-    const int l = data->tree->proxy_blocks[block].level;
-    const struct level_operators *operators = &graph->plan->levels.items[l].operators;
-    const bool compress = step == STEP_COMPRESS;
-    const struct call call = {
-        .step = step,
-        .sources = {compress ? &grids->block : &compressed->block},
-        .source_count = 1,
-        .own_block = -1,
-        .operators = graph->storage.operators[l],
-        .scale = compress ? operators->strength_scale : operators->result_scale,
-    };
-    const double nodes = pow(node_side(grids->block.degree, graph->plan->kernel.mirrored), 3);
-    const double work = nodes * compressed->block.stride * data->components * grids->block.count *
-                        graph->storage.width;
-    return add_node(graph, compress ? compressed : grids, call, work);
+    const struct task_lists *tasks = &graph->plan->schedule.tasks;
+    for (size_t t = 0; t < tasks->count; t++)
+        if (waits_long(&tasks->items[t]))
+            TRY(add_task(graph, &tasks->items[t]));
+    return BLDTT_OK;
 }
 
-/* Algorithm 1 of the paper. Proxy blocks are numbered from the root down. */
+/* Takes grids into their level's shared basis, or out of it, where some `cc` uses that. */
+static bldtt_status add_basis_changes(struct graph *graph, enum step step)
+{
+    const bool compress = step == STEP_COMPRESS;
+    const struct tree_data *data = compress ? &graph->storage.sources : &graph->storage.targets;
+    for (size_t b = 0; b < data->tree->proxy_block_count; b++) {
+        struct stored_block *grids = &data->proxies[b], *compressed = &data->compressed[b];
+        if (!compressed->host)
+            continue;
+        const int l = data->tree->proxy_blocks[b].level;
+        const struct level_operators *operators = &graph->plan->levels.items[l].operators;
+        const struct call call = {
+            .step = step,
+            .sources = {compress ? &grids->block : &compressed->block},
+            .source_count = 1,
+            .own_block = -1,
+            .operators = graph->storage.operators[l],
+            .scale = compress ? operators->strength_scale : operators->result_scale,
+        };
+        const double nodes = pow(node_side(grids->block.degree, graph->plan->kernel.mirrored), 3);
+        const double work = nodes * compressed->block.stride * data->components *
+                            grids->block.count * graph->storage.width;
+        TRY(add_node(graph, compress ? compressed : grids, call, work));
+    }
+    return BLDTT_OK;
+}
+
+/* Algorithm 1 of the paper. */
 static bldtt_status add_all_nodes(struct graph *graph)
 {
-    const struct schedule *schedule = &graph->plan->schedule;
-    const struct tree_data *sources = &graph->storage.sources, *targets = &graph->storage.targets;
-
-    for (size_t b = schedule->upward.count; b-- > 0;) {
-        TRY(add_lists(graph, &schedule->upward, b, sources, sources));
-        TRY(add_basis_change(graph, STEP_COMPRESS, sources, b));
-    }
+    TRY(add_operation(graph, BLDTT_OPERATION_SOURCE_TO_PROXY));
+    TRY(add_operation(graph, BLDTT_OPERATION_PROXY_MERGE));
+    TRY(add_basis_changes(graph, STEP_COMPRESS));
     graph->upward_count = graph->node_count;
-    for (size_t b = 0; b < schedule->near.count; b++)
-        TRY(add_lists(graph, &schedule->near, b, sources, targets));
-    for (size_t i = 0; i < schedule->partnered_count; i++)
-        TRY(add_listed(graph, schedule->partnered[i], sources, targets));
-    for (size_t b = 0; b < schedule->near.count; b++)
-        TRY(add_lists(graph, &schedule->remote, b, sources, targets));
-    for (size_t b = 0; b < schedule->far.count; b++) {
-        TRY(add_lists(graph, &schedule->far, b, sources, targets));
-        TRY(add_lists(graph, &schedule->remote, schedule->near.count + b, sources, targets));
-        TRY(add_basis_change(graph, STEP_EXPAND, targets, b));
-        TRY(add_lists(graph, &schedule->descent, b, targets, targets));
-    }
-    for (size_t b = 0; b < schedule->arrival.count; b++)
-        TRY(add_lists(graph, &schedule->arrival, b, targets, targets));
-    return BLDTT_OK;
-}
 
-static bool task_group_is_stopped(void *group)
-{
-    return task_group_stopped(group);
-}
+    TRY(add_operation(graph, BLDTT_OPERATION_PP));
+    TRY(add_operation(graph, BLDTT_OPERATION_PC));
+    TRY(add_operation(graph, BLDTT_OPERATION_CP));
+    TRY(add_operation(graph, BLDTT_OPERATION_CC));
+    TRY(add_waiting_interactions(graph));
 
-static void fail_group(void *group, bldtt_status status)
-{
-    task_group_fail(group, status);
+    TRY(add_basis_changes(graph, STEP_EXPAND));
+    TRY(add_operation(graph, BLDTT_OPERATION_PROXY_TO_CHILD));
+    return add_operation(graph, BLDTT_OPERATION_PROXY_TO_TARGET);
 }
 
 static struct evaluation describe_evaluation(const struct plan *plan, int width)
@@ -140,15 +135,13 @@ static struct evaluation describe_evaluation(const struct plan *plan, int width)
                                     .deterministic = plan->request.deterministic,
                                     .loops = plan->machine.loops,
                                     .l1_bytes = plan->machine.runtime->l1_bytes,
-                                    .usable = plan->machine.runtime->usable,
-                                    .stopped = task_group_is_stopped,
-                                    .fail = fail_group};
+                                    .usable = plan->machine.runtime->usable};
     evaluation.numerics.right_hand_sides = width;
     uint32_t widest = 0;
     for (int l = 0; l < plan->levels.count; l++) {
         const struct operator_set *set = plan->levels.items[l].operators.set;
         if (set)
-            widest = STARPU_MAX(widest, STARPU_MAX(set->sources.width, set->targets.width));
+            widest = fmax(widest, fmax(set->sources.width, set->targets.width));
     }
     evaluation.scratch_bytes =
         round_up(cpu_scratch_bytes(&evaluation.numerics, plan->degree, widest), MEMORY_ALIGNMENT);
@@ -159,7 +152,7 @@ static bldtt_status fill(struct graph *graph, int width)
 {
     graph->evaluation = describe_evaluation(graph->plan, width);
     graph->evaluation.scratch =
-        memory_new(starpu_worker_get_count(), graph->evaluation.scratch_bytes);
+        memory_new(graph->plan->machine.runtime->worker_ids, graph->evaluation.scratch_bytes);
     if (!graph->evaluation.scratch)
         return FAIL_MEMORY("the workers' scratch space");
     TRY(storage_create(graph->plan, width, &graph->storage));
@@ -207,45 +200,20 @@ void graph_destroy(struct graph *graph)
 size_t graph_bytes(const struct plan *plan, int width)
 {
     return storage_bytes(plan, width) +
-           starpu_worker_get_count() * describe_evaluation(plan, width).scratch_bytes;
+           plan->machine.runtime->worker_ids * describe_evaluation(plan, width).scratch_bytes;
 }
 
-/* The upward pass gates all of the far field, and `pp` waits for nothing, so it fills the gaps. */
-static enum priority priority_of(enum step step)
-{
-    switch (step) {
-    case STEP_SOURCE_TO_PROXY:
-    case STEP_PROXY_MERGE:
-    case STEP_COMPRESS:
-        return PRIORITY_CRITICAL;
-    case STEP_PP:
-        return PRIORITY_FILLER;
-    case STEP_PC:
-    case STEP_PROXY_TO_TARGET:
-        return PRIORITY_LOW;
-    default:
-        return PRIORITY_HIGH;
-    }
-}
-
+/* A failure stops the group, whose wait reports it. */
 static void submit(const struct graph *graph, struct task_group *group, size_t first, size_t end)
 {
-    for (size_t i = first; i < end && !task_group_stopped(group); i++) {
-        const struct node *node = &graph->nodes[i];
-        struct starpu_task *task = call_task_create(&node->call);
-        const bldtt_status status =
-            task ? task_group_submit(group, task, step_operation(node->call.step),
-                                     priority_of(node->call.step), node->work)
-                 : FAIL_MEMORY("a task");
-        if (status != BLDTT_OK)
-            task_group_fail(group, status);
-    }
+    for (size_t i = first; i < end && !task_group_stopped(group); i++)
+        task_group_call(group, &graph->nodes[i].call, graph->nodes[i].work);
 }
 
 bldtt_status graph_run(struct graph *graph, struct task_group *group, double from, double to)
 {
     TRY(comm_agree(graph->plan->machine.comm, BLDTT_OK));
-    graph->evaluation.owner = group;
+    task_group_adopt(group, &graph->evaluation);
     exchange_receive(graph->plan, &graph->storage, group);
     submit(graph, group, 0, graph->upward_count);
     /* Before any task that waits for another rank, as StarPU may be set to block submission. */

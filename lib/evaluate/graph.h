@@ -14,7 +14,7 @@ struct graph {
     const struct plan *plan;
     struct storage storage;
     struct evaluation evaluation;
-    struct node *nodes; /* in an order that StarPU can infer the dependencies from */
+    struct node *nodes; /* in an order from which their dependencies follow */
     size_t node_count, node_capacity;
     size_t upward_count; /* the first nodes, which make what other ranks need */
 };

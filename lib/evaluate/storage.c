@@ -3,31 +3,6 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "kernels/piecewise.h"
-#include "runtime/handles.h"
-
-bldtt_status storage_register(struct storage *storage, const void *memory, size_t bytes,
-                              starpu_data_handle_t *handle)
-{
-    if (bytes > UINT32_MAX)
-        return FAIL(BLDTT_ERROR_LIMIT, "a block of %zu bytes is past StarPU's limit of 2^32 - 1",
-                    bytes);
-    if (!memory_reserve(&storage->handles, &storage->handle_capacity, storage->handle_count + 1,
-                        sizeof(starpu_data_handle_t)) ||
-        !memory_claim(HANDLE_BYTES))
-        return FAIL_MEMORY("the data handles");
-    *handle = handle_register(memory, (uint32_t)bytes);
-    storage->handles[storage->handle_count++] = *handle;
-    return BLDTT_OK;
-}
-
-/* Nothing writes it, so its readers need no ordering, which would cost time for each of them. */
-static bldtt_status register_constant(struct storage *storage, const void *memory, size_t bytes,
-                                      starpu_data_handle_t *handle)
-{
-    TRY(storage_register(storage, memory, bytes, handle));
-    starpu_data_set_sequential_consistency_flag(*handle, 0);
-    return BLDTT_OK;
-}
 
 /* One walk over the blocks both sizes and, given a storage, places them. */
 struct layout {
@@ -47,12 +22,10 @@ static bldtt_status place(struct layout *layout, struct stored_block *blocks, si
         return BLDTT_OK;
     struct stored_block *stored = &blocks[index];
     *stored = (struct stored_block){.block = block, .host = layout->storage->values + start};
+    struct handles *handles = &layout->storage->handles;
     if (geometry)
-        TRY(register_constant(layout->storage, geometry, geometry_bytes, &stored->block.geometry));
-    TRY(storage_register(layout->storage, stored->host, bytes, &stored->block.values));
-    /* The application may have changed StarPU's default. */
-    starpu_data_set_sequential_consistency_flag(stored->block.values, 1);
-    return BLDTT_OK;
+        TRY(handles_add(handles, geometry, geometry_bytes, true, &stored->block.geometry));
+    return handles_add(handles, stored->host, bytes, false, &stored->block.values);
 }
 
 /* Most source grids are spent by the end of the upward pass, before the same block's targets are
@@ -74,29 +47,29 @@ static bldtt_status place_tree(struct layout *layout, struct tree_data *data,
     const size_t columns = (size_t)layout->width * data->components;
 
     for (size_t b = 0; b < tree->particle_block_count; b++) {
-        const struct particle_block *run = &tree->particle_blocks[b];
+        const struct particle_block *block = &tree->particle_blocks[b];
         TRY(place(layout, data->particles, b,
-                  (struct block){.count = run->count, .stride = run->stride},
-                  tree_block_coordinates(tree, b), 3 * sizeof(double) * run->stride,
-                  columns * sizeof(double) * run->stride));
+                  (struct block){.count = block->count, .stride = block->stride},
+                  tree_block_coordinates(tree, b), 3 * sizeof(double) * block->stride,
+                  columns * sizeof(double) * block->stride));
     }
     for (size_t b = 0; b < tree->proxy_block_count; b++) {
-        const struct proxy_block *run = &tree->proxy_blocks[b];
-        const int degree = levels->rules[run->level].degree;
+        const struct proxy_block *block = &tree->proxy_blocks[b];
+        const int degree = levels->rules[block->level].degree;
         const bool inherits = use->live[b] && !sources && grids_are_spent(layout->plan, b);
         if (inherits && layout->storage)
             layout->storage->targets.proxies[b] = layout->storage->sources.proxies[b];
         if (use->live[b] && !inherits)
             TRY(place(layout, data->proxies, b,
-                      (struct block){.count = run->count, .degree = degree},
-                      tree->boxes + run->first, run->count * sizeof(struct box),
-                      run->count * columns * grid_stride(degree) * real));
+                      (struct block){.count = block->count, .degree = degree},
+                      tree->boxes + block->first, block->count * sizeof(struct box),
+                      block->count * columns * grid_stride(degree) * real));
         if (use->compressed[b]) {
-            const struct operator_set *set = levels->items[run->level].operators.set;
+            const struct operator_set *set = levels->items[block->level].operators.set;
             const uint32_t width = sources ? set->sources.width : set->targets.width;
             TRY(place(layout, data->compressed, b,
-                      (struct block){.count = run->count, .stride = width}, NULL, 0,
-                      (size_t)run->count * layout->width * width * real));
+                      (struct block){.count = block->count, .stride = width}, NULL, 0,
+                      (size_t)block->count * layout->width * width * real));
         }
     }
     return BLDTT_OK;
@@ -105,14 +78,14 @@ static bldtt_status place_tree(struct layout *layout, struct tree_data *data,
 static struct block shape_of_halo_block(const struct levels *levels,
                                         const struct halo_block *halo_block)
 {
-    const struct halo_range *run = halo_block->ranges;
+    const struct halo_range *range = halo_block->ranges;
     struct block block = {.count = halo_block->count};
-    if (run->kind == HALO_PARTICLES)
+    if (range->kind == BLOCK_PARTICLES)
         block.stride = halo_block->stride;
-    else if (run->kind == HALO_GRIDS)
-        block.degree = levels->rules[run->level].degree;
+    else if (range->kind == BLOCK_GRIDS)
+        block.degree = levels->rules[range->level].degree;
     else
-        block.stride = levels->items[run->level].operators.set->sources.width;
+        block.stride = levels->items[range->level].operators.set->sources.width;
     return block;
 }
 
@@ -121,9 +94,9 @@ size_t halo_block_bytes(const struct plan *plan, const struct halo_block *halo_b
     const struct block block = shape_of_halo_block(&plan->levels, halo_block);
     const size_t real = plan->levels.numerics.single_proxies ? sizeof(float) : sizeof(double);
     const size_t columns = (size_t)width * plan->kernel.strengths;
-    if (halo_block->ranges->kind == HALO_PARTICLES)
+    if (halo_block->ranges->kind == BLOCK_PARTICLES)
         return columns * sizeof(double) * block.stride;
-    if (halo_block->ranges->kind == HALO_GRIDS)
+    if (halo_block->ranges->kind == BLOCK_GRIDS)
         return block.count * columns * grid_stride(block.degree) * real;
     return (size_t)block.count * width * block.stride * real;
 }
@@ -193,8 +166,8 @@ static bldtt_status register_operators(struct storage *storage, const struct lev
             if (levels->items[above].operators.set == operators->set)
                 storage->operators[l] = storage->operators[above];
         if (operators->set && !storage->operators[l])
-            TRY(register_constant(storage, operators->set, operators->bytes,
-                                  &storage->operators[l]));
+            TRY(handles_add(&storage->handles, operators->set, operators->bytes, true,
+                            &storage->operators[l]));
     }
     return BLDTT_OK;
 }
@@ -206,11 +179,8 @@ bldtt_status storage_create(const struct plan *plan, int width, struct storage *
     storage->values = memory_new(bytes, 1);
     if (!storage->values)
         return FAIL(BLDTT_ERROR_MEMORY, "out of memory for %zu bytes of blocks", bytes);
-    /* CUDA overlaps only copies of pinned memory with its kernels. Others still work. */
-    if (plan->machine.runtime->workers[WORKER_CUDA] > 0 && bytes > 0 &&
-        starpu_memory_pin(storage->values, bytes) == 0)
-        storage->pinned_bytes = bytes;
-    storage->operators = memory_new_zeroed(plan->levels.count, sizeof(starpu_data_handle_t));
+    handles_pin(&storage->handles, storage->values, bytes);
+    storage->operators = memory_new_zeroed(plan->levels.count, sizeof(data_handle));
     if (!storage->operators || !tree_data_allocate(&storage->sources, plan->geometry->sources) ||
         !tree_data_allocate(&storage->targets, plan->geometry->targets) ||
         !halo_blocks_allocate(storage, &plan->schedule.halo))
@@ -219,34 +189,31 @@ bldtt_status storage_create(const struct plan *plan, int width, struct storage *
     struct layout layout = {plan, width, storage, 0};
     TRY(place_all(&layout, &storage->sources, &storage->targets));
     if (plan->table)
-        TRY(register_constant(storage, plan->table, plan->table->bytes, &storage->table));
+        TRY(handles_add(&storage->handles, plan->table, plan->table->bytes, true, &storage->table));
     return register_operators(storage, &plan->levels);
 }
 
 void storage_release(struct storage *storage)
 {
-    handles_unregister(storage->handles, storage->handle_count);
-    memory_free(storage->handles);
+    handles_release(&storage->handles);
     memory_free(storage->operators);
     memory_free(storage->sources.particles);
     memory_free(storage->targets.particles);
     memory_free(storage->incoming);
     memory_free(storage->outgoing);
     memory_free(storage->consignments);
-    if (storage->pinned_bytes)
-        starpu_memory_unpin(storage->values, storage->pinned_bytes);
     memory_free(storage->values);
     *storage = (struct storage){0};
 }
 
-void particles_acquire(const struct tree_data *data, enum starpu_data_access_mode mode)
+void particles_borrow(const struct tree_data *data, bool overwriting)
 {
     for (size_t b = 0; b < data->tree->particle_block_count; b++)
-        starpu_data_acquire(data->particles[b].block.values, mode);
+        handle_borrow(data->particles[b].block.values, overwriting);
 }
 
-void particles_release(const struct tree_data *data)
+void particles_return(const struct tree_data *data)
 {
     for (size_t b = 0; b < data->tree->particle_block_count; b++)
-        starpu_data_release(data->particles[b].block.values);
+        handle_return(data->particles[b].block.values);
 }

@@ -1,9 +1,9 @@
-/* The blocks of an evaluation, as memory and as StarPU data. */
+/* The blocks of an evaluation, as memory and as handles. */
 #ifndef BLDTT_EVALUATE_STORAGE_H
 #define BLDTT_EVALUATE_STORAGE_H
 
-#include "codelets.h"
 #include "plan/plan.h"
+#include "runtime/handles.h"
 
 struct stored_block {
     struct block block; /* without values if the evaluation never uses it */
@@ -18,10 +18,12 @@ struct tree_data {
     struct stored_block *particles, *proxies, *compressed;
 };
 
-static inline struct stored_block *blocks_of_kind(const struct tree_data *data, bool particles,
-                                                  bool compressed)
+static inline struct stored_block *blocks_of_kind(const struct tree_data *data,
+                                                  enum block_kind kind)
 {
-    return particles ? data->particles : compressed ? data->compressed : data->proxies;
+    return kind == BLOCK_PARTICLES ? data->particles
+           : kind == BLOCK_GRIDS   ? data->proxies
+                                   : data->compressed;
 }
 
 /* An outgoing halo block while it waits for its block. */
@@ -38,12 +40,10 @@ struct storage {
     struct tree_data sources, targets;
     struct stored_block *incoming, *outgoing; /* by halo block */
     struct consignment *consignments;
-    starpu_data_handle_t *operators; /* by level */
-    starpu_data_handle_t table;      /* of a radial kernel */
+    data_handle *operators; /* by level */
+    data_handle table;      /* of a radial kernel */
     char *values;
-    size_t pinned_bytes;
-    starpu_data_handle_t *handles; /* all, for their release */
-    size_t handle_count, handle_capacity;
+    struct handles handles;
 };
 
 /* Fills a zeroed struct, which must be released whatever the status. */
@@ -56,12 +56,8 @@ size_t storage_bytes(const struct plan *plan, int width);
 /* Of a halo block's values. */
 size_t halo_block_bytes(const struct plan *plan, const struct halo_block *halo_block, int width);
 
-/* Makes memory that outlives the storage known to StarPU. */
-bldtt_status storage_register(struct storage *storage, const void *memory, size_t bytes,
-                              starpu_data_handle_t *handle);
-
-/* Brings a side's particle values to main memory and holds them there, and lets them go. */
-void particles_acquire(const struct tree_data *data, enum starpu_data_access_mode mode);
-void particles_release(const struct tree_data *data);
+/* Brings a tree's particle values to main memory and holds them there, and lets them go. */
+void particles_borrow(const struct tree_data *data, bool overwriting);
+void particles_return(const struct tree_data *data);
 
 #endif

@@ -23,6 +23,16 @@ bldtt_status task_lists_add(struct task_lists *lists, const struct task_list *ta
     return BLDTT_OK;
 }
 
+bldtt_status task_lists_move(struct task_lists *from, struct task_lists *to)
+{
+    if (!memory_reserve(&to->items, &to->capacity, to->count + from->count, sizeof *to->items))
+        return FAIL_MEMORY("the interaction lists");
+    for (size_t i = 0; i < from->count; i++)
+        to->items[to->count++] = from->items[i];
+    from->count = 0;
+    return BLDTT_OK;
+}
+
 void task_lists_release(struct task_lists *lists)
 {
     for (size_t i = 0; i < lists->count; i++)
@@ -31,12 +41,13 @@ void task_lists_release(struct task_lists *lists)
     *lists = (struct task_lists){0};
 }
 
-void list_builder_start(struct list_builder *builder, bldtt_operation operation,
-                        const struct tree *tree, bool particles, size_t block)
+void list_builder_start(struct list_builder *builder, enum step step, const struct tree *tree,
+                        size_t block)
 {
+    const bool particles = step_facts(step)->writes == BLOCK_PARTICLES;
     const size_t count =
         particles ? tree->particle_blocks[block].leaves : tree->proxy_blocks[block].count;
-    *builder = (struct list_builder){.operation = operation, .target = block, .group_count = count};
+    *builder = (struct list_builder){.step = step, .target = block, .group_count = count};
     builder->groups = memory_new(count, sizeof *builder->groups);
     builder->latest = memory_new_zeroed(count, sizeof *builder->latest);
     builder->out_of_memory = !builder->groups || !builder->latest;
@@ -44,9 +55,9 @@ void list_builder_start(struct list_builder *builder, bldtt_operation operation,
     for (size_t g = 0; g < count && !builder->out_of_memory; g++) {
         builder->groups[g] = (struct span){block, g, 1};
         if (particles) {
-            const struct particle_block *run = &tree->particle_blocks[block];
-            const struct cluster *leaf = &tree->clusters[tree->leaves[run->first_leaf + g]];
-            builder->groups[g] = (struct span){block, leaf->first - run->first, leaf->count};
+            const struct particle_block *whole = &tree->particle_blocks[block];
+            const struct cluster *leaf = &tree->clusters[tree->leaves[whole->first_leaf + g]];
+            builder->groups[g] = (struct span){block, leaf->first - whole->first, leaf->count};
         }
     }
 }
@@ -181,8 +192,7 @@ static bldtt_status deal_out(const struct list_builder *builder, struct share *s
         share->spans++;
     }
     for (size_t first = 0, end = 0; first < block_count; first = end) {
-        struct task_list task = {
-            .operation = builder->operation, .target = builder->target, .own_block = -1};
+        struct task_list task = {.step = builder->step, .target = builder->target, .own_block = -1};
         end = take_blocks(shares, first, block_count, task_work, &task);
         pack(builder, shares, first, end, &task);
         TRY(task_lists_add(lists, &task));

@@ -2,15 +2,14 @@
 #ifndef BLDTT_LISTS_LISTS_H
 #define BLDTT_LISTS_LISTS_H
 
+#include "steps.h"
 #include "tree/tree.h"
 
-/* One task: one operation on one target block. Blocks are particle or proxy blocks, of the source
- * or the target tree, as the operation implies. */
+/* One task: one step on one target block. The step says of which kind, and in which tree, its
+ * blocks are. */
 struct task_list {
-    bldtt_operation operation;
-    bool compressed; /* a `cc` through the level's operators */
-    bool families;   /* in that form, rather than by pairs */
-    bool remote;     /* its sources are halo blocks from other ranks */
+    enum step step;
+    bool remote; /* its sources are halo blocks from other ranks */
     uint32_t target;
     uint32_t sources[MAX_SOURCE_BLOCKS];
     int source_count;
@@ -25,19 +24,6 @@ struct task_list {
     double work;
 };
 
-/* Whether an operation reads, or writes, particles rather than proxies. */
-static inline bool reads_particles(bldtt_operation operation)
-{
-    return operation == BLDTT_OPERATION_SOURCE_TO_PROXY || operation == BLDTT_OPERATION_PP ||
-           operation == BLDTT_OPERATION_CP;
-}
-
-static inline bool writes_particles(bldtt_operation operation)
-{
-    return operation == BLDTT_OPERATION_PP || operation == BLDTT_OPERATION_PC ||
-           operation == BLDTT_OPERATION_PROXY_TO_TARGET;
-}
-
 /* Whether a task also writes the results of its first source block, which is not its target. */
 static inline bool has_partner(const struct task_list *task)
 {
@@ -51,11 +37,12 @@ struct task_lists {
 
 /* Takes the task's list, also when it fails. */
 bldtt_status task_lists_add(struct task_lists *lists, const struct task_list *task);
+bldtt_status task_lists_move(struct task_lists *from, struct task_lists *to);
 void task_lists_release(struct task_lists *lists);
 
-/* Collects the spans of one operation on one target block, and deals them out to tasks. */
+/* Collects the spans of one step on one target block, and deals them out to tasks. */
 struct list_builder {
-    bldtt_operation operation;
+    enum step step;
     uint32_t target;
     size_t group_count;
     struct span *groups;
@@ -68,8 +55,8 @@ struct list_builder {
 
 /* The groups are the leaves of a particle block, or the slots of a proxy block. Failures of this
  * and of list_builder_add() are reported when the builder finishes. */
-void list_builder_start(struct list_builder *builder, bldtt_operation operation,
-                        const struct tree *tree, bool particles, size_t block);
+void list_builder_start(struct list_builder *builder, enum step step, const struct tree *tree,
+                        size_t block);
 
 /* `span.block` is a block of the whole tree. */
 void list_builder_add(struct list_builder *builder, uint32_t group, struct span span, bool mutual,

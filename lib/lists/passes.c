@@ -22,8 +22,8 @@ bldtt_status list_upward(const struct tree *tree, const struct level_rule *rules
     const struct proxy_block *proxies = &tree->proxy_blocks[block];
     const int degree = rules[proxies->level].degree;
     struct list_builder from_particles, from_children;
-    list_builder_start(&from_particles, BLDTT_OPERATION_SOURCE_TO_PROXY, tree, false, block);
-    list_builder_start(&from_children, BLDTT_OPERATION_PROXY_MERGE, tree, false, block);
+    list_builder_start(&from_particles, STEP_SOURCE_TO_PROXY, tree, block);
+    list_builder_start(&from_children, STEP_PROXY_MERGE, tree, block);
     for (uint32_t slot = 0; slot < proxies->count; slot++) {
         const struct cluster *cluster = &tree->clusters[proxies->first + slot];
         if (cluster->children == 0)
@@ -43,7 +43,7 @@ bldtt_status list_descent(const struct tree *tree, const struct level_rule *rule
 {
     const struct proxy_block *proxies = &tree->proxy_blocks[block];
     struct list_builder builder;
-    list_builder_start(&builder, BLDTT_OPERATION_PROXY_TO_CHILD, tree, false, block);
+    list_builder_start(&builder, STEP_PROXY_TO_CHILD, tree, block);
     for (uint32_t slot = 0; proxies->level > 0 && slot < proxies->count; slot++) {
         const struct span parent = proxy_span(tree, tree->clusters[proxies->first + slot].parent);
         if (live[parent.block])
@@ -58,7 +58,7 @@ bldtt_status list_arrival(const struct tree *tree, const struct level_rule *rule
 {
     const struct particle_block *particles = &tree->particle_blocks[block];
     struct list_builder builder;
-    list_builder_start(&builder, BLDTT_OPERATION_PROXY_TO_TARGET, tree, true, block);
+    list_builder_start(&builder, STEP_PROXY_TO_TARGET, tree, block);
     for (uint32_t group = 0; group < particles->leaves; group++) {
         const uint32_t index = tree->leaves[particles->first_leaf + group];
         const struct cluster *leaf = &tree->clusters[index];

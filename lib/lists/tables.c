@@ -7,14 +7,14 @@
 
 void tables_start(struct tables *tables, const struct traversal *traversal, size_t block)
 {
-    const struct proxy_block *run = &traversal->targets->proxy_blocks[block];
-    *tables = (struct tables){traversal, block, run->first, .count = run->count};
+    const struct proxy_block *proxies = &traversal->targets->proxy_blocks[block];
+    *tables = (struct tables){traversal, block, proxies->first, .count = proxies->count};
     tables->numbers = memory_new_zeroed(traversal->sources->proxy_block_count, sizeof(uint32_t));
-    tables->family_of_slot = memory_new(run->count, sizeof(uint32_t));
+    tables->family_of_slot = memory_new(proxies->count, sizeof(uint32_t));
     tables->out_of_memory = !tables->numbers || !tables->family_of_slot;
 
-    const struct cluster *cells = traversal->targets->clusters + run->first;
-    for (uint32_t slot = 0, family = 0; slot < run->count && !tables->out_of_memory; slot++) {
+    const struct cluster *cells = traversal->targets->clusters + proxies->first;
+    for (uint32_t slot = 0, family = 0; slot < proxies->count && !tables->out_of_memory; slot++) {
         family += slot > 0 && cells[slot].parent != cells[slot - 1].parent;
         tables->family_of_slot[slot] = family;
     }
@@ -31,14 +31,11 @@ static size_t count_orbits(const struct family_list *list)
 
 bldtt_status tables_finish(struct tables *tables, struct task_lists *lists)
 {
-    bldtt_status status = tables->out_of_memory ? FAIL_MEMORY("the interaction lists") : BLDTT_OK;
-    for (size_t i = 0; i < tables->tasks.count && status == BLDTT_OK; i++) {
-        struct task_list *task = &tables->tasks.items[i];
-        if (task->families)
-            task->products = count_orbits(task->list);
-        status = task_lists_add(lists, task);
-        task->list = NULL;
-    }
+    for (size_t i = 0; i < tables->tasks.count; i++)
+        if (tables->tasks.items[i].step == STEP_TRANSLATE_FAMILIES)
+            tables->tasks.items[i].products = count_orbits(tables->tasks.items[i].list);
+    const bldtt_status status = tables->out_of_memory ? FAIL_MEMORY("the interaction lists")
+                                                      : task_lists_move(&tables->tasks, lists);
     task_lists_release(&tables->tasks);
     memory_free(tables->numbers);
     memory_free(tables->family_of_slot);
@@ -64,12 +61,10 @@ static bldtt_status add_task(struct tables *tables)
     const struct traversal *traversal = tables->traversal;
     const struct level_rule *rule =
         &traversal->rules[traversal->targets->proxy_blocks[tables->block].level];
-    struct task_list task = {.operation = BLDTT_OPERATION_CC,
-                             .compressed = true,
-                             .families = rule->families,
+    struct task_list task = {.step = rule->families ? STEP_TRANSLATE_FAMILIES : STEP_TRANSLATE,
                              .target = tables->block,
                              .own_block = -1};
-    if (task.families) {
+    if (rule->families) {
         task.length = tables->family_of_slot[tables->count - 1] + 1;
         task.bytes = sizeof(struct family_list) + task.length * sizeof(struct family);
     } else {
@@ -79,7 +74,7 @@ static bldtt_status add_task(struct tables *tables)
     task.list = memory_new(task.bytes, 1);
     if (task.list)
         memset(task.list, NO_CELL & 0xff, task.bytes);
-    if (task.list && task.families)
+    if (task.list && rule->families)
         name_targets(tables, &task);
     return task_lists_add(&tables->tasks, &task);
 }

@@ -58,12 +58,14 @@ struct traversal {
     double task_work; /* kernel evaluations to aim for in one task */
 };
 
-/* Appends the `pp` and `pc` tasks of a target particle block. */
-bldtt_status traverse_for_particles(const struct traversal *traversal, size_t block,
-                                    struct task_lists *lists);
+/* The targets' particle blocks, and then their proxy blocks. */
+static inline size_t traversal_blocks(const struct traversal *traversal)
+{
+    return traversal->targets->particle_block_count + traversal->targets->proxy_block_count;
+}
 
-/* Appends the `cp` and `cc` tasks of a target proxy block. */
-bldtt_status traverse_for_proxies(const struct traversal *traversal, size_t block,
-                                  struct task_lists *lists);
+/* Appends the tasks of one of those: `pp` and `pc`, or `cp` and `cc`. */
+bldtt_status traverse_block(const struct traversal *traversal, size_t index,
+                            struct task_lists *lists);
 
 #endif

@@ -97,16 +97,16 @@ void walk_add_separated(struct walk *walk, uint32_t t, uint32_t s)
         (source_proxies ? walk_add_pc : walk_add_pp)(walk, t, s);
 }
 
-static bldtt_status run(struct walk *walk, struct task_lists *lists)
+static bldtt_status list_block(struct walk *walk, struct task_lists *lists)
 {
     const struct traversal *traversal = walk->traversal;
     const bool particles = walk->level == PARTICLE_LEVEL;
     walk->targets = traversal->targets->clusters;
     walk->sources = traversal->sources->clusters;
-    list_builder_start(&walk->from_particles, particles ? BLDTT_OPERATION_PP : BLDTT_OPERATION_CP,
-                       traversal->targets, particles, walk->block);
-    list_builder_start(&walk->from_proxies, particles ? BLDTT_OPERATION_PC : BLDTT_OPERATION_CC,
-                       traversal->targets, particles, walk->block);
+    list_builder_start(&walk->from_particles, particles ? STEP_PP : STEP_CP, traversal->targets,
+                       walk->block);
+    list_builder_start(&walk->from_proxies, particles ? STEP_PC : STEP_CC, traversal->targets,
+                       walk->block);
 
     if (traversal->kind == TRAVERSAL_DIRECT)
         walk_add_pp(walk, 0, 0);
@@ -123,8 +123,8 @@ static bldtt_status run(struct walk *walk, struct task_lists *lists)
     return status;
 }
 
-bldtt_status traverse_for_particles(const struct traversal *traversal, size_t block,
-                                    struct task_lists *lists)
+static bldtt_status traverse_for_particles(const struct traversal *traversal, size_t block,
+                                           struct task_lists *lists)
 {
     const struct particle_block *particles = &traversal->targets->particle_blocks[block];
     struct walk walk = {.traversal = traversal,
@@ -132,11 +132,11 @@ bldtt_status traverse_for_particles(const struct traversal *traversal, size_t bl
                         .level = PARTICLE_LEVEL,
                         .first = particles->first,
                         .end = particles->first + particles->count};
-    return run(&walk, lists);
+    return list_block(&walk, lists);
 }
 
-bldtt_status traverse_for_proxies(const struct traversal *traversal, size_t block,
-                                  struct task_lists *lists)
+static bldtt_status traverse_for_proxies(const struct traversal *traversal, size_t block,
+                                         struct task_lists *lists)
 {
     const struct proxy_block *proxies = &traversal->targets->proxy_blocks[block];
     const struct cluster *first = &traversal->targets->clusters[proxies->first];
@@ -147,7 +147,16 @@ bldtt_status traverse_for_proxies(const struct traversal *traversal, size_t bloc
                         .first = first->first,
                         .end = last->first + last->count};
     tables_start(&walk.tables, traversal, block);
-    const bldtt_status status = run(&walk, lists);
+    const bldtt_status status = list_block(&walk, lists);
     TRY(tables_finish(&walk.tables, lists));
     return status;
+}
+
+bldtt_status traverse_block(const struct traversal *traversal, size_t index,
+                            struct task_lists *lists)
+{
+    const size_t particle_blocks = traversal->targets->particle_block_count;
+    return index < particle_blocks
+               ? traverse_for_particles(traversal, index, lists)
+               : traverse_for_proxies(traversal, index - particle_blocks, lists);
 }

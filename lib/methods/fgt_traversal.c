@@ -70,6 +70,8 @@ static void descend(struct walk *walk, uint32_t t, uint32_t s)
 void walk_gauss(struct walk *walk)
 {
     const struct tree *targets = walk->traversal->targets;
+    if (walk->level != PARTICLE_LEVEL)
+        walk->from_proxies.step = STEP_SEPARABLE;
     if (walk->level == PARTICLE_LEVEL ||
         walk->targets[targets->proxy_blocks[walk->block].first].crowded)
         descend(walk, 0, 0);

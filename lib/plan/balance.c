@@ -10,55 +10,33 @@ static const double trifling_work = 2e6;
 static double task_cost(const struct plan *plan, const struct task_list *task)
 {
     const struct kernel *kernel = &plan->kernel;
-    if (task->compressed) {
+    const struct step_facts *facts = step_facts(task->step);
+    if (facts->reads == BLOCK_COMPRESSED) {
         const int level = plan->geometry->targets->proxy_blocks[task->target].level;
         return task->products * plan->levels.rules[level].compressed_cost * kernel->cost;
     }
-    if (task->operation <= BLDTT_OPERATION_PROXY_MERGE)
-        return task->work * kernel->strengths / MULTIPLY_ADDS_A_PAIR;
-    if (task->operation >= BLDTT_OPERATION_PROXY_TO_CHILD)
-        return task->work * kernel->results / MULTIPLY_ADDS_A_PAIR;
-    return task->work * kernel->cost;
+    if (facts->direction == DIRECTION_ACROSS)
+        return task->work * kernel->cost;
+    return task->work * (facts->direction == DIRECTION_UP ? kernel->strengths : kernel->results) /
+           MULTIPLY_ADDS_A_PAIR;
 }
 
-/* Adds each task's cost to the weight of the particle blocks below its target. */
-static double charge(const struct plan *plan, const struct phase *phase, const struct tree *tree,
-                     struct stretch *stretches)
+/* Adds a task's cost to the weight of the particle blocks below its target. */
+static void charge(const struct task_list *task, double cost, const struct tree *tree,
+                   struct stretch *stretches)
 {
-    double total = 0;
-    for (size_t b = 0; b < phase->count; b++) {
-        for (size_t i = 0; i < phase->blocks[b].count; i++) {
-            const struct task_list *task = &phase->blocks[b].items[i];
-            const double cost = task_cost(plan, task);
-            total += cost;
-            if (stretches && writes_particles(task->operation)) {
-                struct stretch *both[] = {&stretches[task->target], &stretches[task->target]};
-                if (has_partner(task))
-                    both[1] = &stretches[task->sources[0]];
-                both[0]->weight += cost / 2 / both[0]->count;
-                both[1]->weight += cost / 2 / both[1]->count;
-            } else if (stretches) {
-                const struct proxy_block *block = &tree->proxy_blocks[task->target];
-                for (uint32_t c = block->first; c < block->first + block->count; c++) {
-                    struct stretch *below =
-                        &stretches[tree_block_of(tree, tree->clusters[c].first)];
-                    below->weight += cost / ((double)block->count * below->count);
-                }
-            }
-        }
+    if (step_facts(task->step)->writes == BLOCK_PARTICLES) {
+        struct stretch *target = &stretches[task->target];
+        struct stretch *partner = has_partner(task) ? &stretches[task->sources[0]] : target;
+        target->weight += cost / 2 / target->count;
+        partner->weight += cost / 2 / partner->count;
+        return;
     }
-    return total;
-}
-
-static double charge_all(const struct plan *plan, struct stretch *sources, struct stretch *targets)
-{
-    const struct schedule *schedule = &plan->schedule;
-    const struct phase *phases[] = {&schedule->near, &schedule->far, &schedule->remote,
-                                    &schedule->descent, &schedule->arrival};
-    double total = charge(plan, &schedule->upward, plan->geometry->sources, sources);
-    for (size_t p = 0; p < sizeof phases / sizeof phases[0]; p++)
-        total += charge(plan, phases[p], plan->geometry->targets, targets);
-    return total;
+    const struct proxy_block *block = &tree->proxy_blocks[task->target];
+    for (uint32_t c = block->first; c < block->first + block->count; c++) {
+        struct stretch *below = &stretches[tree_block_of(tree, tree->clusters[c].first)];
+        below->weight += cost / ((double)block->count * below->count);
+    }
 }
 
 static struct stretch *stretch_blocks(const struct tree *tree, struct stretch *stretches)
@@ -80,7 +58,12 @@ static bldtt_status sample_work(const struct plan *plan, struct point_sample *wo
         return FAIL_MEMORY("weighing the blocks");
     struct stretch *targets = stretch_blocks(geometry->sources, sources);
     stretch_blocks(geometry->targets, targets);
-    charge_all(plan, sources, targets);
+    for (size_t t = 0; t < plan->schedule.tasks.count; t++) {
+        const struct task_list *task = &plan->schedule.tasks.items[t];
+        const bool upward = step_facts(task->step)->direction == DIRECTION_UP;
+        charge(task, task_cost(plan, task), upward ? geometry->sources : geometry->targets,
+               upward ? sources : targets);
+    }
     const bldtt_status status =
         point_sample_draw(plan->machine.comm, sources, count,
                           point_sample_size(geometry->comm, &geometry->points), work);
@@ -90,7 +73,10 @@ static bldtt_status sample_work(const struct plan *plan, struct point_sample *wo
 
 double balance_work(const struct plan *plan)
 {
-    return charge_all(plan, NULL, NULL);
+    double total = 0;
+    for (size_t t = 0; t < plan->schedule.tasks.count; t++)
+        total += task_cost(plan, &plan->schedule.tasks.items[t]);
+    return total;
 }
 
 bldtt_status balance_review(const struct plan *plan, struct point_sample *work)

@@ -1,13 +1,8 @@
-/* The lists of all tasks, block by block. */
+/* The lists of all tasks. */
 #ifndef BLDTT_PLAN_SCHEDULE_H
 #define BLDTT_PLAN_SCHEDULE_H
 
 #include "distributed/halo.h"
-
-struct phase {
-    struct task_lists *blocks;
-    size_t count;
-};
 
 /* Flags for each proxy block of a tree. */
 struct proxy_use {
@@ -17,14 +12,8 @@ struct proxy_use {
 };
 
 struct schedule {
-    struct phase upward;                /* by source proxy block */
-    struct phase far;                   /* `cp` and `cc`, by target proxy block */
-    struct phase near;                  /* `pp` and `pc`, by target particle block */
-    struct phase remote;                /* from other ranks: `near`, then `far` */
-    struct phase descent;               /* by target proxy block */
-    struct phase arrival;               /* by target particle block */
-    const struct task_list **partnered; /* those of `near` with a partner, in the order to run */
-    size_t partnered_count;
+    /* Those of one operation are in an order in which they can run. */
+    struct task_lists tasks;
     struct proxy_use sources, targets;
     struct halo halo;
     double kernel_evaluations;

@@ -1,6 +1,12 @@
 #include "runtime/handles.h"
 
+#include "base/error.h"
+#include "base/memory.h"
+
 #include <pthread.h>
+#include <starpu.h>
+
+enum { HANDLE_BYTES = 16 << 10 }; /* at least what StarPU allocates for one */
 
 /* StarPU keeps a dead vector's copies for another of the same size until the device is full. Our
  * sizes change with the points, so that would only take the room from the application. */
@@ -15,8 +21,15 @@ static void define_uncached_vector(void)
 #endif
 }
 
-starpu_data_handle_t handle_register(const void *memory, uint32_t bytes)
+bldtt_status handles_add(struct handles *handles, const void *memory, size_t bytes, bool constant,
+                         data_handle *added)
 {
+    if (bytes > UINT32_MAX)
+        return FAIL(BLDTT_ERROR_LIMIT, "a block of %zu bytes is past StarPU's limit of 2^32 - 1",
+                    bytes);
+    if (!memory_reserve(&handles->items, &handles->capacity, handles->count + 1, sizeof *added) ||
+        !memory_claim(HANDLE_BYTES))
+        return FAIL_MEMORY("the data handles");
     static pthread_once_t defined = PTHREAD_ONCE_INIT;
     pthread_once(&defined, define_uncached_vector);
     struct starpu_vector_interface vector = {
@@ -29,30 +42,54 @@ starpu_data_handle_t handle_register(const void *memory, uint32_t bytes)
     };
     starpu_data_handle_t handle;
     starpu_data_register(&handle, STARPU_MAIN_RAM, &vector, &uncached_vector);
-    return handle;
+    /* Either way, since the application may have changed StarPU's default. */
+    starpu_data_set_sequential_consistency_flag(handle, !constant);
+    *added = handles->items[handles->count++] = handle;
+    return BLDTT_OK;
 }
 
-struct handle_list {
-    const starpu_data_handle_t *handles;
-    size_t count;
-};
-
-static void *unregister_list(void *argument)
+void handles_pin(struct handles *handles, void *memory, size_t bytes)
 {
-    const struct handle_list *list = argument;
-    for (size_t i = 0; i < list->count; i++)
-        starpu_data_unregister_no_coherency(list->handles[i]);
+    if (starpu_cuda_worker_get_count() > 0 && bytes > 0 && starpu_memory_pin(memory, bytes) == 0) {
+        handles->pinned = memory;
+        handles->pinned_bytes = bytes;
+    }
+}
+
+static void *unregister_all(void *argument)
+{
+    const struct handles *handles = argument;
+    for (size_t i = 0; i < handles->count; i++)
+        starpu_data_unregister_no_coherency(handles->items[i]);
     return NULL;
 }
 
 /* Freeing a GPU's memory makes it the thread's current device, so the caller's thread is spared. */
-void handles_unregister(const starpu_data_handle_t *handles, size_t count)
+void handles_release(struct handles *handles)
 {
-    struct handle_list list = {handles, count};
     pthread_t thread;
-    if (count > 0 && starpu_worker_get_count() > starpu_cpu_worker_get_count() &&
-        pthread_create(&thread, NULL, unregister_list, &list) == 0)
+    if (handles->count > 0 && starpu_worker_get_count() > starpu_cpu_worker_get_count() &&
+        pthread_create(&thread, NULL, unregister_all, handles) == 0)
         pthread_join(thread, NULL);
     else
-        unregister_list(&list);
+        unregister_all(handles);
+    if (handles->pinned)
+        starpu_memory_unpin(handles->pinned, handles->pinned_bytes);
+    memory_free(handles->items);
+    *handles = (struct handles){0};
+}
+
+void handle_borrow(data_handle handle, bool overwriting)
+{
+    starpu_data_acquire(handle, overwriting ? STARPU_W : STARPU_R);
+}
+
+void handle_borrow_later(data_handle handle, void (*ready)(void *), void *argument)
+{
+    starpu_data_acquire_cb(handle, STARPU_R, ready, argument);
+}
+
+void handle_return(data_handle handle)
+{
+    starpu_data_release(handle);
 }

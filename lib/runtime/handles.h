@@ -1,17 +1,31 @@
-/* StarPU data whose copies on the devices end with it. */
+/* Memory that tasks can name, and whose copies on the devices end with it. */
 #ifndef BLDTT_RUNTIME_HANDLES_H
 #define BLDTT_RUNTIME_HANDLES_H
 
-#include <starpu.h>
+#include "codelets.h"
 
-enum { HANDLE_BYTES = 16 << 10 }; /* at least what StarPU allocates for one */
-#include <stddef.h>
-#include <stdint.h>
+struct handles {
+    data_handle *items;
+    size_t count, capacity;
+    void *pinned;
+    size_t pinned_bytes;
+};
 
-/* A vector of bytes, at home in `memory`. */
-starpu_data_handle_t handle_register(const void *memory, uint32_t bytes);
+/* The memory must outlive the handles. Nothing may write a `constant`, so its readers need no
+ * ordering, which would cost time for each of them. */
+bldtt_status handles_add(struct handles *handles, const void *memory, size_t bytes, bool constant,
+                         data_handle *handle);
+
+/* CUDA overlaps only copies of pinned memory with its kernels. Others still work. */
+void handles_pin(struct handles *handles, void *memory, size_t bytes);
 
 /* Waits for their tasks, and frees their copies without bringing them home. */
-void handles_unregister(const starpu_data_handle_t *handles, size_t count);
+void handles_release(struct handles *handles);
+
+/* Each brings the data to main memory and holds it there until handle_return(). The second does not
+ * wait, and calls `ready` on some other thread. */
+void handle_borrow(data_handle handle, bool overwriting);
+void handle_borrow_later(data_handle handle, void (*ready)(void *), void *argument);
+void handle_return(data_handle handle);
 
 #endif

@@ -27,6 +27,11 @@ static bool was_forked(void)
     return process != 0 && process != getpid();
 }
 
+bool runtime_is_running(void)
+{
+    return starpu_is_initialized();
+}
+
 bldtt_status runtime_check_caller(void)
 {
     if (was_forked())
@@ -53,6 +58,7 @@ static bldtt_status prepare_environment(struct environment *environment, const c
     TRY(resources_check(workers));
     TRY(resources_guard_drivers(environment, workers, shared.machine_threads,
                                 &shared.opencl_hidden));
+    shared.opencl_hidden &= worker_kind_is_built(WORKER_OPENCL);
     return environment_keep(environment, "HWLOC_PLUGINS_PATH"); /* PoCL overwrites it */
 }
 
@@ -141,7 +147,8 @@ static void describe_starpu(void)
     shared.max_cpu_workers = STARPU_MAXCPUS;
     for (int kind = 0; kind < WORKER_KINDS; kind++)
         shared.workers[kind] = workers_usable(kind);
-    for (int worker = 0; worker < (int)starpu_worker_get_count(); worker++)
+    shared.worker_ids = (int)starpu_worker_get_count();
+    for (int worker = 0; worker < shared.worker_ids; worker++)
         usable[worker] = worker_is_usable(worker);
     shared.usable = usable;
 }

@@ -18,6 +18,7 @@ struct runtime {
     int devices_without_doubles; /* left out of `workers` */
     bool opencl_hidden;          /* the limits on the process leave its drivers no room */
     const bool *usable;          /* by worker: whether it is among `workers` */
+    int worker_ids;              /* of all StarPU's workers, usable or not */
     int max_cpu_workers;
     int cores; /* those that the process is bound to, or its quota if that is less */
     int bound_cores, threads_per_core, packages, numa_nodes;
@@ -31,6 +32,12 @@ struct runtime {
 /* Starts StarPU or joins it. `scheduler` may be NULL. */
 bldtt_status runtime_acquire(const char *scheduler, const struct runtime **runtime);
 void runtime_release(void);
+
+/* Whether anyone has started it. */
+bool runtime_is_running(void);
+
+/* StarPU's schedulers, for index 0, 1, ... until NULL. */
+const char *scheduler_name(int index);
 
 /* Fails where waiting for a task would hang: inside a task, and in a forked child. */
 bldtt_status runtime_check_caller(void);

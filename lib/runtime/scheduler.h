@@ -6,9 +6,6 @@
 
 #include <starpu.h>
 
-/* StarPU's schedulers, for index 0, 1, ... until NULL. */
-const char *scheduler_name(int index);
-
 /* Fails with the list of real ones if `name` is none. `origin` says where it came from. */
 bldtt_status scheduler_check(const char *name, const char *origin);
 

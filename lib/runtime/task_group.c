@@ -233,6 +233,33 @@ bldtt_status task_group_submit(struct task_group *group, struct starpu_task *tas
     return task_group_launch(group, task, operation, work, &group->pending);
 }
 
+static bool owner_stopped(void *group)
+{
+    return task_group_stopped(group);
+}
+
+static void fail_owner(void *group, bldtt_status status)
+{
+    task_group_fail(group, status);
+}
+
+void task_group_adopt(struct task_group *group, struct evaluation *evaluation)
+{
+    evaluation->owner = group;
+    evaluation->stopped = owner_stopped;
+    evaluation->fail = fail_owner;
+}
+
+bldtt_status task_group_call(struct task_group *group, const struct call *call, double work)
+{
+    const struct step_facts *facts = step_facts(call->step);
+    struct starpu_task *task = call_task_create(call);
+    if (task)
+        return task_group_submit(group, task, facts->operation, facts->priority, work);
+    task_group_fail(group, FAIL_MEMORY("a task"));
+    return task_group_status(group);
+}
+
 /* ---- Waiting --------------------------------------------------------------------------------- */
 
 void task_group_expect_event(struct task_group *group)

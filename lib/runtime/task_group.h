@@ -6,14 +6,12 @@
 #include "base/comm.h"
 #include "base/operation.h"
 #include "base/parallel.h"
+#include "codelets.h"
 #include "runtime/runtime.h"
 
 #include <stdatomic.h>
 
 struct task_group;
-struct starpu_task;
-
-enum priority { PRIORITY_FILLER, PRIORITY_LOW, PRIORITY_HIGH, PRIORITY_CRITICAL };
 
 struct task_group_totals {
     struct {
@@ -38,6 +36,12 @@ const struct parallel *task_group_parallel(struct task_group *group);
  * `work` feeds the statistics, the performance models and the progress. */
 bldtt_status task_group_submit(struct task_group *group, struct starpu_task *task, int operation,
                                enum priority priority, double work);
+
+/* Has the calls of an evaluation stop with the group, and fail it. */
+void task_group_adopt(struct task_group *group, struct evaluation *evaluation);
+
+/* Submits the task of such a call, as above. */
+bldtt_status task_group_call(struct task_group *group, const struct call *call, double work);
 
 /* Makes the task group also wait for something that is not a task, until another thread calls the
  * second function. */

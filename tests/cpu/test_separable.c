@@ -96,7 +96,7 @@ static void check(const struct cpu_loops *loops, bool single, int formula, bool 
                                 .sources = {{source_boxes, sources.values, CELLS, 0, degree}},
                                 .source_count = 1,
                                 .list = &list};
-    run_step(loops, STEP_CC, &operands, degree, 0);
+    run_step(loops, STEP_SEPARABLE, &operands, degree, 0);
     array_check(&targets, single, 4);
     array_free(&sources);
     array_free(&targets);

@@ -4,7 +4,9 @@
 #include "device/job.h"
 #include "kernels/piecewise.h"
 #include "runtime/task_group.h"
+
 #include "support/filter.h"
+#include <starpu.h>
 
 static const struct runtime *runtime;
 
@@ -82,27 +84,16 @@ static void add_list(struct registry *registry, const struct operands *operands,
     call->list = handle_of(registry, list, bytes);
 }
 
-static bool never(void *group)
-{
-    (void)group;
-    return false;
-}
-
-static void fail_group(void *group, bldtt_status status)
-{
-    task_group_fail(group, status);
-}
-
 static bldtt_status submit(struct evaluation *evaluation, const struct call *call)
 {
     struct task_group *group = NULL;
     bldtt_status status = call_prepare(call);
     if (status == BLDTT_OK)
         status = task_group_create(runtime, false, NULL, NULL, NULL, &group);
-    evaluation->owner = group;
     if (status == BLDTT_OK)
-        status = task_group_submit(group, call_task_create(call), step_operation(call->step),
-                                   PRIORITY_LOW, 1);
+        task_group_adopt(group, evaluation);
+    if (status == BLDTT_OK)
+        status = task_group_call(group, call, 1);
     if (status == BLDTT_OK)
         status = task_group_wait(group, 0, 1);
     task_group_destroy(group);
@@ -113,17 +104,17 @@ static bldtt_status run(enum step step, const struct operands *operands)
 {
     const struct numerics *numerics = operands->numerics;
     const struct kernel *kernel = &numerics->kernel;
-    const bool upward = step <= STEP_PROXY_MERGE || step == STEP_COMPRESS;
+    const struct step_facts *facts = step_facts(step);
+    const bool upward = facts->direction == DIRECTION_UP;
     struct registry registry = {.count = 0};
     runtime_wake();
-    struct evaluation evaluation = {
-        .numerics = *numerics, .usable = runtime->usable, .stopped = never, .fail = fail_group};
+    struct evaluation evaluation = {.numerics = *numerics, .usable = runtime->usable};
     if (kernel->table)
         evaluation.table = handle_of(&registry, kernel->table, kernel->table->bytes);
 
     const struct block target =
-        block_of(&registry, &operands->target, step == STEP_COMPRESS || step == STEP_TRANSLATE,
-                 numerics, upward ? kernel->strengths : kernel->results);
+        block_of(&registry, &operands->target, facts->writes == BLOCK_COMPRESSED, numerics,
+                 upward ? kernel->strengths : kernel->results);
     struct block sources[MAX_SOURCE_BLOCKS];
     struct call call = {.evaluation = &evaluation,
                         .step = step,
@@ -131,9 +122,9 @@ static bldtt_status run(enum step step, const struct operands *operands)
                         .source_count = operands->source_count,
                         .scale = operands->scale};
     for (int i = 0; i < call.source_count; i++) {
-        sources[i] =
-            block_of(&registry, &operands->sources[i], step >= STEP_TRANSLATE, numerics,
-                     upward || step_evaluates_kernel(step) ? kernel->strengths : kernel->results);
+        sources[i] = block_of(
+            &registry, &operands->sources[i], facts->reads == BLOCK_COMPRESSED, numerics,
+            upward || facts->direction == DIRECTION_ACROSS ? kernel->strengths : kernel->results);
         call.sources[i] = &sources[i];
     }
     add_list(&registry, operands, &call);

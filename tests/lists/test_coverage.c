@@ -40,14 +40,15 @@ static void add_to_all(uint64_t *values, size_t first, size_t count, uint64_t am
 static void run_list(const struct task_list *task, const struct values *from, struct values *to)
 {
     const struct pair_list *list = task->list;
-    uint64_t *target = block_values(to, writes_particles(task->operation), task->target);
+    const struct step_facts *facts = step_facts(task->step);
+    uint64_t *target = block_values(to, facts->writes == BLOCK_PARTICLES, task->target);
     for (const struct group *group = list_groups(list);
          group < list_groups(list) + list->group_count; group++) {
         for (uint32_t s = group->begin; s < group->end; s++) {
             const struct span span = list_spans(list)[s];
             assert_true((int)span.block < task->source_count);
             const uint64_t *source =
-                block_values(from, reads_particles(task->operation), task->sources[span.block]);
+                block_values(from, facts->reads == BLOCK_PARTICLES, task->sources[span.block]);
             add_to_all(target, group->first, group->count, total(source, span.first, span.count));
             if (s < group->mutual_end) {
                 assert_int_equal(span.block, 0);
@@ -121,19 +122,22 @@ static void run_table(const struct task_list *task, const struct values *from, s
 }
 
 /* Returns a bit for each operation seen, bit 8 for compressed pairs, and bit 9 for families. */
-static unsigned run_phase(const struct phase *phase, bool backward, const struct values *from,
-                          struct values *to)
+static unsigned run_operation(const struct task_lists *tasks, bldtt_operation operation,
+                              struct values *sources, struct values *targets)
 {
     unsigned seen = 0;
-    for (size_t b = 0; b < phase->count; b++) {
-        const struct task_lists *lists = &phase->blocks[backward ? phase->count - 1 - b : b];
-        for (const struct task_list *task = lists->items; task != lists->items + lists->count;
-             task++) {
-            (task->families     ? run_families
-             : task->compressed ? run_table
-                                : run_list)(task, from, to);
-            seen |= 1U << (task->compressed ? 8U + task->families : task->operation);
-        }
+    for (size_t t = 0; t < tasks->count; t++) {
+        const struct task_list *task = &tasks->items[t];
+        const struct step_facts *facts = step_facts(task->step);
+        const bool families = task->step == STEP_TRANSLATE_FAMILIES,
+                   pairs = task->step == STEP_TRANSLATE;
+        if (facts->operation != operation)
+            continue;
+        (families ? run_families
+         : pairs  ? run_table
+                  : run_list)(task, facts->direction == DIRECTION_DOWN ? targets : sources,
+                             facts->direction == DIRECTION_UP ? sources : targets);
+        seen |= 1U << (families ? 9 : pairs ? 8 : operation);
     }
     return seen;
 }
@@ -155,11 +159,9 @@ static unsigned check_coverage(const struct traversal *traversal)
         state ^= state << 13, state ^= state >> 7, state ^= state << 17;
         sources.particles[i] = state;
     }
-    unsigned seen = run_phase(&schedule.upward, true, &sources, &sources);
-    seen |= run_phase(&schedule.near, false, &sources, &targets);
-    seen |= run_phase(&schedule.far, false, &sources, &targets);
-    seen |= run_phase(&schedule.descent, false, &targets, &targets);
-    seen |= run_phase(&schedule.arrival, false, &targets, &targets);
+    unsigned seen = 0;
+    for (bldtt_operation operation = 0; bldtt_operation_name(operation); operation++)
+        seen |= run_operation(&schedule.tasks, operation, &sources, &targets);
 
     const uint64_t expected = total(sources.particles, 0, count);
     for (size_t i = 0; i < traversal->targets->clusters[0].count; i++)
