@@ -349,6 +349,6 @@ static void apply_part(const struct operands *operands)
 void VARIANT(cc_translate_families)(const struct operands *operands)
 {
     if (REAL_BYTES == 8)
-        PER_ISA(translate_families_single)(operands);
+        PER_ISA(cc_translate_families_single)(operands);
     apply_part(operands);
 }
