@@ -5,53 +5,11 @@
 #include "operators/operators.h"
 #include "runtime/startup/topology.h"
 
-#include <pthread.h>
-#include <stdarg.h>
-#include <stdio.h>
-
-enum { MAX_HELD_WARNINGS = 8 };
-
-struct warnings {
-    pthread_mutex_t mutex;
-    bldtt_warning_callback callback;
-    void *user_data;
-    bool holding; /* while the context is created, before there can be a callback */
-    int held_count;
-    char held[MAX_HELD_WARNINGS][ERROR_MESSAGE_SIZE];
-};
-
-void context_warn(bldtt_context *context, const char *format, ...)
-{
-    struct warnings *warnings = context->warnings;
-    char message[ERROR_MESSAGE_SIZE];
-    const bool hold = warnings->holding && warnings->held_count < MAX_HELD_WARNINGS;
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(hold ? warnings->held[warnings->held_count++] : message, sizeof message, format,
-              arguments);
-    va_end(arguments);
-
-    pthread_mutex_lock(&warnings->mutex);
-    const bldtt_warning_callback callback = warnings->callback;
-    void *user_data = warnings->user_data;
-    pthread_mutex_unlock(&warnings->mutex);
-    if (callback)
-        callback(message, user_data);
-}
-
 bldtt_status bldtt_context_set_warning_callback(bldtt_context *context,
                                                 bldtt_warning_callback callback, void *user_data)
 {
     REQUIRE_POINTER(context);
-    struct warnings *warnings = context->warnings;
-    pthread_mutex_lock(&warnings->mutex);
-    warnings->callback = callback;
-    warnings->user_data = user_data;
-    const int due = callback ? warnings->held_count : 0;
-    warnings->held_count -= due;
-    pthread_mutex_unlock(&warnings->mutex);
-    for (int i = 0; i < due; i++)
-        callback(warnings->held[i], user_data);
+    warnings_listen(&context->warnings, callback, user_data);
     return BLDTT_OK;
 }
 
@@ -63,29 +21,25 @@ static void warn_of_unused_cores(bldtt_context *context)
     const int used = cpus + runtime->workers[WORKER_CUDA] + runtime->workers[WORKER_OPENCL];
     const char *binding = topology_narrow_binding(runtime);
     if (binding)
-        context_warn(context, "bound to 1 of this node's %d cores; %s", runtime->machine_cores,
-                     binding);
+        warn_of(&context->warnings, "bound to 1 of this node's %d cores; %s",
+                runtime->machine_cores, binding);
     if (used >= context->cores)
         return;
     if (cpus == cap)
-        context_warn(context,
-                     "using %d of %d cores: this StarPU was built for at most %d CPU workers. "
-                     "Configure StarPU with --enable-maxcpus=%d, or run one MPI rank per %d cores",
-                     used, context->cores, cap, context->cores, cap);
+        warn_of(&context->warnings,
+                "using %d of %d cores: this StarPU was built for at most %d CPU workers. "
+                "Configure StarPU with --enable-maxcpus=%d, or run one MPI rank per %d cores",
+                used, context->cores, cap, context->cores, cap);
     else
-        context_warn(context, "using %d of %d cores: %s", used, context->cores,
-                     runtime->joined
-                         ? "the application started StarPU with no more workers"
-                         : "for all of them, unset STARPU_NCPU and STARPU_RESERVE_NCPU, "
-                           "and create the context on a thread that is not pinned");
+        warn_of(&context->warnings, "using %d of %d cores: %s", used, context->cores,
+                runtime->joined ? "the application started StarPU with no more workers"
+                                : "for all of them, unset STARPU_NCPU and STARPU_RESERVE_NCPU, "
+                                  "and create the context on a thread that is not pinned");
 }
 
 static bldtt_status set_up(bldtt_context *context, const char *scheduler)
 {
-    context->warnings = memory_new(1, sizeof *context->warnings);
-    if (!context->warnings)
-        return FAIL_MEMORY("a context");
-    *context->warnings = (struct warnings){.mutex = PTHREAD_MUTEX_INITIALIZER, .holding = true};
+    context->warnings = (struct warnings){.mutex = PTHREAD_MUTEX_INITIALIZER, .holding = true};
     TRY(cpu_loops_select(&context->loops));
     TRY(operator_cache_create(&context->operators));
     TRY(runtime_acquire(scheduler, &context->runtime));
@@ -93,13 +47,14 @@ static bldtt_status set_up(bldtt_context *context, const char *scheduler)
         context->cores = context->runtime->cores;
     codelets_retain();
     if (context->runtime->devices_without_doubles > 0)
-        context_warn(context, "skipping %d OpenCL device(s) without double precision",
-                     context->runtime->devices_without_doubles);
+        warn_of(&context->warnings, "skipping %d OpenCL device(s) without double precision",
+                context->runtime->devices_without_doubles);
     if (context->runtime->opencl_hidden)
-        context_warn(context, "not looking for OpenCL devices: the limits on memory or threads "
-                              "(ulimit -v, -d, -u) leave their drivers no room");
+        warn_of(&context->warnings,
+                "not looking for OpenCL devices: the limits on memory or threads "
+                "(ulimit -v, -d, -u) leave their drivers no room");
     warn_of_unused_cores(context);
-    context->warnings->holding = false;
+    context->warnings.holding = false;
     return BLDTT_OK;
 }
 
@@ -145,7 +100,6 @@ void bldtt_context_destroy(bldtt_context *context)
     }
     if (context->comm->transport)
         context->comm->transport->destroy(context->comm);
-    memory_free(context->warnings);
     memory_free(context);
 }
 

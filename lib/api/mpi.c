@@ -87,7 +87,7 @@ bldtt_status bldtt_mpi_plan_statistic(const bldtt_plan *plan, bldtt_mpi_statisti
 {
     REQUIRE_POINTER(plan);
     REQUIRE_POINTER(value);
-    const struct plan *current = plan->current;
+    const struct plan *current = plan->evaluator.plan;
     const struct halo *halo = &current->schedule.halo;
     double values[] = {
         [BLDTT_MPI_STAT_SOURCES] = current->geometry->sources->point_count,

@@ -3,6 +3,7 @@
 #define BLDTT_API_OBJECTS_H
 
 #include "base/comm.h"
+#include "base/warnings.h"
 #include "runtime/runtime.h"
 
 #include <stdatomic.h>
@@ -12,7 +13,7 @@ struct bldtt_context {
     const struct runtime *runtime;
     const struct cpu_loops *loops;
     struct operator_cache *operators;
-    struct warnings *warnings;
+    struct warnings warnings;
     struct comm *comm;
     int cores; /* this rank's share */
 };
@@ -20,8 +21,6 @@ struct bldtt_context {
 /* In a comm of one. `cores` is 0 for all that the process may use. */
 bldtt_status context_create(const char *scheduler, int cores, bldtt_context **context);
 void context_retain(bldtt_context *context);
-void context_warn(bldtt_context *context, const char *format, ...)
-    __attribute__((format(printf, 2, 3)));
 
 struct bldtt_options {
     double tolerance; /* 0 when theta, degree and leaf_size are given instead */

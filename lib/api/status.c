@@ -1,10 +1,7 @@
-/* The version, and the names of statuses and methods. */
+/* The version, and the names of statuses. */
 #include <bldtt.h>
 
 #include <stddef.h>
-
-#define NAME_OF(names, index)                                                                      \
-    ((size_t)(index) < sizeof(names) / sizeof *(names) ? (names)[index] : NULL)
 
 const char *bldtt_version(void)
 {
@@ -25,16 +22,5 @@ const char *bldtt_status_name(bldtt_status status)
         [BLDTT_ERROR_UNSUPPORTED] = "unsupported",
         [BLDTT_ERROR_FILE] = "file error",
     };
-    const char *name = NAME_OF(names, status);
-    return name ? name : "unknown status";
-}
-
-const char *bldtt_method_name(int method)
-{
-    static const char *const names[] = {
-        [BLDTT_METHOD_AUTO] = "auto", [BLDTT_METHOD_BLDTT] = "bldtt",
-        [BLDTT_METHOD_BLTC] = "bltc", [BLDTT_METHOD_CP_BLTC] = "cp-bltc",
-        [BLDTT_METHOD_FGT] = "fgt",   [BLDTT_METHOD_DIRECT] = "direct",
-    };
-    return NAME_OF(names, method);
+    return (size_t)status < sizeof names / sizeof *names ? names[status] : "unknown status";
 }

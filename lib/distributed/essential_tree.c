@@ -49,20 +49,11 @@ bldtt_status hulls_measure(const struct parallel *parallel, const struct tree *t
 
 enum { MAX_PATCHES = 192 };
 
-/* A few boxes round a rank's targets. All doubles, so that a sum can gather them. */
+/* A few boxes round a rank's targets. */
 struct cover {
     double count;
-    struct patch {
-        struct bounds hull;
-        double leaf_radius; /* the largest within */
-    } patches[MAX_PATCHES];
+    struct patch patches[MAX_PATCHES];
 };
-
-static double radius_of(const struct box *box)
-{
-    return sqrt(box->half[0] * box->half[0] + box->half[1] * box->half[1] +
-                box->half[2] * box->half[2]);
-}
 
 /* The largest clusters of at most `most` particles; false if they are too many. */
 static bool cover_with(const struct traversal *traversal, size_t most, struct cover *cover)
@@ -79,42 +70,18 @@ static bool cover_with(const struct traversal *traversal, size_t most, struct co
         *patch = (struct patch){traversal->target_hulls[c], 0};
         const uint32_t end = tree->clusters[c].first + tree->clusters[c].count;
         for (; l < tree->leaf_count && tree->clusters[tree->leaves[l]].first < end; l++)
-            patch->leaf_radius = fmax(patch->leaf_radius, radius_of(&tree->boxes[tree->leaves[l]]));
+            patch->leaf_radius =
+                fmax(patch->leaf_radius, box_radius(&tree->boxes[tree->leaves[l]]));
     }
     return true;
 }
 
-/* How far from a cell's centre, along an axis, a target can open it: from the cells that touch it,
- * on a level without proxies from those up to three away, or from within a Gaussian's range. */
-static double opening_reach(const struct traversal *traversal, uint32_t s)
+static bool cover_splits(const struct traversal *traversal, const struct cover *cover, uint32_t s)
 {
-    const int level = traversal->sources->clusters[s].level;
-    const double half = traversal->sources->boxes[s].half[0];
-    if (traversal->kind == TRAVERSAL_GAUSS)
-        return level < traversal->gauss.level ? 2 * half + traversal->gauss.range : -1;
-    return (traversal->rules[level].reach > 0 ? 3 : 7) * half;
-}
-
-/* A fitted cluster is opened unless it is well separated from every leaf. */
-static bool patch_opens(const struct traversal *traversal, const struct patch *patch, uint32_t s)
-{
-    const struct box *box = &traversal->sources->boxes[s];
-    const double gaps[3] = {bounds_gap(&patch->hull, box, 0), bounds_gap(&patch->hull, box, 1),
-                            bounds_gap(&patch->hull, box, 2)};
-    if (traversal->kind == TRAVERSAL_LATTICE || traversal->kind == TRAVERSAL_GAUSS) {
-        const double reach = opening_reach(traversal, s);
-        return gaps[0] <= reach && gaps[1] <= reach && gaps[2] <= reach;
-    }
-    const double distance = sqrt(gaps[0] * gaps[0] + gaps[1] * gaps[1] + gaps[2] * gaps[2]);
-    return radius_of(box) + patch->leaf_radius >= traversal->theta * distance;
-}
-
-static bool cover_opens(const struct traversal *traversal, const struct cover *cover, uint32_t s)
-{
-    if (traversal->kind == TRAVERSAL_DIRECT || !traversal->sources->clusters[s].children)
+    if (!traversal->kind->splits || !traversal->sources->clusters[s].children)
         return false;
     for (int p = 0; p < (int)cover->count; p++)
-        if (patch_opens(traversal, &cover->patches[p], s))
+        if (traversal->kind->splits(traversal, &cover->patches[p], s))
             return true;
     return false;
 }
@@ -167,7 +134,7 @@ static size_t prune(const struct traversal *traversal, const struct cover *cover
     kept[0] = (struct kept){0, 0};
     for (size_t k = 0; k < count; k++) {
         const struct cluster *cluster = &traversal->sources->clusters[kept[k].cluster];
-        if (!cover_opens(traversal, cover, kept[k].cluster))
+        if (!cover_splits(traversal, cover, kept[k].cluster))
             continue;
         kept[k].first_child = count;
         for (uint32_t i = 0; i < cluster->children; i++)

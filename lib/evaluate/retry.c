@@ -17,12 +17,11 @@ enum { RECOVERY = 8, LUCK_PASSES = 8 };
  * a solve starts with room for that. It goes back if its passes stay like its first. */
 enum { SOLVE_EVALUATIONS = 20, SOLVE_MARGIN = 300, SOLVE_PATIENCE = 32 };
 
-struct retries retry_begin(bldtt_check check, const struct point_sets *points,
-                           struct request *request)
+struct retries retry_begin(bool targets_are_sources, struct request *request)
 {
     const struct kernel *kernel = &request->kernel;
-    if (check != BLDTT_CHECK_RETRY || request->bound == 0 ||
-        request->evaluations < SOLVE_EVALUATIONS || !points->targets_are_sources ||
+    if (request->check != BLDTT_CHECK_RETRY || request->bound == 0 ||
+        request->evaluations < SOLVE_EVALUATIONS || !targets_are_sources ||
         kernel->results != kernel->strengths || kernel->singular ||
         kernel_parameter(kernel, PARAMETER_EPS) > 0)
         return (struct retries){.patience = 1};
@@ -55,12 +54,12 @@ void retry_note_tightening(struct retries *retries)
     retries->passes = retries->calm = 0;
 }
 
-bool retry_tighten(const struct retries *retries, const struct plan *plan, bldtt_method asked,
+bool retry_tighten(const struct retries *retries, const struct plan *plan,
                    const struct verdict *verdict, struct request *request)
 {
     *request = plan->request;
     const bool exhausted = request->tolerance <= finest_tolerance;
-    if (plan->strategy.method == BLDTT_METHOD_DIRECT) {
+    if (!plan->method->choose_levels) {
         request->tolerance = finest_tolerance;
         return !exhausted && plan->table;
     }
@@ -78,7 +77,7 @@ bool retry_tighten(const struct retries *retries, const struct plan *plan, bldtt
     const double direct_cost =
         (double)points->source_total * points->target_total * request->kernel.cost;
     const bool last_resort = exhausted && fmax(verdict->missed[0], verdict->missed[1]) > 0;
-    if (asked == BLDTT_METHOD_AUTO && request->tolerance < BLDTT_MIN_TOLERANCE &&
+    if (request->method == BLDTT_METHOD_AUTO && request->tolerance < BLDTT_MIN_TOLERANCE &&
         direct_cost < (last_resort ? 2e11 : 5e9)) {
         request->method = BLDTT_METHOD_DIRECT;
         return true;

@@ -15,8 +15,7 @@ struct retries {
 };
 
 /* For new points. It may tighten the request in advance. */
-struct retries retry_begin(bldtt_check check, const struct point_sets *points,
-                           struct request *request);
+struct retries retry_begin(bool targets_are_sources, struct request *request);
 
 /* Notes a pass of those sizes on a tightened plan, and says whether it should go back. */
 bool retry_may_relax(struct retries *retries, const struct request *request, const double sizes[2]);
@@ -24,8 +23,8 @@ bool retry_may_relax(struct retries *retries, const struct request *request, con
 void retry_note_tightening(struct retries *retries);
 
 /* A request that should serve where the plan's got that verdict.
- * False if there is nothing left to try. `asked` is the method in the plan's options. */
-bool retry_tighten(const struct retries *retries, const struct plan *plan, bldtt_method asked,
+ * False if there is nothing left to try. */
+bool retry_tighten(const struct retries *retries, const struct plan *plan,
                    const struct verdict *verdict, struct request *request);
 
 #endif

@@ -21,7 +21,7 @@ bldtt_status division_join_points(struct comm *comm, struct point_sets *points)
         most[c][SMALLEST] = -clouds[c]->smallest;
         totals[c] = clouds[c]->count;
     }
-    most[0][DISTINCT] = !points->targets_are_sources && totals[0] + totals[1] > 0;
+    most[0][DISTINCT] = !points->targets_are_sources;
     TRY(comm_reduce(comm, REDUCE_MAX, most, sizeof most / sizeof **most));
     TRY(comm_reduce(comm, REDUCE_SUM, totals, 2));
 
@@ -82,12 +82,12 @@ static bldtt_status divide_space(const struct point_sets *points, const struct t
     partition->whole = ~geometry->comm->rank;
     if (geometry->distribution == DISTRIBUTION_CALLER)
         return BLDTT_OK;
-    if (sizing->work)
-        return divide_sample(geometry, sizing->work, partition);
+    struct point_sample sample = sizing->work;
+    if (sample.count > 0)
+        return divide_sample(geometry, &sample, partition);
 
     const struct stretch stretches[] = {stretch_of_cloud(&points->targets, 1),
                                         stretch_of_cloud(&points->sources, source_weight)};
-    struct point_sample sample;
     bldtt_status status =
         point_sample_draw(geometry->comm, stretches, points->targets_are_sources ? 1 : 2,
                           point_sample_size(geometry->comm, points), &sample);

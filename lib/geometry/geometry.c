@@ -24,15 +24,14 @@ static int choose_unit(const struct point_sets *points)
 }
 
 bldtt_status point_sets_measure(struct comm *comm, const struct parallel *parallel,
-                                const double *sources, size_t source_count, const double *targets,
-                                size_t target_count, bool targets_are_sources,
-                                struct point_sets *points)
+                                const struct point_rows *rows, struct point_sets *points)
 {
-    points->targets_are_sources = targets_are_sources;
-    TRY(cloud_measure(parallel, "sources", sources, source_count, &points->sources));
+    points->targets_are_sources = !rows_are_distinct(rows);
+    TRY(cloud_measure(parallel, "sources", rows->sources, rows->source_count, &points->sources));
     points->targets = points->sources;
-    if (!targets_are_sources)
-        TRY(cloud_measure(parallel, "targets", targets, target_count, &points->targets));
+    if (!points->targets_are_sources)
+        TRY(cloud_measure(parallel, "targets", rows->targets, rows->target_count,
+                          &points->targets));
     TRY(division_join_points(comm, points));
 
     points->unit_exponent = choose_unit(points);
@@ -115,9 +114,8 @@ static bldtt_status build_trees(const struct parallel *parallel, const struct po
 }
 
 bldtt_status geometry_create(struct comm *comm, const struct parallel *parallel,
-                             const struct point_sets *points, enum tree_shape shape,
-                             const struct tree_sizing *sizing, const struct geometry *earlier,
-                             struct geometry **created)
+                             const struct point_sets *points, const struct tree_sizing *sizing,
+                             const struct geometry *earlier, struct geometry **created)
 {
     struct geometry *geometry = memory_new_zeroed(1, sizeof *geometry);
     if (!geometry)
@@ -125,7 +123,7 @@ bldtt_status geometry_create(struct comm *comm, const struct parallel *parallel,
     atomic_init(&geometry->references, 1);
     geometry->points = *points;
     geometry->points.sources.rows = geometry->points.targets.rows = NULL;
-    geometry->shape = shape;
+    geometry->shape = sizing->shape;
     geometry->sized_by_kernel = sizing->side_factor != 0;
     geometry->tolerance = sizing->tolerance;
     geometry->leaf_size = sizing->sources.leaf;

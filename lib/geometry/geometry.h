@@ -3,9 +3,21 @@
 #define BLDTT_GEOMETRY_GEOMETRY_H
 
 #include "distributed/route.h"
-#include "tuning/tree_sizes.h"
+#include "tree/tree.h"
 
 #include <stdatomic.h>
+
+/* As the caller gave them. */
+struct point_rows {
+    size_t source_count, target_count;
+    const double *sources, *targets;
+};
+
+static inline bool rows_are_distinct(const struct point_rows *rows)
+{
+    return (rows->targets != rows->sources || rows->target_count != rows->source_count) &&
+           rows->source_count + rows->target_count > 0;
+}
 
 /* The points of a problem, scaled by a power of two so that they span about one unit. That keeps
  * powers of distances within the range of floats, for atoms and galaxies alike. */
@@ -20,9 +32,19 @@ struct point_sets {
 };
 
 bldtt_status point_sets_measure(struct comm *comm, const struct parallel *parallel,
-                                const double *sources, size_t source_count, const double *targets,
-                                size_t target_count, bool targets_are_sources,
-                                struct point_sets *points);
+                                const struct point_rows *rows, struct point_sets *points);
+
+enum tree_shape { SHAPE_FLAT, SHAPE_FITTED, SHAPE_LATTICE };
+
+struct tree_sizing {
+    enum tree_shape shape;
+    struct tree_sizes sources, targets;
+    double tolerance; /* that they are sized for */
+    double occupancy; /* the best for a leaf of the larger cloud, on the lattice */
+    int side_factor;  /* of the lattice, or 0 to go by the occupancy */
+    enum distribution distribution;
+    struct point_sample work; /* to divide among the ranks; empty to go by the points */
+};
 
 struct geometry {
     atomic_int references;
@@ -45,9 +67,8 @@ struct geometry {
 /* `earlier`, if not null, lends its lattice to points much like its own, so that the same
  * operators serve. */
 bldtt_status geometry_create(struct comm *comm, const struct parallel *parallel,
-                             const struct point_sets *points, enum tree_shape shape,
-                             const struct tree_sizing *sizing, const struct geometry *earlier,
-                             struct geometry **geometry);
+                             const struct point_sets *points, const struct tree_sizing *sizing,
+                             const struct geometry *earlier, struct geometry **geometry);
 
 struct geometry *geometry_retain(struct geometry *geometry);
 void geometry_release(struct geometry *geometry);

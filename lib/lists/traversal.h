@@ -4,36 +4,20 @@
 
 #include "lists/lists.h"
 
-enum traversal_kind {
-    TRAVERSAL_DIRECT,
-    TRAVERSAL_BLDTT, /* these three on fitted trees */
-    TRAVERSAL_BLTC,
-    TRAVERSAL_CP_BLTC,
-    TRAVERSAL_LATTICE,
-    TRAVERSAL_GAUSS /* on the lattice too */
-};
-
 /* What the clusters of one level can do. Fitted trees use only the degree. */
 struct level_rule {
     int degree;
-    /* Proxies serve same-level cells up to this many apart; 0 on a level that is opened. */
+    /* Proxies serve same-level cells up to this many apart; 0 on a level without proxies. */
     int reach;
     /* The coarsest level from which all levels down to this one have proxies that serve. The kernel
      * was not seen to be smooth farther away than that level's cells reach. */
     int smooth_since;
     bool negligible; /* separated cells do not interact at all */
-    /* All separated cells go through the operators, by families. The level above is not opened. */
+    /* All separated cells go through the operators, by families. The level above has proxies. */
     bool families;
-    /* Of one pair of cells or one orbit, in kernel evaluations; infinite without operators. */
-    double compressed_cost;
-};
-
-/* What the fast Gauss transform needs. */
-struct gauss_rule {
-    int level;        /* whose cells match the kernel's width */
-    double range;     /* cells with a wider gap along some axis do not interact */
-    double proxies;   /* of a cell on that level */
-    double pair_cost; /* of two crowded cells, in kernel evaluations */
+    /* The pairs of particles that take as long as one compressed pair of cells, or one orbit;
+     * infinite without operators. */
+    double compressed_in_pairs;
 };
 
 /* A fitted box with a longer side uses proxies only across at least that gap, where the kernel is
@@ -43,10 +27,10 @@ struct box_limit {
 };
 
 struct traversal {
-    enum traversal_kind kind;
+    const struct traversal_kind *kind;
     const struct tree *targets, *sources;
     const struct level_rule *rules; /* for the levels of both trees */
-    struct gauss_rule gauss;
+    const void *details;            /* for a kind that a method brings */
     double theta;
     struct box_limit box_limit;
     double smallest_side; /* clusters nearer than this never use proxies */
@@ -57,6 +41,26 @@ struct traversal {
     const struct bounds *target_hulls, *source_hulls;
     double task_work; /* kernel evaluations to aim for in one task */
 };
+
+/* Some of another rank's targets. All doubles, so that a sum can gather them. */
+struct patch {
+    struct bounds hull;
+    double leaf_radius; /* the largest within */
+};
+
+struct walk;
+
+struct traversal_kind {
+    void (*walk)(struct walk *walk); /* from the two roots; see walk.h */
+    /* Whether a target in the patch could have a source cluster split. Left out, never. */
+    bool (*splits)(const struct traversal *traversal, const struct patch *patch, uint32_t s);
+    bool target_proxies, source_proxies; /* whether clusters of that tree may use them */
+};
+
+extern const struct traversal_kind traversal_direct, traversal_lattice;
+/* On fitted trees. */
+extern const struct traversal_kind traversal_dual, traversal_particle_cluster,
+    traversal_cluster_particle;
 
 /* The targets' particle blocks, and then their proxy blocks. */
 static inline size_t traversal_blocks(const struct traversal *traversal)

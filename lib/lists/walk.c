@@ -87,15 +87,21 @@ static void add_cc(struct walk *walk, uint32_t t, uint32_t s)
 
 void walk_add_separated(struct walk *walk, uint32_t t, uint32_t s)
 {
-    const enum traversal_kind kind = walk->traversal->kind;
+    const struct traversal_kind *kind = walk->traversal->kind;
     const struct cluster *target = &walk->targets[t], *source = &walk->sources[s];
-    const bool source_proxies =
-        kind != TRAVERSAL_CP_BLTC && source->count > proxies_of(walk, source);
-    if (kind != TRAVERSAL_BLTC && target->count > proxies_of(walk, target))
+    const bool source_proxies = kind->source_proxies && source->count > proxies_of(walk, source);
+    if (kind->target_proxies && target->count > proxies_of(walk, target))
         (source_proxies ? add_cc : walk_add_cp)(walk, t, s);
     else
         (source_proxies ? walk_add_pc : walk_add_pp)(walk, t, s);
 }
+
+static void walk_all_pairs(struct walk *walk)
+{
+    walk_add_pp(walk, 0, 0);
+}
+
+const struct traversal_kind traversal_direct = {.walk = walk_all_pairs};
 
 static bldtt_status list_block(struct walk *walk, struct task_lists *lists)
 {
@@ -108,14 +114,7 @@ static bldtt_status list_block(struct walk *walk, struct task_lists *lists)
     list_builder_start(&walk->from_proxies, particles ? STEP_PC : STEP_CC, traversal->targets,
                        walk->block);
 
-    if (traversal->kind == TRAVERSAL_DIRECT)
-        walk_add_pp(walk, 0, 0);
-    else if (traversal->kind == TRAVERSAL_LATTICE)
-        walk_lattice(walk);
-    else if (traversal->kind == TRAVERSAL_GAUSS)
-        walk_gauss(walk);
-    else
-        walk_fitted(walk, 0, 0);
+    traversal->kind->walk(walk);
 
     const bldtt_status status =
         list_builder_finish(&walk->from_particles, traversal->task_work, lists);

@@ -35,8 +35,11 @@ void walk_add_cp(struct walk *walk, uint32_t t, uint32_t s);
 /* The paper's rule: each cluster uses its proxies if it has more particles than proxies. */
 void walk_add_separated(struct walk *walk, uint32_t t, uint32_t s);
 
-void walk_fitted(struct walk *walk, uint32_t t, uint32_t s);
-void walk_lattice(struct walk *walk);
-void walk_gauss(struct walk *walk);
+/* Whether the patch comes that near to a box's centre along every axis. */
+static inline bool patch_within(const struct patch *patch, const struct box *box, double reach)
+{
+    return bounds_gap(&patch->hull, box, 0) <= reach && bounds_gap(&patch->hull, box, 1) <= reach &&
+           bounds_gap(&patch->hull, box, 2) <= reach;
+}
 
 #endif

@@ -8,12 +8,12 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* Fetching a span costs about as much as this many kernel evaluations. */
-static const double span_cost = 40;
+/* Fetching a span takes about as long as this many pairs of particles. */
+static const double span_in_pairs = 40;
 
 static bool compresses(const struct level_rule *rule, double targets, double sources)
 {
-    return rule->families || rule->compressed_cost < targets * sources + span_cost;
+    return rule->families || rule->compressed_in_pairs < targets * sources + span_in_pairs;
 }
 
 /* Whether the gap is a side of the smaller cell or more; the only other choice is no gap. The
@@ -101,7 +101,7 @@ static inline void walk_even(struct walk *walk, const struct level_rule *rule, u
         else if (target->level == walk->level && tables_find_source(&walk->tables, s, &entry))
             tables_add_pair(&walk->tables, t, entry, offset_row(rule->reach, offset));
     } else if (both_split && 2 * distance - 1 <= rule[1].reach) {
-        walk_children(walk, t, s, offset); /* an opened level */
+        walk_children(walk, t, s, offset); /* a level without proxies */
     } else {
         walk_add_pp(walk, t, s);
     }
@@ -206,7 +206,17 @@ static void walk_children(struct walk *walk, uint32_t t, uint32_t s, const int o
     }
 }
 
-void walk_lattice(struct walk *walk)
+static void walk_roots(struct walk *walk)
 {
     walk_even(walk, walk->traversal->rules, 0, 0, (const int[3]){0, 0, 0});
 }
+
+/* From the cells that touch it, or on a level without proxies from those up to three away. */
+static bool splits(const struct traversal *traversal, const struct patch *patch, uint32_t s)
+{
+    const struct box *box = &traversal->sources->boxes[s];
+    const bool proxies = traversal->rules[traversal->sources->clusters[s].level].reach > 0;
+    return patch_within(patch, box, (proxies ? 3 : 7) * box->half[0]);
+}
+
+const struct traversal_kind traversal_lattice = {walk_roots, splits, true, true};

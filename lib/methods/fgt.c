@@ -1,8 +1,13 @@
-/* The kernel's width is the square root of delta. */
+/* The fast Gauss transform: cells sized by the kernel's width, which is the square root of delta;
+ * their degrees; and which of them are crowded enough to use proxies. */
 #include "methods/fgt.h"
 
+#include "base/memory.h"
 #include "kernels/table.h"
+#include "methods/method.h"
 #include "tree/lattice.h"
+#include "tuning/costs.h"
+#include "tuning/tree_sizes.h"
 
 #define SEPARABLE_FUNCTION static inline
 #include "kernels/separable.h"
@@ -10,15 +15,13 @@
 #include <float.h>
 
 enum {
-    CROWD_LEAF = 1024, /* beyond this, children of a lower degree repay their merging */
-    CROWD_BLOCK = 128  /* cells: enough to share most partial sums */
+    SPARSE_OCCUPANCY = 32, /* for a leaf that is wider than the kernel, and so sums directly */
+    CROWD_LEAF = 1024,     /* beyond this, children of a lower degree repay their merging */
+    CROWD_BLOCK = 128      /* cells: enough to share most partial sums */
 };
 
 /* Interpolation cannot do better, and the kernel underflows beyond exp(-750). */
 static const double finest_error = 1e-16, deepest_decay = 750;
-
-/* Multiply-adds that take as long as a pair of particles does. */
-static const double pair_cost = 14;
 
 struct design {
     double width;
@@ -28,9 +31,12 @@ struct design {
     int side_factor, reach;
 };
 
-bool kernel_is_gaussian(const struct kernel *kernel)
+static const char *refusal(const struct request *request)
 {
-    return kernel->formula == FORMULA_gaussian || kernel->formula == FORMULA_gaussian_r2;
+    if (request->kernel.formula != FORMULA_gaussian &&
+        request->kernel.formula != FORMULA_gaussian_r2)
+        return "serves only the kernels gaussian and gaussian-r2";
+    return request->tolerance > 0 ? NULL : "takes a tolerance, not theta and a degree";
 }
 
 /* The relative RMS error of interpolating the kernel in both arguments. A wave of frequency k errs
@@ -76,9 +82,11 @@ static void set_side(struct design *design, double side)
 }
 
 /* Few large cells of a high degree cost less, and take less memory, than many small ones. */
-static struct design design_for(const struct request *request, const struct kernel *kernel,
-                                const struct point_sets *points)
+static struct design design_for(const struct tuning *tuning)
 {
+    const struct request *request = tuning->request;
+    const struct kernel *kernel = tuning->kernel;
+    const struct point_sets *points = tuning->points;
     const bool squared = kernel->formula == FORMULA_gaussian_r2;
     struct design design = {.width = fmin(fmax(sqrt(kernel->parameters[0]), 1e-170), 1e170),
                             .order = 2 * squared + kernel->gradient};
@@ -112,87 +120,119 @@ static int level_of(const struct design *design, const struct box *root)
     return level > 0 ? level : 0;
 }
 
-static int cell_degree(const struct design *design, const struct box *root)
-{
-    return degree_for(design, lattice_side(root, level_of(design, root)), 0.4 * design->error,
-                      BLDTT_MAX_DEGREE);
-}
-
 /* Multiply-adds of the `cc` of one cell: three passes over its neighbours along an axis, and about
  * as much again for partial sums that two tasks both need and for idle lanes. */
-static double cell_cost(const struct design *design, const struct kernel *kernel, int degree)
+static double cell_work(const struct design *design, const struct kernel *kernel, int degree)
 {
     const int products = separable_products(kernel->formula == FORMULA_gaussian_r2);
     return 2.2 * 3 * (2 * design->reach + 1) * (degree + 1) * grid_points(degree) * products *
            kernel->results;
 }
 
-/* The occupancy at which a cell's direct sums cost as much as its proxies, if the other cloud is
- * `ratio` times as dense. Mutual pairs and the cloud's edges spare a part of the neighbours. */
-static double break_even(const struct design *design, const struct kernel *kernel, int degree,
+/* The occupancy at which a cell's direct sums take as many multiply-adds' time as its proxies, if
+ * the other cloud is `ratio` times as dense. Mutual pairs and the cloud's edges spare a part of the
+ * neighbours. */
+static double break_even(const struct tuning *tuning, const struct design *design, int degree,
                          double ratio)
 {
-    const double direct = 0.6 * offset_rows(design->reach) * pair_cost * kernel->cost / 2 * ratio;
+    const struct kernel *kernel = tuning->kernel;
+    const double pair = kernel->cost / costs_of(tuning->machine)->separable;
+    const double direct = 0.6 * offset_rows(design->reach) * pair / 2 * ratio;
     const double interpolation = grid_points(degree) * (1 + ratio) * (1 + kernel->results) / 2;
-    const double cell = cell_cost(design, kernel, degree);
+    const double cell = cell_work(design, kernel, degree);
     return (interpolation + sqrt(interpolation * interpolation + 4 * direct * cell)) / (2 * direct);
 }
 
-void gauss_size_trees(const struct request *request, const struct kernel *kernel,
-                      const struct point_sets *points, struct tree_sizing *sizing)
+static bldtt_status size_trees(const struct tuning *tuning, struct tree_sizing *sizing)
 {
-    const struct design design = design_for(request, kernel, points);
+    const struct design design = design_for(tuning);
+    *sizing = sizing_by_occupancy(tuning, SPARSE_OCCUPANCY);
     sizing->side_factor = design.side_factor;
     if (design.error == 0)
-        return;
-    const struct box root = lattice_root(&points->bounds, design.side_factor);
-    const int level = level_of(&design, &root), degree = cell_degree(&design, &root);
-    const double ratio = fmin(fmax((double)points->target_total / points->source_total, 0.06), 16);
-    sizing->sources.crowd =
-        (struct crowd){level, CROWD_LEAF, break_even(&design, kernel, degree, ratio)};
-    sizing->targets.crowd =
-        (struct crowd){level, CROWD_LEAF, break_even(&design, kernel, degree, 1 / ratio)};
+        return BLDTT_OK;
+    const struct box root = lattice_root(&tuning->points->bounds, design.side_factor);
+    sizing->sources.fine_level = sizing->targets.fine_level = level_of(&design, &root);
+    sizing->sources.fine_leaf = sizing->targets.fine_leaf = CROWD_LEAF;
     sizing->sources.block_clusters = sizing->targets.block_clusters = CROWD_BLOCK;
+    return BLDTT_OK;
 }
 
-static struct numerics numerics_for(const struct request *request, const struct kernel *kernel,
-                                    const struct design *design)
+/* Proxies are stored a block at a time, so a block's cells are all crowded or none is. The mean
+ * bounds the memory for a particle; the mean that a particle sees is what direct sums cost. */
+static void mark_crowded_blocks(struct tree *tree, int level, double occupancy)
 {
-    struct numerics numerics = {.kernel = *kernel,
-                                .right_hand_sides = 1,
-                                .pairs = PAIRS_DOUBLE,
-                                .separable_reach = design->reach};
-    if (request->double_only)
-        return numerics;
-    if (design->error >= 9e-7 && design->width > 1e-9 && design->width < 1e6) {
-        numerics.pairs = design->error >= 4e-4 ? PAIRS_SINGLE_COARSE : PAIRS_SINGLE;
-        numerics.single_proxies = true;
-        /* Rounding moves a coordinate by up to 2^-24 of the half extent. */
-        numerics.close_share = 1.5 * 0x1p-24 * (1 + design->order) / design->error;
-    } else if (request->tolerance >= 4e-8) {
-        numerics.pairs = PAIRS_DOUBLE_COARSE;
+    for (size_t b = 0; b < tree->proxy_block_count; b++) {
+        const struct proxy_block *block = &tree->proxy_blocks[b];
+        struct cluster *cells = tree->clusters + block->first;
+        if (block->level != level)
+            continue;
+        double particles = 0, pairs = 0;
+        for (size_t c = 0; c < block->count; c++) {
+            particles += cells[c].count;
+            pairs += (double)cells[c].count * cells[c].count;
+        }
+        for (size_t c = 0; c < block->count; c++)
+            cells[c].marked =
+                pairs / particles >= occupancy && particles / block->count >= occupancy / 4;
     }
-    return numerics;
 }
 
-void gauss_choose_levels(const struct request *request, const struct kernel *kernel,
-                         const struct geometry *geometry, struct levels *levels)
+static void choose_numerics(const struct request *request, const struct design *design,
+                            struct numerics *numerics)
 {
-    const struct design design = design_for(request, kernel, &geometry->points);
+    numerics->separable_reach = design->reach;
+    if (request->double_only)
+        return;
+    if (design->error >= FINEST_IN_SINGLE && design->width > 1e-9 && design->width < 1e6) {
+        numerics->pairs = design->error >= 4e-4 ? PAIRS_SINGLE_COARSE : PAIRS_SINGLE;
+        numerics->single_proxies = true;
+        /* Rounding moves a coordinate by up to 2^-24 of the half extent. */
+        numerics->close_share = 1.5 * 0x1p-24 * (1 + design->order) / design->error;
+    } else if (request->tolerance >= 4e-8) {
+        numerics->pairs = PAIRS_DOUBLE_COARSE;
+    }
+}
+
+static bldtt_status choose_levels(const struct tuning *tuning, struct geometry *geometry,
+                                  struct levels *levels)
+{
+    const struct design design = design_for(tuning);
     const int level = level_of(&design, &geometry->root);
-    const int top_degree = cell_degree(&design, &geometry->root);
+    const int top_degree = degree_for(&design, lattice_side(&geometry->root, level),
+                                      0.4 * design.error, BLDTT_MAX_DEGREE);
     for (int l = 0, degree = top_degree; l < levels->count; l++) {
         if (l > level)
             degree =
                 degree_for(&design, lattice_side(&geometry->root, l), 0.15 * design.error, degree);
         levels->rules[l].degree = degree;
     }
-    levels->gauss = (struct gauss_rule){
-        .level = level,
-        /* Gaps between cells are multiples of the side, so this is safe from rounding. */
-        .range = (design.reach - 0.5) * design.side,
-        .proxies = grid_points(top_degree),
-        .pair_cost =
-            cell_cost(&design, kernel, top_degree) / (pair_cost * offset_rows(design.reach))};
-    levels->numerics = numerics_for(request, kernel, &design);
+    choose_numerics(tuning->request, &design, &levels->numerics);
+    if (design.error > 0) {
+        const double ratio = fmin(
+            fmax((double)tuning->points->target_total / tuning->points->source_total, 0.06), 16);
+        mark_crowded_blocks(&geometry->source_tree, level,
+                            break_even(tuning, &design, top_degree, ratio));
+        mark_crowded_blocks(&geometry->target_tree, level,
+                            break_even(tuning, &design, top_degree, 1 / ratio));
+    }
+
+    struct gauss_rule *rule = levels->details = memory_new(1, sizeof *rule);
+    if (!rule)
+        return FAIL_MEMORY("the levels");
+    const double cell =
+        cell_work(&design, tuning->kernel, top_degree) * costs_of(tuning->machine)->separable;
+    /* Gaps between cells are multiples of the side, so the range is safe from rounding. */
+    *rule = (struct gauss_rule){level, (design.reach - 0.5) * design.side, grid_points(top_degree),
+                                cell / offset_rows(design.reach)};
+    return BLDTT_OK;
 }
+
+const struct method method_fgt = {BLDTT_METHOD_FGT,
+                                  "fgt",
+                                  SHAPE_LATTICE,
+                                  &traversal_gauss,
+                                  .sized_by_kernel = true,
+                                  .refusal = refusal,
+                                  .is_best = method_always,
+                                  .size_trees = size_trees,
+                                  .choose_levels = choose_levels};

@@ -1,21 +1,17 @@
-/* Plans the fast Gauss transform: cells sized by the kernel's width, their degrees, and which of
- * them are crowded enough to use proxies. Kernels and points are in the trees' units. */
+/* What the fast Gauss transform's plan tells its traversal. */
 #ifndef BLDTT_METHODS_FGT_H
 #define BLDTT_METHODS_FGT_H
 
-#include "tuning/levels.h"
+#include "lists/traversal.h"
 
-/* The best for a leaf that is wider than the kernel, and so sums directly. */
-enum { GAUSS_OCCUPANCY = 32 };
+/* The traversal's `details`. The cells that use proxies are marked. */
+struct gauss_rule {
+    int level;       /* whose cells match the kernel's width */
+    double range;    /* cells with a wider gap along some axis do not interact */
+    double proxies;  /* of a cell on that level */
+    double in_pairs; /* the pairs of particles that take as long as two marked cells */
+};
 
-bool kernel_is_gaussian(const struct kernel *kernel);
-
-/* Fits the lattice, the leaves and the blocks of a plan to the kernel. */
-void gauss_size_trees(const struct request *request, const struct kernel *kernel,
-                      const struct point_sets *points, struct tree_sizing *sizing);
-
-/* Fills in the degrees, the numerics and the traversal's rule, for trees sized as above. */
-void gauss_choose_levels(const struct request *request, const struct kernel *kernel,
-                         const struct geometry *geometry, struct levels *levels);
+extern const struct traversal_kind traversal_gauss;
 
 #endif

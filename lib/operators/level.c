@@ -13,9 +13,6 @@ static const double GOAL = 0.5;
 /* Rounding in double precision leaves no more than this to gain. */
 static const double FINEST_TOLERANCE = 1e-14;
 
-/* Operators past these sizes would take longer to build than any sum that they could speed up. */
-static const double MOST_BYTES = 3e9, MOST_BUILD_WORK = 5e11;
-
 struct cache_key level_key(const struct level_request *request)
 {
     const struct kernel kernel = kernel_in_units(request->kernel, request->side);
@@ -101,25 +98,6 @@ static int lowest_degree(const struct kernel_spectrum *spectrum, double toleranc
     return 0;
 }
 
-/* Fitted to the built-in kernels from 1e-3 to 1e-12, within a factor of about 2. Their equations
- * tie the components together, which leaves fewer independent fields. */
-static void estimate_costs(const struct level_request *request, struct level_fit *fit)
-{
-    const struct kernel *kernel = request->kernel;
-    const double components = fmin(kernel->results, kernel->strengths);
-    const double fields = kernel_is_builtin(kernel) ? fmin(components, 2.4) : components;
-    const double size = fields * (fit->degree + 1) * (fit->degree + 1);
-    const double width = 2.3 * size + 8, rank = 0.33 * size;
-    const double offsets = offset_rows(request->reach) - 27;
-    const double grids = (kernel->results + kernel->strengths) * (double)grid_points(fit->degree);
-    fit->pair_work = 1.7 * width * rank;
-    fit->bytes = sizeof(double) * (0.9 * offsets * fit->pair_work + grids * width);
-
-    const double factored = offsets / (!kernel->mirrored ? 1 : kernel->isotropic ? 20 : 5.6);
-    const double sampling = 130 + 10 * kernel->cost, products = kernel->mirrored ? 0.7 : 1.5;
-    fit->build_work = factored * (3e5 + width * width * (sampling + products * width));
-}
-
 bldtt_status level_fit_find(struct operator_cache *cache, const struct cpu_loops *loops,
                             const struct level_request *request, struct level_fit *fit)
 {
@@ -132,11 +110,6 @@ bldtt_status level_fit_find(struct operator_cache *cache, const struct cpu_loops
     fit->negligible = isinf(harmless);
     fit->tolerance = loosen(request->tolerance, harmless);
     fit->degree = fit->negligible ? 1 : lowest_degree(&spectrum, fit->tolerance);
-    if (fit->degree == 0 || fit->negligible)
-        return BLDTT_OK;
-    estimate_costs(request, fit);
-    if ((double)fit->bytes > MOST_BYTES || fit->build_work > MOST_BUILD_WORK)
-        fit->degree = 0;
     return BLDTT_OK;
 }
 

@@ -28,9 +28,9 @@ struct level_fit {
     double tolerance; /* the request's, as loosened */
     double smallest, largest; /* RMS of the kernel's entries that are not identically 0 */
     double sizes[ORDERS];     /* the l2 norm of the RMS of the entries of each order */
-    double pair_work;         /* estimated multiply-adds of one compressed pair */
-    double build_work;        /* estimated time to build the operators, in Coulomb pairs */
-    size_t bytes;             /* estimated, of the operators in double precision */
+    /* Estimates that the cost model fills in. */
+    double pair_work;  /* multiply-adds of one compressed pair */
+    double build_cost; /* of the operators */
 };
 
 bldtt_status level_fit_find(struct operator_cache *cache, const struct cpu_loops *loops,

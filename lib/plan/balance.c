@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "geometry/division.h"
+#include "tuning/costs.h"
 
 /* Planning again takes about this share of the first evaluation and its planning. */
 static const double tolerated_excess = 0.08;
@@ -13,12 +14,12 @@ static double task_cost(const struct plan *plan, const struct task_list *task)
     const struct step_facts *facts = step_facts(task->step);
     if (facts->reads == BLOCK_COMPRESSED) {
         const int level = plan->geometry->targets->proxy_blocks[task->target].level;
-        return task->products * plan->levels.rules[level].compressed_cost * kernel->cost;
+        return task->products * plan->levels.rules[level].compressed_in_pairs * kernel->cost;
     }
     if (facts->direction == DIRECTION_ACROSS)
         return task->work * kernel->cost;
-    return task->work * (facts->direction == DIRECTION_UP ? kernel->strengths : kernel->results) /
-           MULTIPLY_ADDS_A_PAIR;
+    return task->work * (facts->direction == DIRECTION_UP ? kernel->strengths : kernel->results) *
+           costs_of(&plan->machine)->interpolation;
 }
 
 /* Adds a task's cost to the weight of the particle blocks below its target. */
@@ -82,6 +83,8 @@ double balance_work(const struct plan *plan)
 bldtt_status balance_review(const struct plan *plan, struct point_sample *work)
 {
     struct comm *comm = plan->machine.comm;
+    memory_free(work->points);
+    *work = (struct point_sample){0};
     if (comm->size == 1 || plan->request.distribution == DISTRIBUTION_CALLER)
         return BLDTT_OK;
     double most = balance_work(plan), total = most;

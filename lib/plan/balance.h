@@ -7,8 +7,8 @@
 /* Of this rank's tasks, in Coulomb pairs. */
 double balance_work(const struct plan *plan);
 
-/* Collective. If the ranks' work differs by so much that dividing the points
- * again pays, draws a sample of that work, whose points the caller frees whatever the status. */
+/* Collective. Empties `work`. If the ranks' work differs by so much that dividing the points again
+ * pays, draws a sample of that work into it, whose points the caller frees whatever the status. */
 bldtt_status balance_review(const struct plan *plan, struct point_sample *work);
 
 #endif

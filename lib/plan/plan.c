@@ -2,13 +2,12 @@
 
 #include "base/error.h"
 #include "base/memory.h"
-#include "methods/fgt.h"
 #include "operators/radial_table.h"
 #include "plan/balance.h"
 #include "tuning/across_ranks.h"
+#include "tuning/costs.h"
 
 #include <float.h>
-#include <math.h>
 
 /* A table must span every distance between distinct doubles of the points, and the offsets that
  * sampling a level tries. */
@@ -23,14 +22,15 @@ static bldtt_status tabulate(struct plan *plan, const struct point_sets *points,
     /* The levels would take steps between its pieces for the kernel's own, and chase them with ever
      * higher degrees. */
     table.aim = (request->bound > 0 ? request->tolerance : table.tolerance) / 10;
-    if (plan->strategy.method == BLDTT_METHOD_DIRECT)
+    if (!plan->method->choose_levels)
         table.aim = fmin(table.aim, 1e-9);
     TRY(radial_table_build(&request->kernel, &table, &plan->table));
     plan->table_error = table.aim;
     table.aim /= 300;
     table.other_nodes = true;
-    return request->checked ? radial_table_build(&request->kernel, &table, &plan->reference_table)
-                            : BLDTT_OK;
+    return request->check != BLDTT_CHECK_SKIP
+               ? radial_table_build(&request->kernel, &table, &plan->reference_table)
+               : BLDTT_OK;
 }
 
 static bldtt_status prepare_kernel(struct plan *plan, const struct point_sets *points)
@@ -87,31 +87,7 @@ static bldtt_status build_operators(const struct parallel *parallel, struct plan
     return status;
 }
 
-static bldtt_status plan_tasks(const struct parallel *parallel, struct plan *plan)
-{
-    const struct geometry *geometry = plan->geometry;
-    TRY(levels_choose(&plan->machine, parallel, &plan->request, &plan->strategy, geometry,
-                      &plan->kernel, &plan->levels));
-
-    const bool accelerated = runtime_has_accelerators(plan->machine.runtime);
-    const struct traversal traversal = {
-        .kind = plan->strategy.traversal,
-        .targets = geometry->targets,
-        .sources = geometry->sources,
-        .rules = plan->levels.rules,
-        .gauss = plan->levels.gauss,
-        .box_limit = plan->levels.box_limit,
-        .theta = plan->strategy.theta,
-        .smallest_side = smallest_side(plan->kernel.steepness),
-        .mutual = geometry->shape == SHAPE_LATTICE && geometry->points.targets_are_sources &&
-                  !plan->kernel.batched && !accelerated,
-        /* Short enough for a cancellation to be prompt. */
-        .task_work = (accelerated ? 2e9 : 2e8) / plan->kernel.cost,
-    };
-    return schedule_build(plan->machine.comm, parallel, &traversal, &plan->schedule);
-}
-
-static void release_tasks_and_trees(struct plan *plan)
+static void release_lists_and_trees(struct plan *plan)
 {
     schedule_release(&plan->schedule);
     levels_release(&plan->machine, &plan->levels);
@@ -119,126 +95,143 @@ static void release_tasks_and_trees(struct plan *plan)
     plan->geometry = NULL;
 }
 
-static bldtt_status plan_on_new_trees(const struct parallel *parallel, struct plan *plan,
-                                      const struct point_sets *points,
-                                      const struct tree_sizing *sizing,
-                                      const struct geometry *earlier)
-{
-    release_tasks_and_trees(plan);
-    TRY(geometry_create(plan->machine.comm, parallel, points, plan->strategy.shape, sizing, earlier,
-                        &plan->geometry));
-    return plan_tasks(parallel, plan);
-}
+struct planning {
+    struct plan *plan;
+    const struct plan_points *given;
+    struct point_sets points;
+    struct tuning tuning;
+    struct tree_sizing sizing;
+    bool sharing;
+    double *recovered[2]; /* the earlier sources and targets, as rows again */
+};
 
-/* While the lists show that the ranks' work is uneven, the points are divided again. Work moves
- * with the boundaries, so once may not be enough. */
-static bldtt_status build_trees(const struct parallel *parallel, struct plan *plan,
-                                const struct point_sets *points, const struct geometry *earlier)
+static bldtt_status measure(struct planning *job)
 {
-    enum { MOST_REVIEWS = 3 };
-    struct tree_sizing sizing = {.work = NULL};
-    TRY(strategy_size_trees(&plan->machine, &plan->request, &plan->strategy, &plan->kernel,
-                            bounds_longest_side(&points->bounds), points->source_total,
-                            points->target_total, &sizing));
-    if (plan->strategy.traversal == TRAVERSAL_GAUSS)
-        gauss_size_trees(&plan->request, &plan->kernel, points, &sizing);
-    bldtt_status status = plan_on_new_trees(parallel, plan, points, &sizing, earlier);
-
-    for (int review = 0; review < MOST_REVIEWS && status == BLDTT_OK; review++) {
-        struct point_sample work = {0};
-        sizing.work = &work;
-        status = balance_review(plan, &work);
-        if (status == BLDTT_OK && work.count > 0)
-            status = plan_on_new_trees(parallel, plan, points, &sizing, earlier);
-        memory_free(work.points);
-        if (work.count == 0)
-            break;
-    }
-    return status;
-}
-
-static bldtt_status rebuild_trees(const struct parallel *parallel, struct plan *plan,
-                                  const struct geometry *geometry)
-{
-    struct point_sets points = geometry->points;
-    double *sources, *targets = NULL;
-    bldtt_status status = geometry_recover_rows(geometry, false, &sources);
-    if (status == BLDTT_OK && !points.targets_are_sources)
-        status = geometry_recover_rows(geometry, true, &targets);
-    points.sources.rows = sources;
-    points.targets.rows = points.targets_are_sources ? sources : targets;
-    if (status == BLDTT_OK)
-        status = build_trees(parallel, plan, &points, NULL);
-    memory_free(sources);
-    memory_free(targets);
-    return status;
+    if (job->given->rows)
+        return point_sets_measure(job->plan->machine.comm, job->tuning.parallel, job->given->rows,
+                                  &job->points);
+    job->points = job->given->earlier->points;
+    return BLDTT_OK;
 }
 
 static bool trees_suit(const struct plan *plan, const struct geometry *geometry)
 {
-    if (geometry->sized_by_kernel || plan->strategy.traversal == TRAVERSAL_GAUSS)
-        return false;
-    return geometry->shape == plan->strategy.shape &&
+    return !geometry->sized_by_kernel && !plan->method->sized_by_kernel &&
+           geometry->shape == plan->method->shape &&
            (geometry->distribution == plan->request.distribution || !geometry->source_route) &&
            (plan->request.tolerance > 0 || geometry->shape == SHAPE_FLAT ||
             geometry->leaf_size == plan->request.leaf_size);
 }
 
-/* Takes the points from `shared` if that is not null. */
-static bldtt_status create(const struct machine *machine, const struct parallel *parallel,
-                           const struct request *request, const struct point_sets *points,
-                           const struct geometry *earlier, struct geometry *shared, bool share,
-                           struct plan **created)
+static bldtt_status choose_method(struct planning *job)
 {
-    struct plan *plan = memory_new_zeroed(1, sizeof *plan);
-    if (!plan)
-        return FAIL_MEMORY("the plan");
-    plan->machine = *machine;
-    plan->request = *request;
-    plan->strategy = strategy_choose(request, points->source_total, points->target_total);
+    struct plan *plan = job->plan;
+    TRY(method_choose(&job->tuning, &plan->method));
+    plan->chosen = plan->method->id;
+    if (job->points.source_total == 0 || job->points.target_total == 0)
+        plan->method = &method_direct;
+    TRY(prepare_kernel(plan, &job->points));
+    job->sharing = job->given->share && trees_suit(plan, job->given->earlier);
+    return job->sharing ? BLDTT_OK : plan->method->size_trees(&job->tuning, &job->sizing);
+}
 
-    bldtt_status status = prepare_kernel(plan, points);
-    if (status == BLDTT_OK) {
-        if (!shared) {
-            status = build_trees(parallel, plan, points, earlier);
-        } else if (share && trees_suit(plan, shared)) {
-            plan->geometry = geometry_retain(shared);
-            status = plan_tasks(parallel, plan);
-        } else {
-            status = rebuild_trees(parallel, plan, shared);
-        }
+static bldtt_status build_trees(struct planning *job)
+{
+    struct plan *plan = job->plan;
+    struct geometry *earlier = job->given->earlier;
+    struct point_sets *points = &job->points;
+    release_lists_and_trees(plan);
+    if (job->sharing) {
+        plan->geometry = geometry_retain(earlier);
+        return BLDTT_OK;
     }
-    if (status == BLDTT_OK)
-        status = build_operators(parallel, plan);
-    /* All ranks take the new plan, or none does. */
-    status = comm_agree(machine->comm, status);
-    if (status != BLDTT_OK) {
-        plan_destroy(plan);
-        return status;
+    if (!job->given->rows && !job->recovered[0]) {
+        TRY(geometry_recover_rows(earlier, false, &job->recovered[0]));
+        if (!points->targets_are_sources)
+            TRY(geometry_recover_rows(earlier, true, &job->recovered[1]));
+        points->sources.rows = job->recovered[0];
+        points->targets.rows = job->recovered[!points->targets_are_sources];
     }
-    *created = plan;
-    return BLDTT_OK;
+    return geometry_create(plan->machine.comm, job->tuning.parallel, points, &job->sizing,
+                           job->given->rows ? earlier : NULL, &plan->geometry);
+}
+
+static bldtt_status choose_levels(const struct planning *job)
+{
+    struct plan *plan = job->plan;
+    TRY(levels_create(&job->tuning, plan->geometry, &plan->levels));
+    return plan->method->choose_levels
+               ? plan->method->choose_levels(&job->tuning, plan->geometry, &plan->levels)
+               : BLDTT_OK;
+}
+
+static bldtt_status list_tasks(const struct planning *job)
+{
+    struct plan *plan = job->plan;
+    const struct geometry *geometry = plan->geometry;
+    const struct cost_model *costs = costs_of(&plan->machine);
+    const struct traversal traversal = {
+        .kind = plan->method->traversal,
+        .targets = geometry->targets,
+        .sources = geometry->sources,
+        .rules = plan->levels.rules,
+        .details = plan->levels.details,
+        .theta = plan->levels.theta,
+        .box_limit = plan->levels.box_limit,
+        .smallest_side = smallest_side(plan->kernel.steepness),
+        .mutual = geometry->shape == SHAPE_LATTICE && geometry->points.targets_are_sources &&
+                  !plan->kernel.batched && costs->mutual_pairs,
+        .task_work = costs->task / plan->kernel.cost,
+    };
+    return schedule_build(plan->machine.comm, job->tuning.parallel, &traversal, &plan->schedule);
+}
+
+/* While the lists show that the ranks' work is uneven, the points are divided again. Work moves
+ * with the boundaries, so once may not be enough. */
+static bldtt_status make_plan(struct planning *job)
+{
+    enum { MOST_DIVISIONS = 4 };
+    TRY(measure(job));
+    TRY(choose_method(job));
+    for (int division = 1; division == 1 || job->sizing.work.count > 0; division++) {
+        TRY(build_trees(job));
+        TRY(choose_levels(job));
+        TRY(list_tasks(job));
+        if (job->sharing || division == MOST_DIVISIONS)
+            break;
+        TRY(balance_review(job->plan, &job->sizing.work));
+    }
+    return build_operators(job->tuning.parallel, job->plan);
 }
 
 bldtt_status plan_create(const struct machine *machine, const struct parallel *parallel,
-                         const struct request *request, const struct point_sets *points,
-                         const struct geometry *earlier, struct plan **plan)
+                         const struct request *request, const struct plan_points *points,
+                         struct plan **created)
 {
-    return create(machine, parallel, request, points, earlier, NULL, false, plan);
-}
-
-bldtt_status plan_create_on(const struct machine *machine, const struct parallel *parallel,
-                            const struct request *request, struct geometry *geometry, bool share,
-                            struct plan **plan)
-{
-    return create(machine, parallel, request, &geometry->points, NULL, geometry, share, plan);
+    struct plan *plan = memory_new(1, sizeof *plan);
+    if (!plan)
+        return FAIL_MEMORY("the plan");
+    *plan = (struct plan){.machine = *machine, .request = *request};
+    struct planning job = {.plan = plan, .given = points};
+    job.tuning =
+        (struct tuning){&plan->machine, parallel, &plan->request, &plan->kernel, &job.points};
+    /* All ranks take the new plan, or none does. */
+    const bldtt_status status = comm_agree(machine->comm, make_plan(&job));
+    memory_free(job.sizing.work.points);
+    memory_free(job.recovered[0]);
+    memory_free(job.recovered[1]);
+    if (status == BLDTT_OK)
+        *created = plan;
+    else
+        plan_destroy(plan);
+    return status;
 }
 
 void plan_destroy(struct plan *plan)
 {
     if (!plan)
         return;
-    release_tasks_and_trees(plan);
+    release_lists_and_trees(plan);
     radial_table_destroy(plan->table);
     radial_table_destroy(plan->reference_table);
     memory_free(plan);

@@ -1,14 +1,15 @@
-/* All that planning produces, for one request on one geometry. It holds no StarPU data. */
+/* All that planning produces, for one request on one geometry. */
 #ifndef BLDTT_PLAN_PLAN_H
 #define BLDTT_PLAN_PLAN_H
 
+#include "methods/method.h"
 #include "plan/schedule.h"
-#include "tuning/levels.h"
 
 struct plan {
     struct machine machine;
     struct request request;
-    struct strategy strategy;
+    const struct method *method;
+    bldtt_method chosen;                          /* which an empty cloud does not need */
     struct radial_table *table, *reference_table; /* the second is for the check */
     double table_error;                           /* relative, or 0 */
     struct kernel kernel;                         /* in the trees' units */
@@ -19,15 +20,18 @@ struct plan {
     int degree; /* the highest of any rank's proxies in use; 0 if there are none */
 };
 
-/* Plans for new points. `earlier` may be NULL; see geometry_create(). */
-bldtt_status plan_create(const struct machine *machine, const struct parallel *parallel,
-                         const struct request *request, const struct point_sets *points,
-                         const struct geometry *earlier, struct plan **plan);
+/* The points to plan for: the caller's `rows`, to which `earlier` may lend its lattice; or if there
+ * are none, those of `earlier`. */
+struct plan_points {
+    const struct point_rows *rows;
+    struct geometry *earlier;
+    bool share; /* its trees, if they suit the request */
+};
 
-/* Plans for the points of `geometry`, and with `share` on its trees if they suit the request. */
-bldtt_status plan_create_on(const struct machine *machine, const struct parallel *parallel,
-                            const struct request *request, struct geometry *geometry, bool share,
-                            struct plan **plan);
+/* Collective. */
+bldtt_status plan_create(const struct machine *machine, const struct parallel *parallel,
+                         const struct request *request, const struct plan_points *points,
+                         struct plan **plan);
 
 void plan_destroy(struct plan *plan);
 size_t plan_bytes(const struct plan *plan);

@@ -133,26 +133,6 @@ static bldtt_status cut_proxy_blocks(struct tree *tree, const struct tree_sizes 
     return BLDTT_OK;
 }
 
-/* Proxies are stored a block at a time, so a block's cells are all crowded or none is. The mean
- * bounds the memory for a particle; the mean that a particle sees is what direct sums cost. */
-static void mark_crowded_blocks(struct tree *tree, const struct crowd *crowd)
-{
-    for (size_t b = 0; b < tree->proxy_block_count && crowd->leaf; b++) {
-        const struct proxy_block *block = &tree->proxy_blocks[b];
-        struct cluster *cells = tree->clusters + block->first;
-        if (block->level != crowd->level)
-            continue;
-        double particles = 0, pairs = 0;
-        for (size_t c = 0; c < block->count; c++) {
-            particles += cells[c].count;
-            pairs += (double)cells[c].count * cells[c].count;
-        }
-        for (size_t c = 0; c < block->count; c++)
-            cells[c].crowded = pairs / particles >= crowd->occupancy &&
-                               particles / block->count >= crowd->occupancy / 4;
-    }
-}
-
 struct gathering {
     const struct cloud *cloud;
     struct tree *tree;
@@ -191,7 +171,6 @@ bldtt_status tree_finish(const struct parallel *parallel, const struct cloud *cl
     number_particles(tree);
     TRY(cut_particle_blocks(tree, sizes->block_particles));
     TRY(cut_proxy_blocks(tree, sizes));
-    mark_crowded_blocks(tree, &sizes->crowd);
 
     tree->coordinates = memory_new(3 * tree->stride, sizeof *tree->coordinates);
     if (!tree->coordinates)

@@ -174,9 +174,9 @@ static bldtt_status find_overfull_cells(struct builder *builder, size_t first, s
         return FAIL_MEMORY("the clusters");
     for (size_t c = first; c < end; c++) {
         struct cluster *cell = &builder->tree->clusters[c];
-        const struct crowd *crowd = &builder->sizes->crowd;
+        const struct tree_sizes *sizes = builder->sizes;
         if (cell->points <=
-            (crowd->leaf && cell->level >= crowd->level ? crowd->leaf : builder->sizes->leaf))
+            (sizes->fine_leaf && cell->level >= sizes->fine_level ? sizes->fine_leaf : sizes->leaf))
             continue;
         cell->coincident = points_coincide(builder, cell);
         if (!cell->coincident && builder->tree->boxes[c].half[0] >= builder->sizes->smallest_side)

@@ -5,10 +5,11 @@
 #include "layout.h"
 #include "tree/cloud.h"
 
+#include <math.h>
 #include <stdbool.h>
 
-/* A point is one of the caller's. A particle is what the sums see: a point, or a heap of coincident
- * points that filled a leaf and acts as one. Both are numbered in tree order. */
+/* A point is one of the caller's. A particle is what the sums see: a point, or coincident
+ * points that filled a leaf and act as one. Both are numbered in tree order. */
 struct cluster {
     uint32_t first, count; /* particles */
     uint32_t first_point, points;
@@ -18,7 +19,7 @@ struct cluster {
     uint16_t level, deepest; /* its own, and that of its deepest leaf */
     uint8_t octant;          /* on the lattice, bit 2 - axis is set in the parent's upper half */
     bool coincident;
-    bool crowded; /* uses its proxies in the fast Gauss transform */
+    bool marked; /* by the method, for its own traversal */
 };
 
 /* A run of whole leaves. */
@@ -54,13 +55,6 @@ struct tree {
     size_t stride;       /* of all particle blocks, summed */
 };
 
-/* For the fast Gauss transform, and otherwise all 0. */
-struct crowd {
-    int level;        /* whose cells match the kernel's width */
-    size_t leaf;      /* from that level down, in place of the usual */
-    double occupancy; /* from which proxies pay */
-};
-
 struct tree_sizes {
     size_t leaf;            /* a cluster with more points is split */
     size_t block_particles; /* at most, unless one leaf has more */
@@ -68,7 +62,8 @@ struct tree_sizes {
     size_t block_step;      /* clusters that a block prefers a multiple of; or 0 */
     size_t level_blocks;    /* to aim for on each level, so that its tasks run in parallel */
     double smallest_side;   /* a smaller cluster is not split: its distances would underflow */
-    struct crowd crowd;
+    size_t fine_leaf;       /* in place of `leaf` from `fine_level` down; or 0 */
+    int fine_level;
 };
 
 /* Each fills a zeroed tree, which must be released whatever the status. */
@@ -122,6 +117,12 @@ static inline void exact_sum(double a, double b, double *sum, double *error)
     const double rounded = a + b, b_part = rounded - a;
     *sum = rounded;
     *error = (a - (rounded - b_part)) + (b - b_part);
+}
+
+static inline double box_radius(const struct box *box)
+{
+    return sqrt(box->half[0] * box->half[0] + box->half[1] * box->half[1] +
+                box->half[2] * box->half[2]);
 }
 
 /* The centre of `a` minus that of `b`. */

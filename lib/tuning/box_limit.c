@@ -7,8 +7,6 @@
 #include "kernels/formula.h"
 #include "operators/level.h"
 
-#include <math.h>
-
 enum { OCTAVES = 8, POLE_OCTAVE = 24 }; /* of sides, below the size of all the points */
 
 /* The largest share that any entry of the kernel has kept of its peak, both times the side, so that
@@ -28,9 +26,12 @@ static double share_kept(const struct kernel *kernel, const struct kernel_spectr
     return share;
 }
 
-bldtt_status box_limit_find(const struct machine *machine, const struct kernel *kernel,
-                            double tolerance, int degree, double extent, struct box_limit *limit)
+bldtt_status box_limit_find(const struct tuning *tuning, int degree, struct box_limit *limit)
 {
+    const struct machine *machine = tuning->machine;
+    const struct kernel *kernel = tuning->kernel;
+    const double tolerance = tuning->request->tolerance,
+                 extent = bounds_longest_side(&tuning->points->bounds);
     double peaks[BLDTT_MAX_COMPONENTS][BLDTT_MAX_COMPONENTS] = {{0}};
     *limit = (struct box_limit){INFINITY, INFINITY};
     const bool softened_pole = kernel_is_builtin(kernel) &&

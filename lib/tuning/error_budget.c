@@ -1,6 +1,7 @@
 #include "tuning/error_budget.h"
 
 #include "base/memory.h"
+#include "tuning/costs.h"
 #include "tuning/near_field.h"
 
 #include <math.h>
@@ -30,8 +31,7 @@ static const double rounding_share = 0.2;
 static const double leniency = 1.3;
 
 struct budgeting {
-    const struct machine *machine;
-    const struct request *request;
+    const struct tuning *tuning;
     const struct levels *levels;
     double unit;
     struct field_squares squares;
@@ -46,7 +46,7 @@ static double factor_on(const struct budgeting *job, const struct error_budget *
 /* The squared error over what the tolerance allows, for the worst order of entries. */
 static double budget_used(const struct budgeting *job, const struct error_budget *budget)
 {
-    const double rounding = FINEST_IN_SINGLE / job->request->tolerance;
+    const double rounding = FINEST_IN_SINGLE / job->tuning->request->tolerance;
     const double rounded = rounding <= 1 ? rounding_share * rounding * rounding : 0;
     double worst = 0;
     for (int order = 0; order < ORDERS; order++) {
@@ -66,7 +66,7 @@ static double budget_used(const struct budgeting *job, const struct error_budget
     return worst;
 }
 
-/* What a budget may strain, as a fallback's strain shows: no less than `least`, and never much. */
+/* What a budget may use, as a fallback shows: no less than `least`, and never much. */
 static double bearable(const struct budgeting *job, const struct error_budget *fallback,
                        double least)
 {
@@ -76,16 +76,17 @@ static double bearable(const struct budgeting *job, const struct error_budget *f
 /* In Coulomb pairs. A pair's work grows about as the fourth power of its digits. */
 static double cost(const struct budgeting *job, const struct error_budget *budget)
 {
-    const struct request *request = job->request;
+    const struct request *request = job->tuning->request;
     double work = 0, second_set = 0;
     for (int l = 0; l < job->levels->count; l++) {
         const struct level *level = &job->levels->items[l];
         const double digits = 1 + log(factor_on(job, budget, l)) / log(request->tolerance);
-        work += level_pairs(level) * level->fit.pair_work * pow(digits, 4) / MULTIPLY_ADDS_A_PAIR;
-        if (budget->coarse != budget->fine && level->fit.build_work > 0)
-            second_set = level->fit.build_work;
+        work += level_pairs(level) * level->fit.pair_work * pow(digits, 4) *
+                costs_of(job->tuning->machine)->interpolation;
+        if (budget->coarse != budget->fine && level->fit.build_cost > 0)
+            second_set = level->fit.build_cost;
     }
-    work *= far_field_share(job->machine, request);
+    work *= far_field_share(job->tuning);
     return work * request->evaluations * request->right_hand_sides + second_set;
 }
 
@@ -106,7 +107,7 @@ static void try_budget(const struct budgeting *job, struct error_budget budget, 
 
 static struct error_budget best_budget(const struct budgeting *job)
 {
-    const int ranks = job->machine->comm->size;
+    const int ranks = job->tuning->machine->comm->size;
     enum { MOST_SPLITS = 24 }; /* deeper trees are too uneven for the place of a split to matter */
     const struct levels *levels = job->levels;
     struct error_budget best = plain;
@@ -140,15 +141,17 @@ static double flatness_factor(const struct point_sets *points)
     return fmax(factor, 0.25);
 }
 
-bldtt_status error_budget_share(const struct machine *machine, const struct request *request,
-                                const struct geometry *geometry, const struct kernel *kernel,
+bldtt_status error_budget_share(const struct tuning *tuning, const struct geometry *geometry,
                                 struct levels *levels)
 {
+    const struct request *request = tuning->request;
+    const struct kernel *kernel = tuning->kernel;
     struct budgeting job = {
-        machine, request, levels, ldexp(1, geometry->points.unit_exponent), {.orders = 0}};
+        tuning, levels, ldexp(1, geometry->points.unit_exponent), {.orders = 0}};
     levels->budget = plain;
     if (error_budget_weighs(kernel)) {
-        const bldtt_status status = field_weigh(machine, geometry, kernel, levels, &job.squares);
+        const bldtt_status status =
+            field_weigh(tuning->machine, geometry, kernel, levels, &job.squares);
         if (status == BLDTT_OK) {
             const struct error_budget *earlier = &request->earlier_budget;
             levels->budget = earlier->coarse > 0 &&

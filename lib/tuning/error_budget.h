@@ -10,8 +10,7 @@
 
 /* Takes levels that are fitted to the request's tolerance, and sets the tolerance and the slack
  * that each is to be fitted to. Collective. */
-bldtt_status error_budget_share(const struct machine *machine, const struct request *request,
-                                const struct geometry *geometry, const struct kernel *kernel,
+bldtt_status error_budget_share(const struct tuning *tuning, const struct geometry *geometry,
                                 struct levels *levels);
 
 /* Whether that needs the levels' fits. The entries of any other kernel may differ too much to be

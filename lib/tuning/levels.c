@@ -2,9 +2,9 @@
 
 #include "base/error.h"
 #include "base/memory.h"
-#include "methods/fgt.h"
 #include "tree/lattice.h"
 #include "tuning/across_ranks.h"
+#include "tuning/costs.h"
 #include "tuning/error_budget.h"
 #include "tuning/near_field.h"
 #include "tuning/translation.h"
@@ -44,10 +44,12 @@ static void count_cells(const struct geometry *geometry, struct levels *levels)
 
 /* An error in the kernel is harmless if, added up over all the sources that a target can see on
  * that level, it stays well within the tolerance of the near field alone. */
-static bldtt_status describe_levels(const struct machine *machine, const struct request *request,
-                                    const struct geometry *geometry, const struct kernel *kernel,
+static bldtt_status describe_levels(const struct tuning *tuning, const struct geometry *geometry,
                                     struct levels *levels)
 {
+    const struct machine *machine = tuning->machine;
+    const struct kernel *kernel = tuning->kernel;
+    const double tolerance = tuning->request->tolerance;
     const size_t entries = (size_t)kernel->results * kernel->strengths;
     double near_field[BLDTT_MAX_COMPONENTS * BLDTT_MAX_COMPONENTS] = {0};
     if (geometry->sources->point_count > 0 && geometry->targets->point_count > 0)
@@ -65,8 +67,7 @@ static bldtt_status describe_levels(const struct machine *machine, const struct 
         const double side = lattice_side(&geometry->root, l);
         double *harmless = levels->harmless + l * entries;
         level->sampled = l >= 2 && span >= side;
-        level->request =
-            (struct level_request){kernel, side, USUAL_REACH, request->tolerance, harmless, 0};
+        level->request = (struct level_request){kernel, side, USUAL_REACH, tolerance, harmless, 0};
 
         /* Below the source tree's depth, a target cell sees the leaves of the last level. */
         if (level->fullest == 0)
@@ -79,8 +80,18 @@ static bldtt_status describe_levels(const struct machine *machine, const struct 
                                    harmless));
         for (size_t entry = 0; entry < entries; entry++)
             harmless[entry] =
-                request->tolerance * fmin(near_field[entry], fabs(harmless[entry])) / (4 * seen);
+                tolerance * fmin(near_field[entry], fabs(harmless[entry])) / (4 * seen);
     }
+    return BLDTT_OK;
+}
+
+bldtt_status level_fit(const struct machine *machine, struct level *level)
+{
+    if (level->request.side < smallest_side(level->request.kernel->steepness))
+        return BLDTT_OK;
+    TRY(level_fit_find(machine->cache, machine->loops, &level->request, &level->fit));
+    if (level->fit.degree > 0 && !level->fit.negligible)
+        cost_operators(&level->request, &level->fit);
     return BLDTT_OK;
 }
 
@@ -89,13 +100,10 @@ struct fitting {
     struct level *levels;
 };
 
-static bldtt_status fit_level(void *argument, size_t index)
+static bldtt_status fit_if_sampled(void *argument, size_t index)
 {
     const struct fitting *job = argument;
-    struct level *level = &job->levels[index];
-    if (!level->sampled || level->request.side < smallest_side(level->request.kernel->steepness))
-        return BLDTT_OK;
-    return level_fit_find(job->machine->cache, job->machine->loops, &level->request, &level->fit);
+    return job->levels[index].sampled ? level_fit(job->machine, &job->levels[index]) : BLDTT_OK;
 }
 
 static bool lacks_proxies(const struct level *level)
@@ -103,8 +111,8 @@ static bool lacks_proxies(const struct level *level)
     return level->sampled && level->fit.degree == 0 && !level->fit.negligible;
 }
 
-/* The pairs of an opened level fall to the next, if it can serve their larger offsets and their
- * table is not out of all proportion. */
+/* The pairs of a level without proxies fall to the next, if it can serve their larger offsets and
+ * their table is not out of all proportion. */
 static bldtt_status widen_below_gaps(const struct machine *machine, const struct geometry *geometry,
                                      struct levels *levels)
 {
@@ -117,7 +125,7 @@ static bldtt_status widen_below_gaps(const struct machine *machine, const struct
             continue;
         struct level wide = *level;
         wide.request.reach = WIDE_REACH;
-        TRY(level_fit_find(machine->cache, machine->loops, &wide.request, &wide.fit));
+        TRY(level_fit(machine, &wide));
         if (wide.fit.degree > 0)
             *level = wide;
     }
@@ -147,7 +155,7 @@ static void write_rules(struct levels *levels)
                                                .reach = serves ? level->request.reach : 0,
                                                .smooth_since = level->sampled ? smooth_since : 0,
                                                .negligible = level->sampled && negligible,
-                                               .compressed_cost = INFINITY};
+                                               .compressed_in_pairs = INFINITY};
     }
 }
 
@@ -157,44 +165,35 @@ double level_pairs(const struct level *level)
     return level->target_cells * fmin(neighbours, 0.6 * level->source_cells);
 }
 
-bldtt_status levels_choose(const struct machine *machine, const struct parallel *parallel,
-                           const struct request *request, const struct strategy *strategy,
-                           const struct geometry *geometry, const struct kernel *kernel,
+bldtt_status levels_fit(const struct tuning *tuning, struct geometry *geometry,
+                        struct levels *levels)
+{
+    struct fitting job = {tuning->machine, levels->items};
+    TRY(describe_levels(tuning, geometry, levels));
+    if (error_budget_weighs(tuning->kernel))
+        TRY(parallel_for(tuning->parallel, "fit", levels->count, fit_if_sampled, &job));
+    TRY(error_budget_share(tuning, geometry, levels));
+    TRY(parallel_for(tuning->parallel, "fit", levels->count, fit_if_sampled, &job));
+    TRY(widen_below_gaps(tuning->machine, geometry, levels));
+    TRY(broadcast_fits(tuning->machine->comm, levels));
+    write_rules(levels);
+    TRY(choose_translations(tuning, levels));
+    numerics_choose(tuning, tuning->request->tolerance, levels);
+    return BLDTT_OK;
+}
+
+bldtt_status levels_create(const struct tuning *tuning, const struct geometry *geometry,
                            struct levels *levels)
 {
     double deepest = fmax(geometry->sources->level_count, geometry->targets->level_count);
-    TRY(comm_reduce(machine->comm, REDUCE_MAX, &deepest, 1));
-    const int count = (int)deepest;
-    levels->items = memory_new_zeroed(count, sizeof *levels->items);
-    levels->rules = memory_new_zeroed(count + 1, sizeof *levels->rules);
+    TRY(comm_reduce(geometry->comm, REDUCE_MAX, &deepest, 1));
+    levels->items = memory_new_zeroed((size_t)deepest, sizeof *levels->items);
+    levels->rules = memory_new_zeroed((size_t)deepest + 1, sizeof *levels->rules);
     if (!levels->items || !levels->rules)
         return FAIL_MEMORY("the levels");
-    levels->count = count;
-
-    if (strategy->traversal == TRAVERSAL_GAUSS) {
-        gauss_choose_levels(request, kernel, geometry, levels);
-        return BLDTT_OK;
-    }
-    if (strategy->shape == SHAPE_LATTICE) {
-        TRY(describe_levels(machine, request, geometry, kernel, levels));
-        struct fitting job = {machine, levels->items};
-        if (error_budget_weighs(kernel))
-            TRY(parallel_for(parallel, "fit", count, fit_level, &job));
-        TRY(error_budget_share(machine, request, geometry, kernel, levels));
-        TRY(parallel_for(parallel, "fit", count, fit_level, &job));
-        TRY(widen_below_gaps(machine, geometry, levels));
-        TRY(broadcast_fits(machine->comm, levels));
-        write_rules(levels);
-        TRY(choose_translations(machine, request, levels));
-    } else {
-        for (int l = 0; l < count; l++)
-            levels->rules[l].degree = strategy->degree;
-        if (strategy->shape == SHAPE_FITTED) {
-            TRY(box_limit_find(machine, kernel, request->tolerance, strategy->degree,
-                               bounds_longest_side(&geometry->points.bounds), &levels->box_limit));
-        }
-    }
-    levels->numerics = numerics_choose(request, strategy, kernel, levels);
+    levels->count = (int)deepest;
+    levels->theta = NAN;
+    levels->numerics = (struct numerics){*tuning->kernel, 1, .pairs = PAIRS_DOUBLE};
     return BLDTT_OK;
 }
 
@@ -207,5 +206,6 @@ void levels_release(const struct machine *machine, struct levels *levels)
     memory_free(levels->items);
     memory_free(levels->rules);
     memory_free(levels->harmless);
+    memory_free(levels->details);
     *levels = (struct levels){0};
 }

@@ -2,7 +2,8 @@
 #ifndef BLDTT_TUNING_LEVELS_H
 #define BLDTT_TUNING_LEVELS_H
 
-#include "geometry/geometry.h"
+#include "lists/traversal.h"
+#include "tuning/request.h"
 
 /* Of the lattice. */
 struct level {
@@ -16,6 +17,9 @@ struct level {
     struct operator_set *borrowed;    /* a copy of rank 0's set, if the ranks' own differ */
 };
 
+/* Finds the fit of its request, with the costs. */
+bldtt_status level_fit(const struct machine *machine, struct level *level);
+
 /* About how many pairs of cells the level's operators would serve. */
 double level_pairs(const struct level *level);
 
@@ -26,26 +30,26 @@ struct levels {
     double *harmless;
     bool without_proxies; /* some level has separated cells that proxies cannot serve */
     struct error_budget budget;
-    struct gauss_rule gauss;
+    double theta;  /* NaN unless the trees are fitted */
+    void *details; /* for the method's own traversal, or NULL */
     struct box_limit box_limit;
     struct numerics numerics;
 };
 
-/* Fills a zeroed struct, which must be released whatever the status. `kernel` is in the trees'
- * units, and must outlive it. */
-bldtt_status levels_choose(const struct machine *machine, const struct parallel *parallel,
-                           const struct request *request, const struct strategy *strategy,
-                           const struct geometry *geometry, const struct kernel *kernel,
+/* Collective, like the next. Fills a zeroed struct, which must be released whatever the status. The
+ * tuning's kernel must outlive it. */
+bldtt_status levels_create(const struct tuning *tuning, const struct geometry *geometry,
                            struct levels *levels);
-
 void levels_release(const struct machine *machine, struct levels *levels);
 
-/* For a fitted tree of that degree. `extent` is the longest side of the box round all points. */
-bldtt_status box_limit_find(const struct machine *machine, const struct kernel *kernel,
-                            double tolerance, int degree, double extent, struct box_limit *limit);
+/* Gives each level of the lattice the lowest degree that serves, and operators if they pay. */
+bldtt_status levels_fit(const struct tuning *tuning, struct geometry *geometry,
+                        struct levels *levels);
 
-/* The cheapest arithmetic that keeps the accuracy asked for. */
-struct numerics numerics_choose(const struct request *request, const struct strategy *strategy,
-                                const struct kernel *kernel, const struct levels *levels);
+/* For fitted trees of that degree. */
+bldtt_status box_limit_find(const struct tuning *tuning, int degree, struct box_limit *limit);
+
+/* The cheapest arithmetic that keeps within a relative `error`. */
+void numerics_choose(const struct tuning *tuning, double error, struct levels *levels);
 
 #endif

@@ -1,8 +1,6 @@
 /* Chooses between single and double precision, and how far to refine a reciprocal square root. */
 #include "tuning/levels.h"
 
-#include <math.h>
-
 static bool moderate(double value)
 {
     return fabs(value) >= 1e-15 && fabs(value) <= 1e15;
@@ -44,29 +42,21 @@ static int sensitivity(const struct kernel *kernel)
     return kernel->gradient && power < 2 ? 2 : power;
 }
 
-struct numerics numerics_choose(const struct request *request, const struct strategy *strategy,
-                                const struct kernel *kernel, const struct levels *levels)
+void numerics_choose(const struct tuning *tuning, double error, struct levels *levels)
 {
-    struct numerics numerics = {.kernel = *kernel, .right_hand_sides = 1, .pairs = PAIRS_DOUBLE};
-    if (strategy->shape == SHAPE_FLAT)
-        return numerics;
-
-    /* The error that theta and degree can reach, fitted to the paper's Table 2. */
-    const double error = request->tolerance > 0
-                             ? request->tolerance
-                             : 0.05 * pow(0.22 * request->theta, request->degree);
+    const struct request *request = tuning->request;
+    const struct kernel *kernel = tuning->kernel;
+    struct numerics *numerics = &levels->numerics;
     const double pair_error = error / kernel->steepness;
     if (pair_error >= 2.5e-10 && !request->double_only)
-        numerics.pairs = PAIRS_DOUBLE_FINE;
+        numerics->pairs = PAIRS_DOUBLE_FINE;
     if (pair_error >= (request->tolerance > 0 ? 2e-8 : 5e-9) && !request->double_only)
-        numerics.pairs = PAIRS_DOUBLE_COARSE;
+        numerics->pairs = PAIRS_DOUBLE_COARSE;
 
-    if (strategy->shape == SHAPE_LATTICE && error >= FINEST_IN_SINGLE && !request->double_only &&
-        floats_suffice(kernel, levels)) {
-        numerics.pairs = pair_error >= 2e-4 ? PAIRS_SINGLE_COARSE : PAIRS_SINGLE;
-        numerics.single_proxies = true;
+    if (error >= FINEST_IN_SINGLE && !request->double_only && floats_suffice(kernel, levels)) {
+        numerics->pairs = pair_error >= 2e-4 ? PAIRS_SINGLE_COARSE : PAIRS_SINGLE;
+        numerics->single_proxies = true;
         /* Rounding moves a coordinate by up to 2^-24 of the half extent. */
-        numerics.close_share = 1.5 * 0x1p-24 * sensitivity(kernel) / error;
+        numerics->close_share = 1.5 * 0x1p-24 * sensitivity(kernel) / error;
     }
-    return numerics;
 }

@@ -1,6 +1,6 @@
 #include "tuning/translation.h"
 
-#include <math.h>
+#include "tuning/costs.h"
 
 static bool has_far_field(const struct levels *levels, int l)
 {
@@ -16,7 +16,8 @@ static double pairs_in_cloud(const struct level *level)
                 level->target_cells * (pow(6, dimensions) - pow(3, dimensions)));
 }
 
-/* What one set of operators would serve, in one evaluation. Costs are in kernel evaluations. */
+/* What one set of operators would serve, in one evaluation. Costs are counted in pairs of
+ * particles. */
 struct service {
     double pairs, families;
     double gain_by_pairs, cost_without;
@@ -42,28 +43,28 @@ static struct service service_of(const struct levels *levels, int l, double pair
     return service;
 }
 
-bldtt_status choose_translations(const struct machine *machine, const struct request *request,
-                                 struct levels *levels)
+bldtt_status choose_translations(const struct tuning *tuning, struct levels *levels)
 {
-    const bool possible = !levels->without_proxies && families_may_serve(machine, request);
+    const struct request *request = tuning->request;
+    const bool possible = !levels->without_proxies && families_may_serve(tuning);
     for (int l = 0; l < levels->count; l++) {
         struct level *level = &levels->items[l];
         if (!has_far_field(levels, l))
             continue;
-        const double pair_cost = compressed_pair_cost(machine, request, &level->fit);
-        const double family_cost = family_in_pairs(request) * pair_cost;
+        const double pair_cost = translation_in_pairs(tuning, &level->fit);
+        const double family_cost = family_in_translations(request) * pair_cost;
         const struct service service = service_of(levels, l, pair_cost);
         const double gain_by_families = service.cost_without - service.families * family_cost;
         /* All ranks share one set of operators, so one is enough to prefer pairs. */
         double by_pairs = !possible || gain_by_families <= service.gain_by_pairs ||
                           service.pairs * pair_cost <= service.families * family_cost;
-        TRY(comm_reduce(machine->comm, REDUCE_MAX, &by_pairs, 1));
+        TRY(comm_reduce(tuning->machine->comm, REDUCE_MAX, &by_pairs, 1));
         const bool families = level->fit.families = by_pairs == 0;
         const double gain = families ? gain_by_families : service.gain_by_pairs;
-        if (gain * request->kernel.cost * request->evaluations <= level->fit.build_work)
+        if (gain * request->kernel.cost * request->evaluations <= level->fit.build_cost)
             continue;
         levels->rules[l].families = families;
-        levels->rules[l].compressed_cost = families ? family_cost / ORBITS : pair_cost;
+        levels->rules[l].compressed_in_pairs = families ? family_cost / ORBITS : pair_cost;
     }
     return BLDTT_OK;
 }

@@ -6,7 +6,6 @@
 
 /* Collective. Completes the fits and the rules. It ignores what the cache holds, so that a plan
  * does not depend on the plans before it. */
-bldtt_status choose_translations(const struct machine *machine, const struct request *request,
-                                 struct levels *levels);
+bldtt_status choose_translations(const struct tuning *tuning, struct levels *levels);
 
 #endif

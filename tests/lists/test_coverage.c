@@ -190,25 +190,26 @@ static void check_tree(const struct tree *tree, const struct cloud *cloud, bool 
     }
 }
 
-static void build(enum traversal_kind kind, const struct cloud *cloud, const struct box *root,
-                  struct tree *tree)
+static void build(const struct traversal_kind *kind, const struct cloud *cloud,
+                  const struct box *root, struct tree *tree)
 {
-    const struct tree_sizes sizes = {.leaf = kind == TRAVERSAL_DIRECT ? 50 : 20,
+    const struct tree_sizes sizes = {.leaf = kind == &traversal_direct ? 50 : 20,
                                      .block_particles = 60,
                                      .block_clusters = 6,
                                      .level_blocks = 4,
                                      .smallest_side = 0x1p-450};
     assert_int_equal(
-        kind == TRAVERSAL_LATTICE  ? tree_build_lattice(&parallel_serial, cloud, root, &sizes, tree)
-        : kind == TRAVERSAL_DIRECT ? tree_build_flat(&parallel_serial, cloud, &sizes, tree)
-                                   : tree_build_fitted(&parallel_serial, cloud, &sizes, tree),
+        kind == &traversal_lattice ? tree_build_lattice(&parallel_serial, cloud, root, &sizes, tree)
+        : kind == &traversal_direct ? tree_build_flat(&parallel_serial, cloud, &sizes, tree)
+                                    : tree_build_fitted(&parallel_serial, cloud, &sizes, tree),
         BLDTT_OK);
-    check_tree(tree, cloud, kind != TRAVERSAL_DIRECT);
+    check_tree(tree, cloud, kind != &traversal_direct);
 }
 
-/* With `opened` above 0, that level has no proxies and the next has a wide reach. */
-static unsigned check_clouds(enum traversal_kind kind, int opened, const double *source_rows,
-                             size_t source_count, const double *target_rows, size_t target_count)
+/* With `gap_level` above 0, that level has no proxies and the next has a wide reach. */
+static unsigned check_clouds(const struct traversal_kind *kind, int gap_level,
+                             const double *source_rows, size_t source_count,
+                             const double *target_rows, size_t target_count)
 {
     struct cloud sources, targets;
     assert_int_equal(cloud_measure(&parallel_serial, "s", source_rows, source_count, &sources), 0);
@@ -222,13 +223,13 @@ static unsigned check_clouds(enum traversal_kind kind, int opened, const double 
     static struct level_rule rules[MAX_LEVELS];
     for (int l = 0; l < MAX_LEVELS; l++)
         rules[l] = (struct level_rule){.degree = 1,
-                                       .reach = l < 2 || l == opened ? 0
-                                                : l == opened + 1    ? 7
-                                                                     : 3,
-                                       .smooth_since = l >= opened ? opened + 1 : 0,
-                                       .families = l >= 2 && l % 3 != opened % 3 &&
-                                                   l % 3 != (opened + 1) % 3,
-                                       .compressed_cost = l == 3 ? INFINITY : 100};
+                                       .reach = l < 2 || l == gap_level ? 0
+                                                : l == gap_level + 1    ? 7
+                                                                        : 3,
+                                       .smooth_since = l >= gap_level ? gap_level + 1 : 0,
+                                       .families = l >= 2 && l % 3 != gap_level % 3 &&
+                                                   l % 3 != (gap_level + 1) % 3,
+                                       .compressed_in_pairs = l == 3 ? INFINITY : 100};
     const bool same = source_rows == target_rows;
     const unsigned seen =
         check_coverage(&(struct traversal){.kind = kind,
@@ -238,7 +239,7 @@ static unsigned check_clouds(enum traversal_kind kind, int opened, const double 
                                            .theta = 0.7,
                                            .box_limit = {2, 4},
                                            .smallest_side = 0x1p-450,
-                                           .mutual = same && kind == TRAVERSAL_LATTICE,
+                                           .mutual = same && kind == &traversal_lattice,
                                            .task_work = 1e5});
     tree_release(&source_tree);
     tree_release(&target_tree);
@@ -252,15 +253,15 @@ static double *generate(shape_kind kind, size_t count, uint64_t seed)
     return rows;
 }
 
-static unsigned check_shapes(enum traversal_kind kind, int opened)
+static unsigned check_shapes(const struct traversal_kind *kind, int gap_level)
 {
     enum { SOURCES = 3000, TARGETS = 1100 };
     unsigned seen = 0;
     for (shape_kind shape = SHAPE_CUBE; shape <= SHAPE_SPHERE; shape++) {
         double *sources = generate(shape, SOURCES, 1);
         double *targets = generate((shape + 1) % 6, TARGETS, 2);
-        seen |= check_clouds(kind, opened, sources, SOURCES, sources, SOURCES);
-        seen |= check_clouds(kind, opened, sources, SOURCES, targets, TARGETS);
+        seen |= check_clouds(kind, gap_level, sources, SOURCES, sources, SOURCES);
+        seen |= check_clouds(kind, gap_level, sources, SOURCES, targets, TARGETS);
         free(sources);
         free(targets);
     }
@@ -270,38 +271,38 @@ static unsigned check_shapes(enum traversal_kind kind, int opened)
 static void fitted_traversal_covers_each_pair_once(void **state)
 {
     (void)state;
-    assert_int_equal(check_shapes(TRAVERSAL_BLDTT, 0), 0xff);
+    assert_int_equal(check_shapes(&traversal_dual, 0), 0xff);
 }
 
 static void treecodes_cover_each_pair_once_with_proxies_on_one_side(void **state)
 {
     (void)state;
-    assert_int_equal(check_shapes(TRAVERSAL_BLTC, 0),
+    assert_int_equal(check_shapes(&traversal_particle_cluster, 0),
                      1 << BLDTT_OPERATION_SOURCE_TO_PROXY | 1 << BLDTT_OPERATION_PROXY_MERGE |
                          1 << BLDTT_OPERATION_PP | 1 << BLDTT_OPERATION_PC);
-    assert_int_equal(check_shapes(TRAVERSAL_CP_BLTC, 0), 1 << BLDTT_OPERATION_PP |
-                                                             1 << BLDTT_OPERATION_CP |
-                                                             1 << BLDTT_OPERATION_PROXY_TO_CHILD |
-                                                             1 << BLDTT_OPERATION_PROXY_TO_TARGET);
+    assert_int_equal(check_shapes(&traversal_cluster_particle, 0),
+                     1 << BLDTT_OPERATION_PP | 1 << BLDTT_OPERATION_CP |
+                         1 << BLDTT_OPERATION_PROXY_TO_CHILD |
+                         1 << BLDTT_OPERATION_PROXY_TO_TARGET);
 }
 
 static void direct_sum_covers_each_pair_once(void **state)
 {
     (void)state;
-    assert_int_equal(check_shapes(TRAVERSAL_DIRECT, 0), 1 << BLDTT_OPERATION_PP);
+    assert_int_equal(check_shapes(&traversal_direct, 0), 1 << BLDTT_OPERATION_PP);
 }
 
 static void lattice_traversal_covers_each_pair_once(void **state)
 {
     (void)state;
-    assert_int_equal(check_shapes(TRAVERSAL_LATTICE, 0), 0x3ff);
+    assert_int_equal(check_shapes(&traversal_lattice, 0), 0x3ff);
 }
 
-static void opened_levels_cover_each_pair_once(void **state)
+static void levels_without_proxies_cover_each_pair_once(void **state)
 {
     (void)state;
-    assert_true(check_shapes(TRAVERSAL_LATTICE, 3) & 1 << 8);
-    assert_true(check_shapes(TRAVERSAL_LATTICE, 4) & 1 << 8);
+    assert_true(check_shapes(&traversal_lattice, 3) & 1 << 8);
+    assert_true(check_shapes(&traversal_lattice, 4) & 1 << 8);
 }
 
 static void deep_and_degenerate_clouds_are_covered(void **state)
@@ -312,7 +313,7 @@ static void deep_and_degenerate_clouds_are_covered(void **state)
         double *rows = generate(SHAPE_CUBE, COUNT, 3);
         for (int i = 0; i < 3 * COUNT; i++) {
             const double odd[] = {
-                i < 3 * 300 ? 0.25 : rows[i],                   /* a heap in a cloud */
+                i < 3 * 300 ? 0.25 : rows[i],                   /* coincident points in a cloud */
                 i % 3 == 0 ? 1e9 : 1e-12 * rows[i],             /* a tiny plane far away */
                 ldexp(rows[i], -(i / 9)),                       /* a geometric progression */
                 i == 0 ? 1e30 : rows[i],                        /* an outlier */
@@ -320,8 +321,8 @@ static void deep_and_degenerate_clouds_are_covered(void **state)
             };
             rows[i] = odd[oddity];
         }
-        check_clouds(TRAVERSAL_LATTICE, 0, rows, COUNT, rows, COUNT);
-        check_clouds(TRAVERSAL_BLDTT, 0, rows, COUNT, rows, COUNT);
+        check_clouds(&traversal_lattice, 0, rows, COUNT, rows, COUNT);
+        check_clouds(&traversal_dual, 0, rows, COUNT, rows, COUNT);
         free(rows);
     }
 }
@@ -333,7 +334,7 @@ int main(void)
         cmocka_unit_test(treecodes_cover_each_pair_once_with_proxies_on_one_side),
         cmocka_unit_test(direct_sum_covers_each_pair_once),
         cmocka_unit_test(lattice_traversal_covers_each_pair_once),
-        cmocka_unit_test(opened_levels_cover_each_pair_once),
+        cmocka_unit_test(levels_without_proxies_cover_each_pair_once),
         cmocka_unit_test(deep_and_degenerate_clouds_are_covered),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

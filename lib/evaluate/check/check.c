@@ -296,11 +296,12 @@ bldtt_status check_judge(const struct check *check, struct verdict *verdict)
     const struct request *request = &check->plan->request;
     const struct point_sets *points = &check->plan->geometry->points;
     struct inquiry inquiry = {.check = check, .tolerance = request->bound};
-    *verdict = request->checked ? (struct verdict){0} : no_verdict;
+    const bool checked = request->check != BLDTT_CHECK_SKIP;
+    *verdict = checked ? (struct verdict){0} : no_verdict;
     if (points->source_total == 0 || points->target_total == 0)
         return BLDTT_OK;
-    TRY(result_norms_measure(check, request->checked && request->bound > 0, &inquiry.norms));
-    if (!request->checked)
+    TRY(result_norms_measure(check, checked && request->bound > 0, &inquiry.norms));
+    if (!checked)
         return BLDTT_OK;
     bldtt_status status = sample_errors(&inquiry);
     if (status == BLDTT_OK)

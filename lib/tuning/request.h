@@ -1,0 +1,61 @@
+/* What a plan is asked for, and what it runs on. */
+#ifndef BLDTT_TUNING_REQUEST_H
+#define BLDTT_TUNING_REQUEST_H
+
+#include "geometry/geometry.h"
+#include "operators/operators.h"
+#include "runtime/runtime.h"
+
+#include <math.h>
+
+struct machine {
+    const struct runtime *runtime;
+    const struct cpu_loops *loops;
+    struct operator_cache *cache;
+    struct comm *comm;
+    struct warnings *warnings;
+};
+
+/* The factors on the tolerance that the levels get; see error_budget.h. */
+struct error_budget {
+    double coarse, fine;
+    double fine_side; /* the largest cell that counts as fine, in the user's units */
+    int slack;        /* as in struct level_request */
+};
+
+struct request {
+    struct kernel kernel; /* in the user's units, with its gradient if that is wanted */
+    bldtt_method method;
+    bldtt_check check;
+    double bound;     /* the user's tolerance; 0 with the three parameters below */
+    double tolerance; /* to aim for: the bound, until retries tighten it */
+    double theta;
+    int degree;
+    size_t leaf_size;
+    enum distribution distribution;
+    bool deterministic, double_only;
+    double evaluations, right_hand_sides; /* expected */
+    struct error_budget earlier_budget; /* to keep while it serves, with its operators; or all 0 */
+};
+
+/* What the choices of a plan follow from. The kernel is in the trees' units, like the points. */
+struct tuning {
+    const struct machine *machine;
+    const struct parallel *parallel;
+    const struct request *request;
+    const struct kernel *kernel;
+    const struct point_sets *points;
+};
+
+enum { MAX_PASS_WIDTH = 16 }; /* right-hand sides in one pass over the graph */
+
+/* Single precision errs by about 3e-7 in all. */
+static const double FINEST_IN_SINGLE = 9e-7;
+
+/* The side below which the kernel's powers of a distance would leave the range of doubles. */
+static inline double smallest_side(int steepness)
+{
+    return ldexp(1, -900 / steepness);
+}
+
+#endif
