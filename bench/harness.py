@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 SAMPLES = 400
-LAUNCH = str(Path(__file__).parent.parent / "tests" / "mpi" / "launch.sh")
+LAUNCH = str(Path(__file__).parent.parent / "tests" / "distributed" / "launch.sh")
 
 
 @dataclass(frozen=True)
