@@ -8,6 +8,10 @@ AM_CPPFLAGS = -include config.h -D_DEFAULT_SOURCE \
 AM_CFLAGS = $(BASE_CFLAGS)
 AM_LDFLAGS = -pthread
 
+# In place of AM_LDFLAGS, for the libraries and the command that are installed.
+installed_ldflags = -pthread
+command_ldflags = $(installed_ldflags)
+
 # Compile each file once: the static library is made of the shared one's objects.
 AM_LIBTOOLFLAGS = --tag=disable-static
 
@@ -21,7 +25,7 @@ lib_LTLIBRARIES = libbldtt-starpu.la
 libbldtt_starpu_la_SOURCES =
 libbldtt_starpu_la_LIBADD = libcore.la
 libbldtt_starpu_la_LIBTOOLFLAGS =
-libbldtt_starpu_la_LDFLAGS = $(AM_LDFLAGS) -version-info $(LIBRARY_VERSION) -no-undefined \
+libbldtt_starpu_la_LDFLAGS = $(installed_ldflags) -version-info $(LIBRARY_VERSION) -no-undefined \
     -export-symbols-regex '^bldtt_' $(RESIDENT_LDFLAGS)
 
 include_HEADERS = include/bldtt.h
@@ -41,7 +45,7 @@ dist_man_MANS =
 dist_doc_DATA = LICENSE
 BUILT_SOURCES =
 CLEANFILES =
-EXTRA_DIST = .clang-format .clang-tidy ruff.toml quickstart scripts/count-tests.sh scripts/install.sh
+EXTRA_DIST = .clang-format .clang-tidy ruff.toml
 TESTS =
 AM_TESTS_ENVIRONMENT =
 
@@ -70,6 +74,7 @@ include tools/local.am
 include python/local.am
 include fortran/local.am
 include cmake/local.am
+include scripts/local.am
 include examples/local.am
 include bench/local.am
 include docs/local.am
@@ -103,7 +108,7 @@ endif
 # An archive has no export list. Merge it into one object and make the internal names local, so
 # that they cannot clash with a program's.
 installed_archive = $(DESTDIR)$(libdir)/libbldtt-starpu.a
-install-exec-hook:
+install-exec-hook: install-starpu
 	if test -f '$(installed_archive)' && $(OBJCOPY) --version >/dev/null 2>&1; then \
 	    $(LD) -r --whole-archive '$(installed_archive)' -o bldtt-merged.o && \
 	    $(OBJCOPY) --wildcard --keep-global-symbol='bldtt_*' bldtt-merged.o && \

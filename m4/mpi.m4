@@ -6,7 +6,7 @@ AC_ARG_VAR([MPI_CFLAGS], [C compiler flags for MPI, overriding pkg-config])
 AC_ARG_VAR([MPI_LIBS], [linker flags for MPI, overriding pkg-config])
 AC_ARG_VAR([MPIEXEC], [the command that starts the MPI tests])
 bldtt_mpi=no
-AS_IF([test "$with_mpi" != no && $PKG_CONFIG --exists starpumpi-$STARPU_SERIES], [
+AS_IF([test "$with_mpi" != no && BLDTT_STARPU_OFFERS([starpumpi-$STARPU_SERIES])], [
     # With none of these, the compiler may be a wrapper that needs no flags.
     for bldtt_module in mpi-c ompi-c mpich; do
         AS_IF([test -z "$MPI_CFLAGS$MPI_LIBS" && $PKG_CONFIG --exists $bldtt_module], [
@@ -26,6 +26,7 @@ AS_IF([test "$with_mpi" != no && $PKG_CONFIG --exists starpumpi-$STARPU_SERIES],
 
 AS_IF([test $bldtt_mpi = yes], [
     AC_DEFINE([HAVE_MPI], [1], [Sums can span MPI ranks.])
+    BLDTT_DROP_PRIVATE_PATHS([STARPU_MPI_LIBS])
     AC_PATH_PROGS([MPIEXEC], [mpiexec mpirun])
     # Unlike atexit(), on_exit() outlives dlclose(), so the library must too.
     AC_CHECK_FUNCS([on_exit], [AC_SUBST([RESIDENT_LDFLAGS], [-Wl,-z,nodelete])])

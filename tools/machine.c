@@ -36,23 +36,15 @@ bool machine_start(const char *scheduler, bldtt_context **context, machine *mach
 void machine_print_workers(FILE *stream, const machine *machine)
 {
     const int64_t *property = machine->property;
-    const int64_t cpus = property[BLDTT_PROPERTY_CPU_WORKERS];
-    const int64_t cores = property[BLDTT_PROPERTY_CORES];
     fprintf(stream, "workers     %" PRId64 " CPU (%s), %" PRId64 " CUDA, %" PRId64 " OpenCL\n",
-            cpus, machine->isa, property[BLDTT_PROPERTY_CUDA_WORKERS],
-            property[BLDTT_PROPERTY_OPENCL_WORKERS]);
+            property[BLDTT_PROPERTY_CPU_WORKERS], machine->isa,
+            property[BLDTT_PROPERTY_CUDA_WORKERS], property[BLDTT_PROPERTY_OPENCL_WORKERS]);
     if (property[BLDTT_PROPERTY_RANKS] > 1)
         fprintf(stream,
                 "            on the first of %" PRId64
                 " ranks; in all %.0f CPU, %.0f CUDA, %.0f OpenCL\n",
                 property[BLDTT_PROPERTY_RANKS], machine->workers[0], machine->workers[1],
                 machine->workers[2]);
-    if (cpus < cores && cpus == property[BLDTT_PROPERTY_MAX_CPU_WORKERS])
-        fprintf(stream,
-                "            StarPU uses only %" PRId64 " of %" PRId64 " cores: configure it with "
-                "--enable-maxcpus=%" PRId64 ",\n"
-                "            or run one MPI rank for each %" PRId64 " cores\n",
-                cpus, cores, cores, cpus);
 }
 
 formatted_bytes format_bytes(double bytes)

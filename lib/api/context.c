@@ -28,7 +28,8 @@ static void warn_of_unused_cores(bldtt_context *context)
     if (cpus == cap)
         warn_of(&context->warnings,
                 "using %d of %d cores: this StarPU was built for at most %d CPU workers. "
-                "Configure StarPU with --enable-maxcpus=%d, or run one MPI rank per %d cores",
+                "Build with ./quickstart, which makes one for every core; or configure StarPU "
+                "with --enable-maxcpus=%d; or run one MPI rank per %d cores",
                 used, context->cores, cap, context->cores, cap);
     else
         warn_of(&context->warnings, "using %d of %d cores: %s", used, context->cores,

@@ -15,6 +15,10 @@ foreach(library bldtt static)
   add_test(NAME ${library} COMMAND with_${library})
 endforeach()
 
+add_executable(with_starpu ${EXAMPLES}/starpu_application.c)
+target_link_libraries(with_starpu bldtt::bldtt bldtt::starpu m)
+add_test(NAME starpu COMMAND with_starpu)
+
 enable_language(Fortran)
 add_executable(with_fortran ${EXAMPLES}/first_fortran.f90)
 target_link_libraries(with_fortran bldtt::fortran)

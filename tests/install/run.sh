@@ -2,6 +2,7 @@
 # usage: run.sh archive|clone [configure arguments]
 # Installs this tree, by way of `make dist` or of a git clone, into a temporary prefix. Then deletes
 # the sources and the build, and uses the library as its users do. Each program checks its answer.
+# PRIVATE_STARPU names the folder of one to build with; the build gets a copy, which goes with it.
 set -euo pipefail
 top=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 source "$top/scripts/install.sh"
@@ -10,6 +11,7 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 prefix=$work/prefix
 examples=$prefix/share/doc/libbldtt-starpu/examples
+private_starpu=${PRIVATE_STARPU:+$(realpath "$PRIVATE_STARPU")}
 unset BLDTT_LIBRARY PYTHONPATH
 
 sources_from_archive() {
@@ -27,9 +29,47 @@ sources_from_clone() {
 install_library() (
     mkdir build
     cd build
+    [[ -z $private_starpu ]] || cp -RP "$private_starpu" starpu
     quietly ../source/configure --prefix="$prefix" --libdir="$prefix/lib" "$@"
-    quietly make -j"$(nproc)" install
+    quietly make -j"$(nproc)"
+
+    say "staging and uninstalling"
+    quietly make install DESTDIR="$work/stage"
+    [[ ! -e $prefix ]]
+    (cd "$work/stage$prefix" && find . ! -type d | sort) >staged.txt
+    quietly make uninstall DESTDIR="$work/stage"
+    find "$work/stage" ! -type d | diff /dev/null -
+
+    quietly make install
+    (cd "$prefix" && find . ! -type d | sort) | diff staged.txt -
 )
+
+# The library refuses a StarPU of another configuration, but cannot see a program's headers.
+use_starpu() {
+    local series packages checks=()
+    series=$(pkg-config --static --libs bldtt-starpu | grep -o 'starpu-1\.[0-9]*' | head -n 1)
+    if [[ -n $private_starpu ]]; then
+        printf '#include <starpu.h>\n_Static_assert(STARPU_MAXCPUS >= 256, "private");\n' >headers.c
+        checks=(headers.c)
+    fi
+    for packages in "bldtt-starpu $series" "$series bldtt-starpu"; do
+        compile_and_run "$packages" cc "$examples/starpu_application.c" "${checks[@]}"
+    done
+}
+
+use_private_starpu() {
+    say "the private StarPU"
+    [[ -s $prefix/lib/bldtt-starpu/COPYING.LGPL ]]
+    HWLOC_SYNTHETIC='pack:1 core:40 pu:1' "$prefix/bin/bldtt" info | grep '^workers *40 CPU'
+    {
+        readelf --dynamic "$prefix"/bin/bldtt "$prefix"/lib/{,bldtt-starpu/lib/}*.so
+        cat "$prefix"/lib/{*.la,{,bldtt-starpu/lib/}pkgconfig/*,cmake/*/*}
+    } >search-paths.txt
+    if grep -F "$work/build" search-paths.txt; then
+        say "the installation still looks into the build"
+        return 1
+    fi
+}
 
 install_python_package() {
     local pip=(python3 -m pip install --no-deps --target site ./source/python)
@@ -85,6 +125,8 @@ compile_and_run bldtt-starpu cc -std=c11 -pedantic "$examples/first.c"
 compile_and_run bldtt-starpu c++ -std=c++11 -pedantic -x c++ "$examples/first.c"
 compile_and_run bldtt-starpu-fortran gfortran "$examples/first_fortran.f90"
 use_static_library
+use_starpu
+[[ -z $private_starpu ]] || use_private_starpu
 
 # Neither of these may need pkg-config's search path.
 unset PKG_CONFIG_PATH

@@ -1,0 +1,46 @@
+#!/usr/bin/env bash
+# usage: choose-starpu.sh FOLDER
+# Prints FOLDER if the library should use a private StarPU, having built one there, and otherwise
+# "no". BLDTT_BUILD_STARPU is 1 for always and 0 for never.
+set -euo pipefail
+scripts=$(dirname "${BASH_SOURCE[0]}")
+# shellcheck source=scripts/install.sh
+source "$scripts/install.sh"
+folder=$1
+
+# A macro's value in the StarPU that configure would find, or 0.
+installed_starpu() {
+    local flags value
+    read -ra flags < <(pkg-config --cflags starpu-1.4 || pkg-config --cflags starpu-1.3)
+    value=$(printf '#include <starpu_config.h>\n%s\n' "$1" | cc -E -P "${flags[@]}" - | tail -n 1)
+    [[ $value =~ ^[0-9]+$ ]] && echo "$value" || echo 0
+} 2>/dev/null
+
+is_wanted() {
+    case ${BLDTT_BUILD_STARPU-} in
+    0) return 1 ;;
+    1) return 0 ;;
+    '') [[ -d $folder ]] && return 0 ;;
+    *) say "BLDTT_BUILD_STARPU must be 0 or 1" && exit 2 ;;
+    esac
+    local cores cap
+    cores=$(lscpu --parse=SOCKET,CORE 2>/dev/null | grep -v '^#' | sort -u | wc -l) || cores=$(nproc)
+    cap=$(installed_starpu STARPU_MAXCPUS)
+    ((cap < cores)) || return 1
+    say "the installed StarPU can use $cap of this machine's $cores cores"
+    if (($(installed_starpu STARPU_USE_CUDA))); then
+        say "keeping it for its CUDA; BLDTT_BUILD_STARPU=1 takes every core and no CUDA"
+        return 1
+    fi
+}
+
+if ! is_wanted; then
+    echo no
+elif "$scripts/build-starpu.sh" "$folder" >&2; then
+    say "using the private StarPU in $folder"
+    echo "$folder"
+else
+    say "warning: could not build a private StarPU; going on with the installed one, which has at" \
+        "most $(installed_starpu STARPU_MAXCPUS) CPU workers. BLDTT_BUILD_STARPU=0 skips the attempt"
+    echo no
+fi
