@@ -132,6 +132,21 @@ static void a_direct_sum_knows_its_rounding(void **state)
     }
 }
 
+/* At such tolerances a plan allows itself coarse roots, which a Gaussian has no use for. Its pairs
+ * are then those of a plain direct sum, bit for bit. */
+static void the_reference_never_repeats_the_plan(void **state)
+{
+    (void)state;
+    struct trial trial = cancelling_triples("gaussian:0.09", 300, 200);
+    assert_ok(bldtt_options_set_tolerance(trial.options, 1e-8));
+    assert_ok(bldtt_options_set_method(trial.options, BLDTT_METHOD_DIRECT));
+    assert_ok(bldtt_options_set_check(trial.options, BLDTT_CHECK_REPORT));
+    const double error = trial_run(&trial, all);
+    assert_true(error > 1e-8);
+    assert_at_most(error, 1.5 * trial_statistic(&trial, BLDTT_STAT_ERROR_ESTIMATE));
+    trial_destroy(&trial);
+}
+
 /* Both sums round the distance alike, and the phase amplifies that. */
 static void a_rounded_phase_is_no_silent_error(void **state)
 {
@@ -264,6 +279,7 @@ int main(void)
         cmocka_unit_test(a_noisy_function_still_serves_a_loose_tolerance),
         cmocka_unit_test(a_table_does_not_raise_the_degree),
         cmocka_unit_test(a_direct_sum_knows_its_rounding),
+        cmocka_unit_test(the_reference_never_repeats_the_plan),
         cmocka_unit_test(a_rounded_phase_is_no_silent_error),
         cmocka_unit_test(the_estimate_is_true_on_wide_maps),
         cmocka_unit_test(close_pairs_do_not_hide_the_other_forces),

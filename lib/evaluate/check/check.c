@@ -118,7 +118,8 @@ static struct estimate estimate_of(const struct inquiry *inquiry, int channel, i
         const long double deviation = finding->weight[norm] * finding->error / error - 1;
         scatter += deviation * deviation / count;
     }
-    const double margin = fmax(6, 2.5 * sqrt((double)scatter)) / sqrt((double)count);
+    const double spread = sqrt((double)(scatter / count)); /* 1 if one pick carries it all */
+    const double margin = fmax(6 / sqrt((double)count), spread * (2.5 + 4 * spread));
     /* The results give the better norm, unless the error is a large part of them. */
     const long double computed = inquiry->norms.norm[channel][norm];
     return (struct estimate){error, 16 * error < computed ? computed : exact,
@@ -250,7 +251,7 @@ static bldtt_status decide(const struct inquiry *inquiry, struct verdict *verdic
     if (near_rounding(inquiry)) {
         TRY(weigh_terms(inquiry, SIGNS_DROPPED, MOST_PICKS, dropped));
         TRY(weigh_terms(inquiry, SIGNS_SCRAMBLED, MOST_PICKS, scrambled));
-    } else if (steps > 0) {
+    } else if (steps > 0 || !pairs_in_single(&inquiry->check->plan->levels.numerics)) {
         TRY(weigh_terms(inquiry, SIGNS_SCRAMBLED, 8, scrambled));
     }
     const double rounding = term_rounding(inquiry->check->plan);

@@ -122,8 +122,8 @@ bldtt_status sum_directly(const struct check *check, const struct sample *sample
         .check = check,
         .numerics = {plan->kernel, check->storage->width, .pairs = PAIRS_DOUBLE},
         .signs = signs,
-        /* A plan at full precision could make the very same roundings. Scaling changes them all. */
-        .factor = plan->levels.numerics.pairs == PAIRS_DOUBLE ? M_SQRT1_2 : 1,
+        /* A plan in doubles could make the very same roundings. Scaling changes them all. */
+        .factor = pairs_in_single(&plan->levels.numerics) ? 1 : M_SQRT1_2,
         .count = sample->count,
         .stride = particle_stride(sample->count),
         .chunks = blocks < chunks ? blocks : chunks};
