@@ -18,7 +18,7 @@ struct bldtt_context {
     int cores; /* this rank's share */
 };
 
-/* In a comm of one. `cores` is 0 for all that the process may use. */
+/* On a single rank. `cores` is 0 for all that the process may use. */
 bldtt_status context_create(const char *scheduler, int cores, bldtt_context **context);
 void context_retain(bldtt_context *context);
 

@@ -1,6 +1,6 @@
 /* The processes that share a sum, for code that must not know whether there are others.
  *
- * Every function is collective, and does nothing in a comm of one. Each begins by agreeing on a
+ * Every function is collective, and does nothing on a single rank. Each begins by agreeing on a
  * status. So a rank that fails just returns, up to the comm_conclude() that ends each call of the
  * API, and the others hear of it in whichever collective they reach next. */
 #ifndef BLDTT_BASE_COMM_H

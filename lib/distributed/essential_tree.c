@@ -182,7 +182,7 @@ static bldtt_status write_essential_trees(const struct comm *comm,
                                       tree->clusters[kept[count - 1].cluster].block + 1};
         struct header *message = mail_append(comm, out, rank, message_bytes(&header));
         if (!message)
-            return FAIL_MEMORY("the skeletons of the tree");
+            return FAIL_MEMORY("the essential trees");
         *message = header;
         write_essential_tree(traversal, kept, message);
     }
@@ -204,8 +204,8 @@ bldtt_status essential_trees_exchange(struct comm *comm, const struct traversal 
     struct mail out = {0};
     struct cover *covers = memory_new_zeroed(comm->size, sizeof *covers);
     struct kept *kept = memory_new(traversal->sources->cluster_count, sizeof *kept);
-    bldtt_status status = covers && kept ? share_covers(comm, traversal, covers)
-                                         : FAIL_MEMORY("the skeletons of the tree");
+    bldtt_status status =
+        covers && kept ? share_covers(comm, traversal, covers) : FAIL_MEMORY("the essential trees");
     if (status == BLDTT_OK)
         status = write_essential_trees(comm, traversal, covers, kept, &out);
     if (status == BLDTT_OK)

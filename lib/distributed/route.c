@@ -47,7 +47,7 @@ static bldtt_status order_chunk(void *argument, size_t chunk)
     uint32_t *places = places_of(job, chunk);
     const size_t end = chunk_start(job->cloud->count, job->chunks, chunk + 1);
     for (size_t i = chunk_start(job->cloud->count, job->chunks, chunk); i < end; i++)
-        job->route->order[places[job->destinations[i]]++] = i;
+        job->route->indices[places[job->destinations[i]]++] = i;
     return BLDTT_OK;
 }
 
@@ -71,14 +71,14 @@ bldtt_status route_create(struct comm *comm, const struct parallel *parallel,
 {
     struct sorting job = {partition, cloud, route, comm->size, .chunks = chunk_count(cloud->count)};
     route->passed = cloud->count;
-    route->order = memory_new(cloud->count, sizeof *route->order);
+    route->indices = memory_new(cloud->count, sizeof *route->indices);
     route->out_starts = memory_new_zeroed(job.ranks + 1, sizeof *route->out_starts);
     route->in_starts = memory_new_zeroed(job.ranks + 1, sizeof *route->in_starts);
     job.destinations = memory_new(cloud->count, sizeof *job.destinations);
     job.places =
         memory_new_zeroed(job.chunks * round_up(job.ranks, MEMORY_ALIGNMENT), sizeof *job.places);
     const bldtt_status status =
-        route->order && route->out_starts && route->in_starts && job.destinations && job.places
+        route->indices && route->out_starts && route->in_starts && job.destinations && job.places
             ? sort_rows(comm, parallel, &job)
             : FAIL_MEMORY("dividing the points among the ranks");
     memory_free(job.destinations);
@@ -97,7 +97,7 @@ bldtt_status route_create(struct comm *comm, const struct parallel *parallel,
 
 void route_release(struct route *route)
 {
-    memory_free(route->order);
+    memory_free(route->indices);
     memory_free(route->out_starts);
     memory_free(route->in_starts);
     *route = (struct route){0};
@@ -120,7 +120,7 @@ static bldtt_status gather_chunk(void *argument, size_t chunk)
         double *row = i < route.staying ? job.staying + i * job.columns
                                         : job.leaving + (i - route.staying) * job.columns;
         for (size_t c = 0; c < job.columns; c++)
-            row[c] = job.rows[route.order[i] * job.row_length + c];
+            row[c] = job.rows[route.indices[i] * job.row_length + c];
     }
     return BLDTT_OK;
 }
@@ -157,7 +157,7 @@ bldtt_status route_back(struct comm *comm, const struct route *route, const doub
         const double *row =
             i < route->staying ? held + i * columns : returned + (i - route->staying) * columns;
         for (size_t c = 0; c < columns; c++)
-            rows[route->order[i] * row_length + c] = row[c];
+            rows[route->indices[i] * row_length + c] = row[c];
     }
     memory_free(returned);
     return status;

@@ -7,7 +7,7 @@
 /* The rows that stay come first, both in `order` and among those that are held. */
 struct route {
     size_t passed, held, staying;
-    uint32_t *order;                /* the caller's rows, by destination */
+    uint32_t *indices;              /* the caller's rows, by destination */
     size_t *out_starts, *in_starts; /* among the rows that leave, and among those held */
 };
 

@@ -125,11 +125,11 @@ struct copy {
 static void import_coincident(const struct copy *copy, const struct cluster *leaf, double *values,
                               size_t stride)
 {
-    const uint32_t *order = copy->data->tree->order + leaf->first_point;
+    const uint32_t *indices = copy->data->tree->indices + leaf->first_point;
     for (size_t c = 0; c < copy->columns; c++) {
         long double sum = 0;
         for (size_t p = 0; p < leaf->points; p++)
-            sum += copy->rows[order[p] * copy->row_length + c];
+            sum += copy->rows[indices[p] * copy->row_length + c];
         values[c * stride] = (double)(sum * copy->factors[c].first * copy->factors[c].second);
     }
 }
@@ -151,8 +151,8 @@ static bldtt_status import_block(void *argument, size_t index)
         }
         for (size_t p = leaf->first_point; p < leaf->first_point + leaf->points; p++, value++) {
             if (p + PREFETCH_AHEAD < tree->point_count)
-                __builtin_prefetch(copy->rows + tree->order[p + PREFETCH_AHEAD] * length);
-            const double *row = copy->rows + tree->order[p] * length;
+                __builtin_prefetch(copy->rows + tree->indices[p + PREFETCH_AHEAD] * length);
+            const double *row = copy->rows + tree->indices[p] * length;
             for (size_t c = 0; c < columns; c++)
                 value[c * stride] = row[c] * copy->factors[c].first * copy->factors[c].second;
         }
@@ -177,8 +177,8 @@ static bldtt_status export_block(void *argument, size_t index)
         const double *value = values + (leaf->first - block->first);
         for (size_t p = leaf->first_point; p < leaf->first_point + leaf->points; p++) {
             if (p + PREFETCH_AHEAD < tree->point_count)
-                __builtin_prefetch(copy->rows + tree->order[p + PREFETCH_AHEAD] * length, 1);
-            double *row = copy->rows + tree->order[p] * length;
+                __builtin_prefetch(copy->rows + tree->indices[p + PREFETCH_AHEAD] * length, 1);
+            double *row = copy->rows + tree->indices[p] * length;
             for (size_t c = 0; c < columns; c++)
                 row[c] = value[c * stride] * copy->factors[c].first * copy->factors[c].second;
             value += !leaf->coincident;

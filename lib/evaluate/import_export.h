@@ -22,7 +22,7 @@ bldtt_status pass_measure(const struct parallel *parallel, const struct plan *pl
 /* The power of two that turns a block's result into the caller's. */
 int result_exponent(const struct plan *plan, const struct pass *pass, size_t column);
 
-/* Each needs its side acquired. A storage wider than the pass is padded with zeros. */
+/* Each needs its tree's data acquired. A storage wider than the pass is padded with zeros. */
 bldtt_status import_strengths(const struct parallel *parallel, const struct plan *plan,
                               const struct pass *pass, const struct storage *storage);
 bldtt_status export_results(const struct parallel *parallel, const struct plan *plan,

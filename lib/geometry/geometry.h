@@ -61,7 +61,7 @@ struct geometry {
     struct comm *comm;
     enum distribution distribution;
     struct route routes[2];
-    const struct route *source_route, *target_route; /* to the trees; NULL in a comm of one */
+    const struct route *source_route, *target_route; /* to the trees; NULL on a single rank */
 };
 
 /* `earlier`, if not null, lends its lattice to points much like its own, so that the same

@@ -29,7 +29,8 @@ static bool well_separated(const struct traversal *traversal, const struct box *
 }
 
 /* An addition to the paper. A leaf's own radius can keep it from ever being separated from much
- * smaller clusters, which makes graded clouds quadratic. Its particles can still use proxies. */
+ * smaller clusters, which makes clouds with a cusp quadratic. Its particles can still use proxies.
+ */
 static bool dwarfed_by_leaf(const struct traversal *traversal, const struct cluster *cluster,
                             const struct box *box, const struct box *leaf)
 {

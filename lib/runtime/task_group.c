@@ -22,7 +22,7 @@ bldtt_status task_group_create(const struct runtime *runtime, bool tracing, atom
     TRY(runtime_check_caller());
     struct task_group *created = memory_new(1, sizeof *created);
     if (!created)
-        return FAIL_MEMORY("a batch of tasks");
+        return FAIL_MEMORY("a group of tasks");
     *created = (struct task_group){
         .parallel = {.run = task_group_run_loop,
                      .width = STARPU_MAX(runtime->workers[WORKER_CPU], 1)},

@@ -152,8 +152,8 @@ static bldtt_status gather_block(void *argument, size_t index)
         const struct cluster *leaf = &tree->clusters[tree->leaves[l]];
         for (size_t p = leaf->first_point; p < leaf->first_point + leaf->count; p++, at++) {
             if (p + PREFETCH_AHEAD < cloud->count)
-                __builtin_prefetch(cloud->rows + 3 * (size_t)tree->order[p + PREFETCH_AHEAD] + 1);
-            const double *row = cloud->rows + 3 * (size_t)tree->order[p];
+                __builtin_prefetch(cloud->rows + 3 * (size_t)tree->indices[p + PREFETCH_AHEAD] + 1);
+            const double *row = cloud->rows + 3 * (size_t)tree->indices[p];
             x[at] = row[0] * cloud->scale;
             y[at] = row[1] * cloud->scale;
             z[at] = row[2] * cloud->scale;

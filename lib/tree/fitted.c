@@ -130,7 +130,7 @@ static bldtt_status build(const struct parallel *parallel, const struct cloud *c
         builder->level_first += count;
     }
     for (size_t i = 0; i < cloud->count; i++)
-        tree->order[i] = builder->points[i].index;
+        tree->indices[i] = builder->points[i].index;
     return BLDTT_OK;
 }
 
@@ -141,8 +141,8 @@ bldtt_status tree_build_fitted(const struct parallel *parallel, const struct clo
         return BLDTT_OK;
     struct builder builder = {.tree = tree, .sizes = sizes};
     builder.points = memory_new(cloud->count, sizeof *builder.points);
-    tree->order = memory_new(cloud->count, sizeof *tree->order);
-    const bldtt_status status = builder.points && tree->order
+    tree->indices = memory_new(cloud->count, sizeof *tree->indices);
+    const bldtt_status status = builder.points && tree->indices
                                     ? build(parallel, cloud, &builder)
                                     : FAIL_MEMORY("the order of the points");
     memory_free(builder.points);

@@ -191,7 +191,7 @@ static bldtt_status keep_order(void *argument, size_t chunk)
     const size_t count = builder->cloud->count, chunks = chunk_count(count);
     const size_t end = chunk_start(count, chunks, chunk + 1);
     for (size_t i = chunk_start(count, chunks, chunk); i < end; i++)
-        builder->tree->order[i] = (uint32_t)builder->items[i];
+        builder->tree->indices[i] = (uint32_t)builder->items[i];
     return BLDTT_OK;
 }
 
@@ -227,8 +227,8 @@ bldtt_status tree_build_lattice(const struct parallel *parallel, const struct cl
     builder.key_levels = cloud->count < 32768 * sizes->leaf ? 8 : 10;
     builder.items = memory_new(cloud->count, sizeof *builder.items);
     builder.spare = memory_new(cloud->count, sizeof *builder.spare);
-    tree->order = memory_new(cloud->count, sizeof *tree->order);
-    const bldtt_status status = builder.items && builder.spare && tree->order
+    tree->indices = memory_new(cloud->count, sizeof *tree->indices);
+    const bldtt_status status = builder.items && builder.spare && tree->indices
                                     ? build(parallel, root, &builder)
                                     : FAIL_MEMORY("the order of the points");
     memory_free(builder.items);

@@ -34,11 +34,11 @@ bldtt_status tree_build_flat(const struct parallel *parallel, const struct cloud
     const size_t count = cloud->count;
     if (count == 0)
         return BLDTT_OK;
-    tree->order = memory_new(count, sizeof *tree->order);
-    if (!tree->order)
+    tree->indices = memory_new(count, sizeof *tree->indices);
+    if (!tree->indices)
         return FAIL_MEMORY("the order of the points");
     for (size_t i = 0; i < count; i++)
-        tree->order[i] = i;
+        tree->indices[i] = i;
 
     TRY(tree_add_cluster(tree, 0, 0, count));
     for (size_t first = 0; first < count; first += sizes->leaf)
@@ -51,7 +51,7 @@ void tree_release(struct tree *tree)
 {
     memory_free(tree->clusters);
     memory_free(tree->boxes);
-    memory_free(tree->order);
+    memory_free(tree->indices);
     memory_free(tree->leaves);
     memory_free(tree->particle_blocks);
     memory_free(tree->proxy_blocks);
@@ -62,7 +62,7 @@ void tree_release(struct tree *tree)
 size_t tree_bytes(const struct tree *tree)
 {
     return tree->cluster_capacity * sizeof *tree->clusters +
-           tree->box_capacity * sizeof *tree->boxes + tree->point_count * sizeof *tree->order +
+           tree->box_capacity * sizeof *tree->boxes + tree->point_count * sizeof *tree->indices +
            tree->cluster_count * sizeof *tree->leaves +
            3 * tree->stride * sizeof *tree->coordinates;
 }
@@ -94,7 +94,7 @@ void tree_recover_rows(const struct tree *tree, double scale, double *rows)
     for (size_t l = 0; l < tree->leaf_count; l++) {
         const struct cluster *leaf = &tree->clusters[tree->leaves[l]];
         for (uint32_t i = 0; i < leaf->points; i++) {
-            double *row = rows + 3 * (size_t)tree->order[leaf->first_point + i];
+            double *row = rows + 3 * (size_t)tree->indices[leaf->first_point + i];
             tree_particle_position(tree, leaf->first + (leaf->coincident ? 0 : i), row);
             for (int axis = 0; axis < 3; axis++)
                 row[axis] /= scale;

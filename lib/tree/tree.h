@@ -43,7 +43,7 @@ struct tree {
     int level_count;
 
     size_t point_count;
-    uint32_t *order; /* the caller's index of each point */
+    uint32_t *indices; /* the caller's index of each point */
 
     uint32_t *leaves; /* in tree order */
     size_t leaf_count;

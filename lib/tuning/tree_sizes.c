@@ -42,7 +42,7 @@ static struct tree_sizes size_blocks(const struct tuning *tuning, enum tree_shap
     const double particles =
         clamp(count / (8 * workers * machine->comm->size), shape == SHAPE_FLAT ? 64 : 1024, most);
 
-    /* Families should fill the tiles of one batch, with room for some that are not whole. Pairs
+    /* Families should fill the tiles of one product, with room for some that are not whole. Pairs
      * revisit their targets, and about three times as many sources, for every offset: those should
      * stay in the second-level cache. */
     const bool families = shape == SHAPE_LATTICE && families_may_serve(tuning);

@@ -182,7 +182,7 @@ static void check_tree(const struct tree *tree, const struct cloud *cloud, bool 
     for (size_t c = 0; boxed && c < tree->cluster_count; c++) {
         const struct box *box = &tree->boxes[c];
         for (uint32_t p = 0; p < tree->clusters[c].points; p++) {
-            const double *row = cloud->rows + 3 * tree->order[tree->clusters[c].first_point + p];
+            const double *row = cloud->rows + 3 * tree->indices[tree->clusters[c].first_point + p];
             for (int axis = 0; axis < 3; axis++)
                 assert_true(fabs((row[axis] - box->center[axis]) - box->center_low[axis]) <=
                             box->half[axis] * (1 + 1e-15));

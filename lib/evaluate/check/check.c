@@ -23,7 +23,7 @@ enum { MOST_GROWTH = 16, MOST_PICKS = 4096 };
 /* An error up to this share of the sum of |G| |q| is put down to rounding. */
 static const double rounding_floor = 64 * DBL_EPSILON;
 
-/* Squares at one target, in one channel. */
+/* Squares at one target, in one quantity. */
 struct finding {
     long double error, exact;
     long double
@@ -36,7 +36,7 @@ struct inquiry {
     struct result_norms norms;
     struct importance importance;
     struct sample sample;     /* the last one */
-    struct finding *findings; /* [pick][channel], of all samples */
+    struct finding *findings; /* [pick][quantity], of all samples */
     size_t picks, capacity;
     bool complete; /* the sample is every target */
 };
@@ -44,18 +44,18 @@ struct inquiry {
 static bldtt_status record(struct inquiry *inquiry, const long double *exact, long double *results)
 {
     const struct check *check = inquiry->check;
-    const size_t count = inquiry->sample.count, channels = check->channels;
-    if (!memory_reserve(&inquiry->findings, &inquiry->capacity, (inquiry->picks + count) * channels,
-                        sizeof *inquiry->findings))
+    const size_t count = inquiry->sample.count, quantities = check->quantities;
+    if (!memory_reserve(&inquiry->findings, &inquiry->capacity,
+                        (inquiry->picks + count) * quantities, sizeof *inquiry->findings))
         return FAIL_MEMORY("checking the results");
-    struct finding *findings = inquiry->findings + inquiry->picks * channels;
-    for (size_t i = 0; i < count * channels; i++) {
-        const size_t k = i / channels, channel = i % channels;
+    struct finding *findings = inquiry->findings + inquiry->picks * quantities;
+    for (size_t i = 0; i < count * quantities; i++) {
+        const size_t k = i / quantities, quantity = i % quantities;
         const long double weight = inquiry->sample.picks[k].weight;
-        const long double cap = inquiry->norms.cap[channel];
-        const long double result = channel_square(check, channel, results, count, k);
+        const long double cap = inquiry->norms.cap[quantity];
+        const long double result = quantity_square(check, quantity, results, count, k);
         findings[i] =
-            (struct finding){.exact = channel_square(check, channel, exact, count, k),
+            (struct finding){.exact = quantity_square(check, quantity, exact, count, k),
                              .weight = {weight, result > cap ? weight * cap / result : weight}};
         if (!isfinite(findings[i].exact))
             return FAIL(BLDTT_ERROR_KERNEL, "the direct sum at a sampled target is not finite: the "
@@ -63,8 +63,8 @@ static bldtt_status record(struct inquiry *inquiry, const long double *exact, lo
     }
     for (size_t i = 0; i < check->columns * count; i++)
         results[i] -= exact[i];
-    for (size_t i = 0; i < count * channels; i++)
-        findings[i].error = channel_square(check, i % channels, results, count, i / channels);
+    for (size_t i = 0; i < count * quantities; i++)
+        findings[i].error = quantity_square(check, i % quantities, results, count, i / quantities);
     inquiry->picks += count;
     return BLDTT_OK;
 }
@@ -103,25 +103,25 @@ struct estimate {
 
 /* A small sample tends to miss the few targets that err most, and so to fall short. It is trusted
  * less still if a few picks carry the estimate. */
-static struct estimate estimate_of(const struct inquiry *inquiry, int channel, int norm)
+static struct estimate estimate_of(const struct inquiry *inquiry, int quantity, int norm)
 {
     const long double count = inquiry->picks;
     long double error = 0, exact = 0, scatter = 0;
-    const struct finding *first = inquiry->findings + channel;
+    const struct finding *first = inquiry->findings + quantity;
     for (size_t k = 0; k < inquiry->picks; k++) {
-        const struct finding *finding = first + k * inquiry->check->channels;
+        const struct finding *finding = first + k * inquiry->check->quantities;
         error += finding->weight[norm] * finding->error / count;
         exact += finding->weight[norm] * finding->exact / count;
     }
     for (size_t k = 0; k < inquiry->picks && error > 0; k++) {
-        const struct finding *finding = first + k * inquiry->check->channels;
+        const struct finding *finding = first + k * inquiry->check->quantities;
         const long double deviation = finding->weight[norm] * finding->error / error - 1;
         scatter += deviation * deviation / count;
     }
     const double spread = sqrt((double)(scatter / count)); /* 1 if one pick carries it all */
     const double margin = fmax(6 / sqrt((double)count), spread * (2.5 + 4 * spread));
     /* The results give the better norm, unless the error is a large part of them. */
-    const long double computed = inquiry->norms.norm[channel][norm];
+    const long double computed = inquiry->norms.norm[quantity][norm];
     return (struct estimate){error, 16 * error < computed ? computed : exact,
                              inquiry->complete ? 0.98 : 1 / (1 + margin)};
 }
@@ -136,7 +136,7 @@ static bool needs_more(const struct inquiry *inquiry, size_t first_picks, double
 {
     const size_t picks = inquiry->picks;
     bool decided = false, undecided = false, notable = false;
-    for (int i = 0; i < inquiry->check->channels * NORMS && inquiry->tolerance > 0; i++) {
+    for (int i = 0; i < inquiry->check->quantities * NORMS && inquiry->tolerance > 0; i++) {
         const struct estimate estimate = estimate_of(inquiry, i / NORMS, i % NORMS);
         const double share = relative(estimate.error, estimate.norm) / inquiry->tolerance;
         decided |= share * estimate.trust > 1;
@@ -170,11 +170,11 @@ static bldtt_status estimate_pointwise(const struct inquiry *inquiry, struct ver
     } *points = memory_new(inquiry->picks, sizeof *points);
     if (!points)
         return FAIL_MEMORY("checking the results");
-    const int channels = inquiry->check->channels;
-    for (int channel = 0; channel < channels; channel++) {
+    const int quantities = inquiry->check->quantities;
+    for (int quantity = 0; quantity < quantities; quantity++) {
         long double total = 0, below = 0;
         for (size_t k = 0; k < inquiry->picks; k++) {
-            const struct finding *finding = &inquiry->findings[k * channels + channel];
+            const struct finding *finding = &inquiry->findings[k * quantities + quantity];
             points[k].error = relative(finding->error, finding->exact);
             total += points[k].weight = finding->weight[NORM_L2];
         }
@@ -192,11 +192,11 @@ static bldtt_status estimate_pointwise(const struct inquiry *inquiry, struct ver
 
 /* Squared norms of the sum with other signs, from up to so many picks of the last sample. */
 static bldtt_status weigh_terms(const struct inquiry *inquiry, enum signs signs, size_t most,
-                                long double norms[MAX_CHANNELS][NORMS])
+                                long double norms[MAX_QUANTITIES][NORMS])
 {
     const struct check *check = inquiry->check;
     const size_t all = inquiry->sample.count, count = all < most ? all : most;
-    const size_t channels = check->channels;
+    const size_t quantities = check->quantities;
     const struct sample part = {count, memory_new(count, sizeof *part.picks), NULL};
     if (!part.picks)
         return FAIL_MEMORY("checking the results");
@@ -204,13 +204,13 @@ static bldtt_status weigh_terms(const struct inquiry *inquiry, enum signs signs,
         part.picks[k] = inquiry->sample.picks[k * all / count];
     long double *sums;
     const bldtt_status status = sum_directly(check, &part, signs, &sums);
-    for (size_t i = 0; i < count * channels && status == BLDTT_OK; i++) {
-        const size_t k = i / channels, channel = i % channels;
+    for (size_t i = 0; i < count * quantities && status == BLDTT_OK; i++) {
+        const size_t k = i / quantities, quantity = i % quantities;
         const struct finding *finding =
-            &inquiry->findings[(inquiry->picks - all + k * all / count) * channels + channel];
+            &inquiry->findings[(inquiry->picks - all + k * all / count) * quantities + quantity];
         for (int norm = 0; norm < NORMS; norm++)
-            norms[channel][norm] +=
-                finding->weight[norm] / count * channel_square(check, channel, sums, count, k);
+            norms[quantity][norm] +=
+                finding->weight[norm] / count * quantity_square(check, quantity, sums, count, k);
     }
     memory_free(part.picks);
     memory_free(sums);
@@ -232,7 +232,7 @@ static bool near_rounding(const struct inquiry *inquiry)
     if (plan->levels.numerics.pairs != PAIRS_DOUBLE)
         return false;
     const double unseen = 100 * term_rounding(plan) / DBL_EPSILON;
-    for (int i = 0; i < inquiry->check->channels * NORMS && inquiry->tolerance > 0; i++) {
+    for (int i = 0; i < inquiry->check->quantities * NORMS && inquiry->tolerance > 0; i++) {
         const struct estimate estimate = estimate_of(inquiry, i / NORMS, i % NORMS);
         if (unseen * fmax(relative(estimate.error, estimate.norm), DBL_EPSILON) >
             inquiry->tolerance)
@@ -243,7 +243,7 @@ static bool near_rounding(const struct inquiry *inquiry)
 
 static bldtt_status decide(const struct inquiry *inquiry, struct verdict *verdict)
 {
-    long double dropped[MAX_CHANNELS][NORMS] = {{0}}, scrambled[MAX_CHANNELS][NORMS] = {{0}};
+    long double dropped[MAX_QUANTITIES][NORMS] = {{0}}, scrambled[MAX_QUANTITIES][NORMS] = {{0}};
     /* A table steps from piece to piece. Close sources that cancel straddle a step for so few
      * targets that a sample may have none. */
     const double steps =
@@ -256,10 +256,10 @@ static bldtt_status decide(const struct inquiry *inquiry, struct verdict *verdic
     }
     const double rounding = term_rounding(inquiry->check->plan);
     const double floor = rounding_floor + rounding;
-    for (int i = 0; i < inquiry->check->channels * NORMS; i++) {
-        const int channel = i / NORMS, norm = i % NORMS;
-        const long double terms = scrambled[channel][norm];
-        struct estimate estimate = estimate_of(inquiry, channel, norm);
+    for (int i = 0; i < inquiry->check->quantities * NORMS; i++) {
+        const int quantity = i / NORMS, norm = i % NORMS;
+        const long double terms = scrambled[quantity][norm];
+        struct estimate estimate = estimate_of(inquiry, quantity, norm);
         estimate.error += terms * rounding * rounding;
         const double error = relative(estimate.error, estimate.norm);
         const double feared = relative(estimate.error + terms * steps * steps, estimate.norm);
@@ -271,7 +271,7 @@ static bldtt_status decide(const struct inquiry *inquiry, struct verdict *verdic
             verdict->doubtful = fmax(verdict->doubtful, feared);
         if (error <= trusted)
             continue;
-        if (estimate.error <= fmaxl(dropped[channel][norm], terms) * floor * floor)
+        if (estimate.error <= fmaxl(dropped[quantity][norm], terms) * floor * floor)
             verdict->at_floor = true;
         else
             verdict->missed[norm] = fmax(verdict->missed[norm], error);
@@ -323,15 +323,15 @@ bldtt_status check_foresee(const struct check *check, double sizes[2])
         sample_draw(check->plan->machine.comm, check->parallel, &even, PICKS, 1, &sample);
     if (status == BLDTT_OK)
         status = sum_directly(check, &sample, SIGNS_KEPT, &sums);
-    const int kinds = check->channels / check->pass->count;
+    const int kinds = check->quantities / check->pass->count;
     sizes[0] = sizes[1] = INFINITY;
-    for (int channel = 0; channel < check->channels && status == BLDTT_OK; channel++) {
+    for (int quantity = 0; quantity < check->quantities && status == BLDTT_OK; quantity++) {
         for (size_t k = 0; k < sample.count; k++)
-            squares[k] = channel_square(check, channel, sums, sample.count, k);
+            squares[k] = quantity_square(check, quantity, sums, sample.count, k);
         qsort(squares, PICKS, sizeof *squares, compare_long_doubles);
         const long double size =
-            ldexpl(sqrtl(squares[PICKS / 2]), -check->pass->exponents[channel / kinds]);
-        sizes[channel % kinds] = fmin(sizes[channel % kinds], (double)size);
+            ldexpl(sqrtl(squares[PICKS / 2]), -check->pass->exponents[quantity / kinds]);
+        sizes[quantity % kinds] = fmin(sizes[quantity % kinds], (double)size);
     }
     sample_release(&sample);
     memory_free(sums);

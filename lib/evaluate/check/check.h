@@ -4,7 +4,7 @@
 
 #include "evaluate/check/norms.h"
 
-/* Relative errors, each of the worst channel. */
+/* Relative errors, each of the worst quantity. */
 struct verdict {
     double error;         /* in the l2 norm */
     double median, p99;   /* of single targets */

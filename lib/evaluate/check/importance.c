@@ -97,7 +97,7 @@ bldtt_status importance_weigh(const struct check *check, const struct result_nor
     if (!importance->by_leaf)
         return FAIL_MEMORY("checking the results");
     for (size_t c = 0; c < check->columns; c++) {
-        const long double norm = check->channels * norms->norm[check->channel[c]][NORM_L2];
+        const long double norm = check->quantities * norms->norm[check->quantity[c]][NORM_L2];
         importance->scales[c] =
             norm > 0 ? fmin((double)sqrtl(check->weight[c] / norm), DBL_MAX) : 0;
     }

@@ -22,20 +22,20 @@ struct check check_describe(const struct parallel *parallel, const struct plan *
                           .pass = pass,
                           .storage = storage,
                           .columns = pass->count * results,
-                          .channels = pass->count * kinds};
+                          .quantities = pass->count * kinds};
     for (size_t c = 0; c < check.columns; c++) {
-        check.channel[c] = kinds * (c / results) + (kernel->gradient && c % 4 > 0);
+        check.quantity[c] = kinds * (c / results) + (kernel->gradient && c % 4 > 0);
         check.weight[c] = ldexpl(1, 2 * result_exponent(plan, pass, c));
     }
     return check;
 }
 
-long double channel_square(const struct check *check, int channel, const long double *values,
-                           size_t count, size_t k)
+long double quantity_square(const struct check *check, int quantity, const long double *values,
+                            size_t count, size_t k)
 {
     long double square = 0;
     for (size_t c = 0; c < check->columns; c++)
-        if (check->channel[c] == channel)
+        if (check->quantity[c] == quantity)
             square += values[c * count + k] * values[c * count + k] * check->weight[c];
     return square;
 }
@@ -63,13 +63,13 @@ static bldtt_status sample_kernel(const struct check *check, double *entries)
 
 /* The square of what the largest strength, which is about 1 in the blocks, gives where the kernel
  * starts to fall faster than r^-8; 0 if it never does. */
-static long double decayed_square(const struct check *check, int channel, const double *entries)
+static long double decayed_square(const struct check *check, int quantity, const double *entries)
 {
     const struct kernel *kernel = &check->plan->kernel;
     long double squares[DISTANCES] = {0}, beyond = 0, decayed = 0;
     for (size_t c = 0; c < check->columns; c++) {
         const double *row = entries + c % kernel->results * kernel->strengths * DISTANCES;
-        for (int i = 0; i < kernel->strengths * DISTANCES && check->channel[c] == channel; i++)
+        for (int i = 0; i < kernel->strengths * DISTANCES && check->quantity[c] == quantity; i++)
             squares[i % DISTANCES] += check->weight[c] * row[i] * row[i];
     }
     for (int k = OCTAVE; k < DISTANCES; k++) {
@@ -81,13 +81,13 @@ static long double decayed_square(const struct check *check, int channel, const 
 }
 
 /* Results that have decayed are negligible, and do not count toward the percentile. */
-static long double cap_of(const struct check *check, int channel, const long double *results,
+static long double cap_of(const struct check *check, int quantity, const long double *results,
                           size_t count, long double decayed)
 {
     long double squares[CAP_SAMPLE];
     size_t kept = 0;
     for (size_t k = 0; k < count; k++) {
-        squares[kept] = channel_square(check, channel, results, count, k);
+        squares[kept] = quantity_square(check, quantity, results, count, k);
         kept += squares[kept] > decayed;
     }
     qsort(squares, kept, sizeof *squares, compare_long_doubles);
@@ -111,9 +111,9 @@ static bldtt_status choose_caps(const struct check *check, long double *caps)
     /* A callback need not be defined between the points, so its kernel is taken not to decay. */
     if (status == BLDTT_OK && !kernel->batched)
         status = sample_kernel(check, entries);
-    for (int channel = 0; channel < check->channels && status == BLDTT_OK; channel++)
-        caps[channel] =
-            cap_of(check, channel, results, sample.count, decayed_square(check, channel, entries));
+    for (int quantity = 0; quantity < check->quantities && status == BLDTT_OK; quantity++)
+        caps[quantity] = cap_of(check, quantity, results, sample.count,
+                                decayed_square(check, quantity, entries));
     sample_release(&sample);
     memory_free(results);
     memory_free(entries);
@@ -132,7 +132,7 @@ static bldtt_status refuse_result(const struct check *check, const struct cluste
         snprintf(target, sizeof target, "(%.15g, %.15g, %.15g)", at[0] * unit, at[1] * unit,
                  at[2] * unit);
     else
-        snprintf(target, sizeof target, "%u", geometry->targets->order[leaf->first_point + i]);
+        snprintf(target, sizeof target, "%u", geometry->targets->indices[leaf->first_point + i]);
     return FAIL(BLDTT_ERROR_KERNEL,
                 "result %zu of target %s is %g: the kernel is not finite, or too rough to "
                 "tabulate, at a distance that occurs",
@@ -142,10 +142,10 @@ static bldtt_status refuse_result(const struct check *check, const struct cluste
 struct measuring {
     const struct check *check;
     const long double *caps;
-    long double (*sums)[MAX_CHANNELS][NORMS]; /* by block */
+    long double (*sums)[MAX_QUANTITIES][NORMS]; /* by block */
 };
 
-static bldtt_status measure_channel(const struct measuring *job, size_t index, int channel)
+static bldtt_status measure_quantity(const struct measuring *job, size_t index, int quantity)
 {
     const struct check *check = job->check;
     const struct tree *tree = check->storage->targets.tree;
@@ -153,10 +153,10 @@ static bldtt_status measure_channel(const struct measuring *job, size_t index, i
     const double *values = check->storage->targets.particles[index].host;
     size_t columns[BLDTT_MAX_COMPONENTS], count = 0;
     for (size_t c = 0; c < check->columns; c++)
-        if (check->channel[c] == channel)
+        if (check->quantity[c] == quantity)
             columns[count++] = c;
 
-    const long double cap = job->caps[channel];
+    const long double cap = job->caps[quantity];
     for (size_t l = block->first_leaf; l < block->first_leaf + block->leaves; l++) {
         const struct cluster *leaf = &tree->clusters[tree->leaves[l]];
         long double sum = 0, capped = 0;
@@ -171,8 +171,9 @@ static bldtt_status measure_channel(const struct measuring *job, size_t index, i
             sum += square;
             capped += square < cap ? square : cap;
         }
-        job->sums[index][channel][NORM_L2] += leaf->coincident ? sum * leaf->points : sum;
-        job->sums[index][channel][NORM_CAPPED] += leaf->coincident ? capped * leaf->points : capped;
+        job->sums[index][quantity][NORM_L2] += leaf->coincident ? sum * leaf->points : sum;
+        job->sums[index][quantity][NORM_CAPPED] +=
+            leaf->coincident ? capped * leaf->points : capped;
     }
     return BLDTT_OK;
 }
@@ -180,8 +181,8 @@ static bldtt_status measure_channel(const struct measuring *job, size_t index, i
 static bldtt_status measure_block(void *argument, size_t index)
 {
     const struct measuring *job = argument;
-    for (int channel = 0; channel < job->check->channels; channel++)
-        TRY(measure_channel(job, index, channel));
+    for (int quantity = 0; quantity < job->check->quantities; quantity++)
+        TRY(measure_quantity(job, index, quantity));
     return BLDTT_OK;
 }
 
@@ -189,8 +190,8 @@ bldtt_status result_norms_measure(const struct check *check, bool capped,
                                   struct result_norms *norms)
 {
     *norms = (struct result_norms){{0}, {{0}}};
-    for (int channel = 0; channel < check->channels; channel++)
-        norms->cap[channel] = INFINITY;
+    for (int quantity = 0; quantity < check->quantities; quantity++)
+        norms->cap[quantity] = INFINITY;
     if (capped)
         TRY(choose_caps(check, norms->cap));
 
@@ -200,15 +201,15 @@ bldtt_status result_norms_measure(const struct check *check, bool capped,
         return FAIL_MEMORY("checking the results");
     const bldtt_status status = parallel_for(check->parallel, "check", blocks, measure_block, &job);
     for (size_t b = 0; b < blocks; b++)
-        for (int i = 0; i < check->channels * NORMS; i++)
+        for (int i = 0; i < check->quantities * NORMS; i++)
             norms->norm[i / NORMS][i % NORMS] += job.sums[b][i / NORMS][i % NORMS];
     memory_free(job.sums);
     TRY(status);
 
     TRY(comm_reduce(check->plan->machine.comm, REDUCE_LONG_SUM, norms->norm,
-                    (size_t)check->channels * NORMS));
+                    (size_t)check->quantities * NORMS));
     for (size_t c = 0; c < check->columns; c++)
-        if (sqrtl(norms->norm[check->channel[c]][NORM_L2]) > DBL_MAX)
+        if (sqrtl(norms->norm[check->quantity[c]][NORM_L2]) > DBL_MAX)
             return FAIL(BLDTT_ERROR_LIMIT, "the results of right-hand side %zu overflow a double",
                         check->pass->first + c / check->plan->kernel.results);
     return BLDTT_OK;

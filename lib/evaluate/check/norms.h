@@ -4,33 +4,33 @@
 
 #include "evaluate/import_export.h"
 
-/* A channel is what the tolerance bounds: the values, or the gradients, of one right-hand side. */
-enum { MAX_CHANNELS = 2 * MAX_PASS_WIDTH };
+/* A quantity is what the tolerance bounds: the values, or the gradients, of one right-hand side. */
+enum { MAX_QUANTITIES = 2 * MAX_PASS_WIDTH };
 
-/* A pass, with both sides of its storage acquired. Squares are long doubles for their range. */
+/* A pass, with its strengths and results acquired. Squares are long doubles for their range. */
 struct check {
     const struct parallel *parallel;
     const struct plan *plan;
     const struct pass *pass;
     const struct storage *storage;
     size_t columns;
-    int channels, channel[MAX_COLUMNS];
+    int quantities, quantity[MAX_COLUMNS];
     long double weight[MAX_COLUMNS]; /* turns a column's square into the caller's units */
 };
 
 struct check check_describe(const struct parallel *parallel, const struct plan *plan,
                             const struct pass *pass, const struct storage *storage);
 
-/* The squared size in one channel of item `k` of values[column][count]. */
-long double channel_square(const struct check *check, int channel, const long double *values,
-                           size_t count, size_t k);
+/* The squared size in one quantity of item `k` of values[column][count]. */
+long double quantity_square(const struct check *check, int quantity, const long double *values,
+                            size_t count, size_t k);
 
 /* The tolerance holds in two norms. In the capped one, a result above the cap is scaled down to it,
  * and its error alike, so that a few huge results cannot hide the rest. */
 enum { NORM_L2, NORM_CAPPED, NORMS };
 
 struct result_norms {
-    long double cap[MAX_CHANNELS], norm[MAX_CHANNELS][NORMS]; /* squared */
+    long double cap[MAX_QUANTITIES], norm[MAX_QUANTITIES][NORMS]; /* squared */
 };
 
 /* Collective. Refuses a result that is not finite. Without `capped`, the caps are infinite. */

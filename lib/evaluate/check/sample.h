@@ -36,7 +36,7 @@ bldtt_status sample_draw(struct comm *comm, const struct parallel *parallel,
                          struct sample *sample);
 void sample_release(struct sample *sample);
 
-/* The side's values at the picks, as [column][pick]. The caller frees them whatever the status. */
+/* A tree's values at the picks, as [column][pick]. The caller frees them whatever the status. */
 bldtt_status sample_values(struct comm *comm, const struct sample *sample,
                            const struct tree_data *data, size_t columns, long double **values);
 

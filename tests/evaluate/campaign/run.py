@@ -19,7 +19,7 @@ METHODS = ["auto", "auto", "auto", "bldtt", "bldtt", "bldtt", "bltc", "cp-bltc",
 FLOOR = 64 * np.finfo(float).eps
 
 
-def channels(formula, values):
+def quantities(formula, values):
     """The sizes at each target of what the tolerance bounds: the values, and the gradients."""
     parts = (values[:, :1], values[:, 1:]) if formula.gradient else (values,)
     return [np.sqrt((abs(part) ** 2).sum(1)).astype(float) for part in parts]
@@ -29,7 +29,7 @@ def relative_errors(formula, results, exact, sizes, decays):
     """For each norm of docs/accuracy.md, the error over the results and over the sum of |G| |q|."""
     found = []
     for error, size, terms in zip(
-        *(channels(formula, v) for v in (results - exact, exact, sizes)), strict=True
+        *(quantities(formula, v) for v in (results - exact, exact, sizes)), strict=True
     ):
         weights = [np.ones(len(size))]
         if not decays:
