@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Measures the rates of lib/tuning/costs.c: the time of a unit of each operation's work, over that
 of one Coulomb pair at the same tolerance."""
 

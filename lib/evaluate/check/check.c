@@ -14,10 +14,10 @@
 static const double first_share = 0.025;
 enum { FEWEST_PICKS = 32, MOST_FIRST_PICKS = 1024 };
 
-/* While the estimate is not far below the tolerance, the sample doubles until it has cost this many
- * Coulomb pairs, about a millisecond. A close call goes on until it is this many times the first.
- */
-static const double far_below = 0.15, trifling_work = 1.5e6;
+/* While the estimate is not far below the tolerance, the sample doubles for as long as the work can
+ * be spared: a share of the evaluation's, but between about 1 and 20 ms of Coulomb pairs. A close
+ * call goes on until it is this many times the first. */
+static const double far_below = 0.15, spare_share = 0.12, spare_work[] = {1.5e6, 3e7};
 enum { MOST_GROWTH = 16, MOST_PICKS = 4096 };
 
 /* An error up to this share of the sum of |G| |q| is put down to rounding. */
@@ -132,7 +132,7 @@ static double relative(long double error, long double norm)
 }
 
 /* Whether more picks could change the verdict, or cost too little to spare. */
-static bool needs_more(const struct inquiry *inquiry, size_t first_picks, double pick_work)
+static bool needs_more(const struct inquiry *inquiry, size_t first_picks, double spare_picks)
 {
     const size_t picks = inquiry->picks;
     bool decided = false, undecided = false, notable = false;
@@ -145,7 +145,7 @@ static bool needs_more(const struct inquiry *inquiry, size_t first_picks, double
     }
     return !inquiry->complete && 2 * picks <= MOST_PICKS &&
            ((undecided && !decided && picks < MOST_GROWTH * first_picks) ||
-            (notable && 2 * picks * pick_work <= trifling_work));
+            (notable && 2 * picks <= spare_picks));
 }
 
 static bldtt_status sample_errors(struct inquiry *inquiry)
@@ -158,7 +158,8 @@ static bldtt_status sample_errors(struct inquiry *inquiry)
         round_up(fmin(fmax(first_share * work / pick_work, FEWEST_PICKS), MOST_FIRST_PICKS), 4);
     TRY(importance_weigh(inquiry->check, &inquiry->norms, &inquiry->importance));
     TRY(add_sample(inquiry, first_picks));
-    while (needs_more(inquiry, first_picks, pick_work))
+    const double spare = fmin(fmax(spare_share * work, spare_work[0]), spare_work[1]);
+    while (needs_more(inquiry, first_picks, spare / pick_work))
         TRY(add_sample(inquiry, inquiry->picks));
     return BLDTT_OK;
 }

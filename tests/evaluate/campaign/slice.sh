@@ -3,4 +3,7 @@
 set -euo pipefail
 # shellcheck source=python/tests/environment.sh
 source "${top_srcdir:?}/python/tests/environment.sh"
-exec python3 "$top_srcdir/tests/evaluate/campaign/run.py" --first 2000 --scenes 24 --largest 4000
+campaign=$top_srcdir/tests/evaluate/campaign/run.py
+python3 "$campaign" --first 2000 --scenes 24 --largest 4000
+# Its error lies on 3% of the targets.
+python3 "$campaign" --first 217 --scenes 1
