@@ -81,7 +81,7 @@ static void fewer_workers_than_cores_are_reported_once(void **state)
     assert_non_null(strstr(warnings, "STARPU_NCPU"));
     warnings[0] = '\0';
     assert_ok(bldtt_context_set_warning_callback(context, append_warning, warnings));
-    context_warn(context, "warning %d", 2);
+    warn_of(&context->warnings, "warning %d", 2);
     assert_string_equal(warnings, "warning 2");
     bldtt_context_destroy(context);
 }
