@@ -177,7 +177,7 @@ static enum starpu_data_access_mode writing_mode(const struct call *call, bool f
 {
     if (first)
         return STARPU_W;
-    /* Without commuting, StarPU keeps the order of submission, and so the rounding. */
+    /* Without commuting, tasks run as they were submitted, which fixes the rounding. */
     return call->evaluation->deterministic ? STARPU_RW : STARPU_RW | STARPU_COMMUTE;
 }
 

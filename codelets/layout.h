@@ -66,7 +66,7 @@ static inline const struct span *list_spans(const struct pair_list *list)
     return (const struct span *)(list_groups(list) + list->group_count);
 }
 
-/* The compressed `cc` has two forms, by pairs and by families. Their lists name a source cell as
+/* The compressed `cc` has two schemes, by pairs and by families. Their lists name a source cell as
  * block << SOURCE_SLOT_BITS | slot. An offset is the target's cell minus the source's. */
 #define NO_CELL UINT32_MAX
 enum { SOURCE_SLOT_BITS = 24 };
@@ -163,7 +163,7 @@ static inline int node_side(int degree, bool mirrored)
 }
 
 /*   vectors   struct basis_vector [width], by ascending parity
- *   values    real [width][component][node], in the same order */
+ *   values    real [width][component][node], sorted alike */
 struct stored_basis {
     uint32_t width; /* whole lines */
     uint32_t vectors, values;

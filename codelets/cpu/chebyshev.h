@@ -9,7 +9,7 @@
 
 enum { MAX_SIDE = BLDTT_MAX_DEGREE + 1 };
 
-/* cos(pi k / degree), in a form that is exactly odd about the middle. */
+/* cos(pi k / degree), written so as to be exactly odd about the middle. */
 static inline double chebyshev_node(int degree, int k)
 {
     return sin(M_PI * (degree - 2 * k) / (2 * degree));

@@ -40,10 +40,10 @@ static vector sum_of_magnitudes(const struct points *points, int first_row, int 
 static bool results_fit(const struct chunk *chunk, const struct gathered *gathered)
 {
     const int rows = chunk->numerics->kernel.results;
-    for (int side = 0; side < chunk->right_hand_sides; side++) {
-        vector sum = sum_of_magnitudes(&gathered->targets, side * rows, rows);
+    for (int rhs = 0; rhs < chunk->right_hand_sides; rhs++) {
+        vector sum = sum_of_magnitudes(&gathered->targets, rhs * rows, rows);
         if (chunk->mutual)
-            sum += sum_of_magnitudes(&gathered->sources, side * rows, rows);
+            sum += sum_of_magnitudes(&gathered->sources, rhs * rows, rows);
         const real total = sum_lanes(sum);
         if (!(total > 0x1p-56F && total < INFINITY))
             return false;

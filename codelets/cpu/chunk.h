@@ -10,7 +10,7 @@
 enum {
     CHUNK_TARGETS = 256,
     CHUNK_SOURCES = 1024,
-    CHUNK_RUNS = 64,
+    CHUNK_SEGMENTS = 64,
     CHUNK_COMPONENTS = 128, /* strengths and results of all its right-hand sides */
     CHUNK_REALS = 40000,    /* of its sources, with their terms */
     TILE_TARGETS = 4,       /* that share a pass over the sources */
@@ -19,7 +19,7 @@ enum {
 };
 
 /* Consecutive particles, or consecutive proxies of one cluster. */
-struct run {
+struct segment {
     const double *coordinates; /* [3][stride]; a proxy's are in its box's [-1, 1] */
     const struct box *box;     /* NULL for particles */
     const char *strengths;     /* [rhs][component][stride], or NULL if it only receives */
@@ -49,10 +49,10 @@ struct workspace {
 struct chunk {
     const struct numerics *numerics;
     struct workspace *workspace;
-    struct run targets, sources[CHUNK_RUNS];
-    int run_count, source_count, right_hand_sides;
-    bool mutual; /* the sources get results too; a run without any drops them */
-    /* Coordinates are taken from its centre. With particles on both sides it bounds the targets,
+    struct segment targets, sources[CHUNK_SEGMENTS];
+    int segment_count, source_count, right_hand_sides;
+    bool mutual; /* the sources get results too; a segment without any drops them */
+    /* Coordinates are taken from its centre. Between particles it bounds the targets,
      * and only single precision needs it. */
     const struct box *frame;
 };

@@ -4,31 +4,31 @@
 #include "sample.h"
 
 struct point {
-    const struct run *run;
+    const struct segment *segment;
     uint32_t index;
 };
 
 INLINE double coordinate_of(struct point point, const struct box *frame, int axis)
 {
-    const struct placement at = place(point.run, frame, axis);
-    const double x = point.run->coordinates[axis * point.run->stride + point.index];
+    const struct placement at = place(point.segment, frame, axis);
+    const double x = point.segment->coordinates[axis * point.segment->stride + point.index];
     return (x * at.scale - at.shift) - at.shift_low;
 }
 
 static double strength_of(struct point point, int row)
 {
-    const size_t at = row * point.run->stride + point.index;
-    return point.run->single ? ((const float *)point.run->strengths)[at]
-                             : ((const double *)point.run->strengths)[at];
+    const size_t at = row * point.segment->stride + point.index;
+    return point.segment->single ? ((const float *)point.segment->strengths)[at]
+                                 : ((const double *)point.segment->strengths)[at];
 }
 
 static void add_result(struct point point, int row, double value)
 {
-    const size_t at = row * point.run->stride + point.index;
-    if (point.run->single)
-        ((float *)point.run->results)[at] += (float)value;
+    const size_t at = row * point.segment->stride + point.index;
+    if (point.segment->single)
+        ((float *)point.segment->results)[at] += (float)value;
     else
-        ((double *)point.run->results)[at] += value;
+        ((double *)point.segment->results)[at] += value;
 }
 
 enum { QUEUE = 32, MOST_ENTRIES = MAX_FORM_RESULTS * MAX_FORM_STRENGTHS };
@@ -48,12 +48,12 @@ INLINE void apply(const struct chunk *chunk, const double *matrix, size_t stride
 {
     const int strengths = chunk->numerics->kernel.strengths;
     const int results = chunk->numerics->kernel.results;
-    for (int side = 0; side < chunk->right_hand_sides; side++)
+    for (int rhs = 0; rhs < chunk->right_hand_sides; rhs++)
         for (int s = 0; s < strengths; s++) {
             /* An entry may have overflowed where no strength needs it. */
-            const double strength = strength_of(source, side * strengths + s);
+            const double strength = strength_of(source, rhs * strengths + s);
             for (int r = 0; r < results && strength != 0; r++)
-                add_result(target, side * results + r,
+                add_result(target, rhs * results + r,
                            matrix[(r * strengths + s) * stride] * strength);
         }
 }
@@ -101,23 +101,23 @@ static void add_both_ways(struct queue *queue, struct point target, struct point
         d[axis] =
             coordinate_of(target, queue->frame, axis) - coordinate_of(source, queue->frame, axis);
     add_pair(queue, target, source, d);
-    if (source.run->results)
+    if (source.segment->results)
         add_pair(queue, source, target, (double[]){-d[0], -d[1], -d[2]});
 }
 
-/* The run that holds a source; `start` counts the sources before it. */
+/* The segment that holds a source; `start` counts the sources before it. */
 struct cursor {
-    const struct run *run;
+    const struct segment *segment;
     uint32_t start;
 };
 
 INLINE struct point seek(struct cursor *cursor, uint32_t source)
 {
     while (source < cursor->start)
-        cursor->start -= (--cursor->run)->count;
-    while (source - cursor->start >= cursor->run->count)
-        cursor->start += cursor->run++->count;
-    return (struct point){cursor->run, source - cursor->start};
+        cursor->start -= (--cursor->segment)->count;
+    while (source - cursor->start >= cursor->segment->count)
+        cursor->start += cursor->segment++->count;
+    return (struct point){cursor->segment, source - cursor->start};
 }
 
 void PER_ISA(chunk_sum_close)(const struct chunk *chunk, int count)
@@ -137,8 +137,8 @@ void PER_ISA(chunk_sum_close)(const struct chunk *chunk, int count)
             if (target.index >= chunk->targets.count || index >= chunk->source_count)
                 break; /* padding */
             const struct point source = seek(&cursor, index);
-            const bool itself = !queue.frame && source.run->coordinates + source.index ==
-                                                    target.run->coordinates + target.index;
+            const bool itself = !queue.frame && source.segment->coordinates + source.index ==
+                                                    target.segment->coordinates + target.index;
             if (!itself || !singular)
                 add_both_ways(&queue, target, source);
         }

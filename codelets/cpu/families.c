@@ -14,7 +14,7 @@ enum {
     LINE_VECTORS = LINE / LANES,
     COLUMNS = FAMILY_TILE / LINE_VECTORS, /* of a tile, whose sums stay in registers */
     TILES = FAMILIES_AT_ONCE / COLUMNS,
-    CHUNK_LINES = 8, /* of sources; so many of a whole batch fit the second cache */
+    CHUNK_LINES = 8, /* of sources; so many of all columns fit the second cache */
     CHUNK = CHUNK_LINES * LINE,
     PART = REAL_BYTES == 4 ? PART_IN_SINGLE : PART_IN_DOUBLE
 };
@@ -22,7 +22,7 @@ enum {
 /* One right-hand side of one family. */
 struct column {
     const struct family *family;
-    size_t side;
+    size_t rhs;
     double scale; /* takes blocks of doubles into the range of floats */
 };
 
@@ -89,19 +89,19 @@ static void find_served(struct workspace *work, int orbit)
 }
 
 /* From the coefficient `first` on. */
-static const void *source_of(const struct operands *operands, uint32_t cell, size_t side,
+static const void *source_of(const struct operands *operands, uint32_t cell, size_t rhs,
                              size_t first)
 {
     const struct block_view *block = &operands->sources[cell >> SOURCE_SLOT_BITS];
     const size_t row =
         (cell & ((1U << SOURCE_SLOT_BITS) - 1)) * (size_t)operands->numerics->right_hand_sides +
-        side;
+        rhs;
     return (const char *)block->values + (row * block->stride + first) * stored_bytes(operands);
 }
 
 /* A power of two that brings the sum of the sources' magnitudes to about 2^40. Products with the
  * least entries that matter are then far from underflow. */
-static double scale_of(const struct operands *operands, const struct family *family, size_t side)
+static double scale_of(const struct operands *operands, const struct family *family, size_t rhs)
 {
     typedef uint64_t bits __attribute__((vector_size(VECTOR_BYTES)));
     native_doubles sums[LINE_VECTORS] = {{0}};
@@ -109,7 +109,7 @@ static double scale_of(const struct operands *operands, const struct family *fam
         const uint32_t cell = family->sources[i / MIRRORS][i % MIRRORS];
         if (cell == NO_CELL)
             continue;
-        const char *from = source_of(operands, cell, side, 0);
+        const char *from = source_of(operands, cell, rhs, 0);
         for (const char *end = from + sizeof(double) * operands->sources->stride; from < end;) {
             UNROLL
             for (int v = 0; v < LINE_VECTORS; v++, from += VECTOR_BYTES) {
@@ -151,7 +151,7 @@ static void fold_sources(const struct operands *operands, int orbit, size_t firs
         const void *from[MIRRORS];
         for (int m = 0; m < MIRRORS; m++) {
             const uint32_t cell = column.family->sources[orbit][m];
-            from[m] = cell == NO_CELL ? work->zeros : source_of(operands, cell, column.side, first);
+            from[m] = cell == NO_CELL ? work->zeros : source_of(operands, cell, column.rhs, first);
         }
         if (narrows(operands))
             fold_column(true, work, i, from, column.scale, first, depth);
@@ -275,7 +275,7 @@ static void add_to_targets(const struct operands *operands, size_t c)
     const struct workspace *work = operands->scratch;
     const struct column column = work->columns[c];
     const struct block_view target = operands->target;
-    const size_t sides = operands->numerics->right_hand_sides;
+    const size_t rhs_count = operands->numerics->right_hand_sides;
     const double unscale = 1 / column.scale;
     for (size_t j = 0; j < operator_parts(operands->operators)[PART].target_width; j += LANES) {
         vector values[MIRRORS];
@@ -287,7 +287,7 @@ static void add_to_targets(const struct operands *operands, size_t c)
             const size_t slot = column.family->targets[m];
             if (slot == NO_CELL)
                 continue;
-            const size_t at = (slot * sides + column.side) * target.stride + j;
+            const size_t at = (slot * rhs_count + column.rhs) * target.stride + j;
             if (narrows(operands))
                 add_scaled((double *)target.values + at, values[m], unscale);
             else
@@ -296,7 +296,7 @@ static void add_to_targets(const struct operands *operands, size_t c)
     }
 }
 
-static void translate_batch(const struct operands *operands)
+static void translate_columns(const struct operands *operands)
 {
     struct workspace *work = operands->scratch;
     memset(work->sums, 0,
@@ -327,19 +327,19 @@ static void apply_part(const struct operands *operands)
 
     const struct family_list *list = operands->list;
     const struct family *families = list_families(list), *end = families + list->count;
-    const size_t sides = operands->numerics->right_hand_sides;
+    const size_t rhs_count = operands->numerics->right_hand_sides;
     size_t left = 0;
     for (const struct family *family = families; family < end; family++)
-        left += has_sources(family) ? sides : 0;
+        left += has_sources(family) ? rhs_count : 0;
 
     work->column_count = 0;
     for (const struct family *family = families; family < end; family++) {
-        for (size_t side = 0; side < sides && has_sources(family); side++) {
+        for (size_t rhs = 0; rhs < rhs_count && has_sources(family); rhs++) {
             work->columns[work->column_count++] = (struct column){
-                family, side, narrows(operands) ? scale_of(operands, family, side) : 1};
+                family, rhs, narrows(operands) ? scale_of(operands, family, rhs) : 1};
             if (work->column_count < (size_t)next_piece(left, FAMILIES_AT_ONCE))
                 continue;
-            translate_batch(operands);
+            translate_columns(operands);
             left -= work->column_count;
             work->column_count = 0;
         }

@@ -33,7 +33,7 @@ static inline size_t projection_scratch_bytes(int degree, size_t width)
            (PROJECTION_STRIP_BYTES + sizeof(uint32_t));
 }
 
-/* The fixed part, the sums of a batch, and the signs. */
+/* The fixed part, the sums of the columns in hand, and the signs. */
 enum { FAMILY_FIXED_SCRATCH = 384 * 1024 };
 static inline size_t family_scratch_bytes(size_t width)
 {

@@ -5,7 +5,7 @@
 /* As many reals as one register holds doubles. */
 typedef real narrow_vector __attribute__((vector_size(DOUBLE_LANES * REAL_BYTES)));
 
-/* A run starts anywhere and may end with its block, so its last vector is masked. */
+/* A segment starts anywhere and may end with its block, so its last vector is masked. */
 INLINE native_doubles load_up_to(const double *from, int count)
 {
     native_doubles value = {0};
@@ -50,63 +50,65 @@ INLINE void store_rounded(real *to, native_doubles value)
     memcpy(to, &narrow, sizeof narrow);
 }
 
-/* Each of these two writes up to a vector past the run's end. */
-static void gather_coordinates(struct run run, const struct box *frame, real *to, size_t stride)
+/* Each of these two writes up to a vector past the segment's end. */
+static void gather_coordinates(struct segment segment, const struct box *frame, real *to,
+                               size_t stride)
 {
-    const struct placement at[] = {place(&run, frame, 0), place(&run, frame, 1),
-                                   place(&run, frame, 2)};
-    for (int i = 0; i < (int)run.count; i += DOUBLE_LANES) {
+    const struct placement at[] = {place(&segment, frame, 0), place(&segment, frame, 1),
+                                   place(&segment, frame, 2)};
+    for (int i = 0; i < (int)segment.count; i += DOUBLE_LANES) {
         UNROLL
         for (int axis = 0; axis < 3; axis++) {
             const native_doubles x =
-                load_up_to(run.coordinates + axis * run.stride + i, (int)run.count - i);
+                load_up_to(segment.coordinates + axis * segment.stride + i, (int)segment.count - i);
             store_rounded(to + axis * stride + i,
                           (x * at[axis].scale - at[axis].shift) - at[axis].shift_low);
         }
     }
 }
 
-static void gather_strengths(struct run run, int rows, real *to, size_t stride)
+static void gather_strengths(struct segment segment, int rows, real *to, size_t stride)
 {
     for (int row = 0; row < rows; row++, to += stride) {
-        const float *singles = (const float *)run.strengths + row * run.stride;
-        const double *doubles = (const double *)run.strengths + row * run.stride;
-        if (!run.single)
-            for (int i = 0; i < (int)run.count; i += DOUBLE_LANES)
-                store_rounded(to + i, load_up_to(doubles + i, (int)run.count - i));
+        const float *singles = (const float *)segment.strengths + row * segment.stride;
+        const double *doubles = (const double *)segment.strengths + row * segment.stride;
+        if (!segment.single)
+            for (int i = 0; i < (int)segment.count; i += DOUBLE_LANES)
+                store_rounded(to + i, load_up_to(doubles + i, (int)segment.count - i));
         else if (REAL_BYTES == sizeof(float))
-            memcpy(to, singles, run.count * sizeof(float));
+            memcpy(to, singles, segment.count * sizeof(float));
         else
-            for (uint32_t i = 0; i < run.count; i++)
+            for (uint32_t i = 0; i < segment.count; i++)
                 to[i] = singles[i];
     }
 }
 
-static void scatter_results(struct run run, int rows, const real *from, size_t stride)
+static void scatter_results(struct segment segment, int rows, const real *from, size_t stride)
 {
     for (int row = 0; row < rows; row++, from += stride) {
-        float *singles = (float *)run.results + row * run.stride;
-        double *doubles = (double *)run.results + row * run.stride;
-        if (run.single)
-            for (uint32_t i = 0; i < run.count; i++)
+        float *singles = (float *)segment.results + row * segment.stride;
+        double *doubles = (double *)segment.results + row * segment.stride;
+        if (segment.single)
+            for (uint32_t i = 0; i < segment.count; i++)
                 singles[i] += (float)from[i];
         else
-            for (int i = 0; i < (int)run.count; i += DOUBLE_LANES)
-                add_up_to(doubles + i, from + i, (int)run.count - i);
+            for (int i = 0; i < (int)segment.count; i += DOUBLE_LANES)
+                add_up_to(doubles + i, from + i, (int)segment.count - i);
     }
 }
 
-static struct points gather_runs(const struct run *runs, int count, const struct box *frame,
-                                 int strength_rows, int result_rows, void *memory)
+static struct points gather_segments(const struct segment *segments, int count,
+                                     const struct box *frame, int strength_rows, int result_rows,
+                                     void *memory)
 {
     const size_t stride = (size_t)((count - 1) / LAYOUT_ALIGNMENT + 2) * LAYOUT_ALIGNMENT;
     struct points points = {.coordinates = memory, .stride = stride, .count = count};
     points.strengths = points.coordinates + 3 * stride;
     points.results = points.strengths + strength_rows * stride;
     points.end = points.results + result_rows * stride;
-    for (int done = 0; done < count; done += (int)runs++->count) {
-        gather_coordinates(*runs, frame, points.coordinates + done, stride);
-        gather_strengths(*runs, strength_rows, points.strengths + done, stride);
+    for (int done = 0; done < count; done += (int)segments++->count) {
+        gather_coordinates(*segments, frame, points.coordinates + done, stride);
+        gather_strengths(*segments, strength_rows, points.strengths + done, stride);
     }
     for (real *row = points.coordinates; row < points.results; row += stride) {
         const vector padding = broadcast(row < points.strengths ? row[count - 1] : 0);
@@ -122,10 +124,10 @@ void VARIANT(gather)(const struct chunk *chunk, const struct box *frame, struct 
     const int strengths = chunk->right_hand_sides * chunk->numerics->kernel.strengths;
     const int results = chunk->right_hand_sides * chunk->numerics->kernel.results;
     gathered->targets =
-        gather_runs(&chunk->targets, (int)chunk->targets.count, frame,
-                    chunk->mutual ? strengths : 0, results, chunk->workspace->targets);
-    gathered->sources = gather_runs(chunk->sources, chunk->source_count, frame, strengths,
-                                    chunk->mutual ? results : 0, chunk->workspace->sources);
+        gather_segments(&chunk->targets, (int)chunk->targets.count, frame,
+                        chunk->mutual ? strengths : 0, results, chunk->workspace->targets);
+    gathered->sources = gather_segments(chunk->sources, chunk->source_count, frame, strengths,
+                                        chunk->mutual ? results : 0, chunk->workspace->sources);
 }
 
 static real reach_of(const struct points *points, const real origin[3])
@@ -151,7 +153,7 @@ void VARIANT(scatter)(const struct chunk *chunk, const struct gathered *gathered
     const int rows = chunk->right_hand_sides * chunk->numerics->kernel.results;
     scatter_results(chunk->targets, rows, gathered->targets.results, gathered->targets.stride);
     const real *from = gathered->sources.results;
-    for (int i = 0; chunk->mutual && i < chunk->run_count; from += chunk->sources[i++].count)
+    for (int i = 0; chunk->mutual && i < chunk->segment_count; from += chunk->sources[i++].count)
         if (chunk->sources[i].results)
             scatter_results(chunk->sources[i], rows, from, gathered->sources.stride);
 }

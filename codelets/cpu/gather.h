@@ -27,19 +27,21 @@ real VARIANT(reach)(const struct gathered *gathered, const real origin[3]);
 /* Adds the gathered results to the chunk's. */
 void VARIANT(scatter)(const struct chunk *chunk, const struct gathered *gathered);
 
-/* A run's coordinate x lies at (x * scale - shift) - shift_low in a frame. */
+/* A segment's coordinate x lies at (x * scale - shift) - shift_low in a frame. */
 struct placement {
     double scale, shift, shift_low;
 };
 
-static inline struct placement place(const struct run *run, const struct box *frame, int axis)
+static inline struct placement place(const struct segment *segment, const struct box *frame,
+                                     int axis)
 {
     const double center = frame ? frame->center[axis] : 0;
     const double low = frame ? frame->center_low[axis] : 0;
-    if (!run->box)
+    if (!segment->box)
         return (struct placement){1, center, low};
-    const double shift = (center - run->box->center[axis]) + (low - run->box->center_low[axis]);
-    return (struct placement){run->box->half[axis], shift, 0};
+    const double shift =
+        (center - segment->box->center[axis]) + (low - segment->box->center_low[axis]);
+    return (struct placement){segment->box->half[axis], shift, 0};
 }
 
 #endif

@@ -26,7 +26,7 @@ struct workspace {
 };
 _Static_assert(sizeof(struct workspace) <= FAR_FIXED_SCRATCH, "scratch is too small");
 
-/* A run of one block's particles. */
+/* A segment of one block's particles. */
 struct particles {
     const struct block_view *block;
     size_t first, count;

@@ -9,7 +9,7 @@ struct walker {
     const struct operands *operands;
     bool to_proxies, from_proxies, single;
     unsigned grids_made; /* a bit for each degree */
-    int first_side, capacity;
+    int first_rhs, capacity;
     struct box target_bounds;
     struct chunk chunk;
 };
@@ -41,52 +41,55 @@ static const double *unit_grid(struct walker *walker, int degree)
 
 /* The first right-hand side in hand, for the particle or the cluster `index` of a block. */
 static char *values_of(const struct walker *walker, const struct block_view *block,
-                       const struct run *run, size_t index, int components)
+                       const struct segment *segment, size_t index, int components)
 {
-    const size_t side = (size_t)components * run->stride;
-    const size_t start = run->box ? index * walker->chunk.numerics->right_hand_sides * side : index;
-    return (char *)block->values +
-           (start + walker->first_side * side) * (run->single ? sizeof(float) : sizeof(double));
+    const size_t per_rhs = (size_t)components * segment->stride;
+    const size_t start =
+        segment->box ? index * walker->chunk.numerics->right_hand_sides * per_rhs : index;
+    return (char *)block->values + (start + walker->first_rhs * per_rhs) *
+                                       (segment->single ? sizeof(float) : sizeof(double));
 }
 
-static struct run particle_run(const struct block_view *block, uint32_t first, uint32_t count)
+static struct segment particle_segment(const struct block_view *block, uint32_t first,
+                                       uint32_t count)
 {
-    return (struct run){.coordinates = (const double *)block->geometry + first,
-                        .stride = block->stride,
-                        .count = count};
+    return (struct segment){.coordinates = (const double *)block->geometry + first,
+                            .stride = block->stride,
+                            .count = count};
 }
 
-static struct run proxy_run(struct walker *walker, const struct block_view *block, uint32_t slot)
+static struct segment proxy_segment(struct walker *walker, const struct block_view *block,
+                                    uint32_t slot)
 {
-    return (struct run){.coordinates = unit_grid(walker, block->degree),
-                        .box = (const struct box *)block->geometry + slot,
-                        .stride = grid_stride(block->degree),
-                        .count = grid_points(block->degree),
-                        .single = walker->chunk.numerics->single_proxies};
+    return (struct segment){.coordinates = unit_grid(walker, block->degree),
+                            .box = (const struct box *)block->geometry + slot,
+                            .stride = grid_stride(block->degree),
+                            .count = grid_points(block->degree),
+                            .single = walker->chunk.numerics->single_proxies};
 }
 
 /* Splits off up to `count` points. */
-static struct run take(struct run *run, size_t count)
+static struct segment take(struct segment *segment, size_t count)
 {
-    struct run head = *run;
-    head.count = smaller(count, run->count);
-    const size_t bytes = head.count * (run->single ? sizeof(float) : sizeof(double));
-    run->coordinates += head.count;
-    run->strengths = run->strengths ? run->strengths + bytes : NULL;
-    run->results = run->results ? run->results + bytes : NULL;
-    run->count -= head.count;
+    struct segment head = *segment;
+    head.count = smaller(count, segment->count);
+    const size_t bytes = head.count * (segment->single ? sizeof(float) : sizeof(double));
+    segment->coordinates += head.count;
+    segment->strengths = segment->strengths ? segment->strengths + bytes : NULL;
+    segment->results = segment->results ? segment->results + bytes : NULL;
+    segment->count -= head.count;
     return head;
 }
 
-static struct box bounds_of(const struct run *run)
+static struct box bounds_of(const struct segment *segment)
 {
     double low[3], high[3];
     for (int axis = 0; axis < 3; axis++)
-        low[axis] = high[axis] = run->coordinates[axis * run->stride];
-    for (uint32_t i = 1; i < run->count; i++) {
+        low[axis] = high[axis] = segment->coordinates[axis * segment->stride];
+    for (uint32_t i = 1; i < segment->count; i++) {
         UNROLL
         for (int axis = 0; axis < 3; axis++) {
-            const double x = run->coordinates[axis * run->stride + i];
+            const double x = segment->coordinates[axis * segment->stride + i];
             low[axis] = low[axis] < x ? low[axis] : x;
             high[axis] = high[axis] > x ? high[axis] : x;
         }
@@ -108,18 +111,18 @@ static bldtt_status flush(struct walker *walker)
         TRY(PER_ISA(chunk_sum_batched)(chunk));
     else if (!walker->single || !PER_ISA(chunk_sum_single)(chunk))
         PER_ISA(chunk_sum_double)(chunk);
-    chunk->run_count = chunk->source_count = 0;
+    chunk->segment_count = chunk->source_count = 0;
     return BLDTT_OK;
 }
 
-static bldtt_status add_sources(struct walker *walker, struct run run)
+static bldtt_status add_sources(struct walker *walker, struct segment segment)
 {
     struct chunk *chunk = &walker->chunk;
-    while (run.count > 0) {
-        const struct run head = take(&run, walker->capacity - chunk->source_count);
-        chunk->sources[chunk->run_count++] = head;
+    while (segment.count > 0) {
+        const struct segment head = take(&segment, walker->capacity - chunk->source_count);
+        chunk->sources[chunk->segment_count++] = head;
         chunk->source_count += (int)head.count;
-        if (chunk->source_count == walker->capacity || chunk->run_count == CHUNK_RUNS)
+        if (chunk->source_count == walker->capacity || chunk->segment_count == CHUNK_SEGMENTS)
             TRY(flush(walker));
     }
     return BLDTT_OK;
@@ -130,20 +133,20 @@ static bldtt_status add_span(struct walker *walker, struct span span, bool mutua
     const struct kernel *kernel = &walker->chunk.numerics->kernel;
     const struct block_view *block = &walker->operands->sources[span.block];
     if (!walker->from_proxies) {
-        struct run run = particle_run(block, span.first, span.count);
-        run.strengths = values_of(walker, block, &run, span.first, kernel->strengths);
+        struct segment segment = particle_segment(block, span.first, span.count);
+        segment.strengths = values_of(walker, block, &segment, span.first, kernel->strengths);
         if (mutual) {
             const struct block_view receiver = {.values = walker->operands->reactions};
-            run.results = values_of(walker, &receiver, &run, span.first, kernel->results);
+            segment.results = values_of(walker, &receiver, &segment, span.first, kernel->results);
         }
-        return add_sources(walker, run);
+        return add_sources(walker, segment);
     }
     for (uint32_t slot = span.first; slot < span.first + span.count; slot++) {
-        struct run run = proxy_run(walker, block, slot);
-        run.strengths = values_of(walker, block, &run, slot, kernel->strengths);
+        struct segment segment = proxy_segment(walker, block, slot);
+        segment.strengths = values_of(walker, block, &segment, slot, kernel->strengths);
         if (!walker->to_proxies)
-            walker->chunk.frame = run.box;
-        TRY(add_sources(walker, run));
+            walker->chunk.frame = segment.box;
+        TRY(add_sources(walker, segment));
         if (!walker->to_proxies)
             TRY(flush(walker));
     }
@@ -200,9 +203,9 @@ static bldtt_status sum_group(struct walker *walker, const struct group *group)
     const struct kernel *kernel = &operands->numerics->kernel;
     const bool particles_only = !walker->to_proxies && !walker->from_proxies;
     const uint32_t mutual_end = particles_only ? group->mutual_end : group->begin;
-    struct run targets = walker->to_proxies
-                             ? proxy_run(walker, &operands->target, group->first)
-                             : particle_run(&operands->target, group->first, group->count);
+    struct segment targets = walker->to_proxies
+                                 ? proxy_segment(walker, &operands->target, group->first)
+                                 : particle_segment(&operands->target, group->first, group->count);
     targets.results = values_of(walker, &operands->target, &targets, group->first, kernel->results);
     if (mutual_end > group->begin)
         targets.strengths = values_of(walker, &operands->sources[operands->own_block], &targets,
@@ -231,9 +234,9 @@ bldtt_status PER_ISA(pairs_run)(enum step step, const struct operands *operands)
     const int components = numerics->kernel.batched ? CHUNK_COMPONENTS : CHUNK_COMPONENTS / 2;
     const int most = components / (numerics->kernel.strengths + numerics->kernel.results);
     const struct pair_list *list = operands->list;
-    for (; walker.first_side < numerics->right_hand_sides; walker.first_side += most) {
+    for (; walker.first_rhs < numerics->right_hand_sides; walker.first_rhs += most) {
         walker.chunk.right_hand_sides =
-            smaller(most, numerics->right_hand_sides - walker.first_side);
+            smaller(most, numerics->right_hand_sides - walker.first_rhs);
         for (uint32_t i = 0; i < list->group_count; i++)
             TRY(sum_group(&walker, &list_groups(list)[i]));
     }

@@ -24,7 +24,7 @@ struct projection {
     /* [mirror or parity][nodes + 1]. The spare strips keep the parts out of each other's cache
      * sets. The first of them stands for a grid's padding, and is 0. */
     struct strip *images;
-    struct strip *coefficients; /* in the order of the vectors */
+    struct strip *coefficients; /* one for each vector */
     uint32_t *image_of_point, *vector_of_coefficient;
 };
 
@@ -191,7 +191,7 @@ static void add_product(struct strip *out, struct extent r, const real *matrix, 
     }
 }
 
-/* Between one component's parities and the coefficients, a run of like vectors at a time. */
+/* Between one component's parities and the coefficients, a range of like vectors at a time. */
 static void project(const struct projection *p, size_t component, double scale, bool compress)
 {
     const size_t length = p->components * p->nodes;
@@ -199,13 +199,13 @@ static void project(const struct projection *p, size_t component, double scale, 
         while (end < p->width && p->vectors[end].parity == p->vectors[first].parity)
             end++;
         const unsigned parity = p->vectors[first].parity ^ p->component[component].parity;
-        struct strip *nodes = p->images + parity * (p->nodes + 1), *run = p->coefficients + first;
+        struct strip *nodes = p->images + parity * (p->nodes + 1), *range = p->coefficients + first;
         const real *matrix = p->values + first * length + component * p->nodes;
         const struct extent by_vector = {end - first, length}, by_node = {p->nodes, 1};
         if (compress)
-            add_product(run, by_vector, matrix, by_node, nodes, scale);
+            add_product(range, by_vector, matrix, by_node, nodes, scale);
         else
-            add_product(nodes, by_node, matrix, by_vector, run, scale);
+            add_product(nodes, by_node, matrix, by_vector, range, scale);
     }
 }
 

@@ -39,7 +39,7 @@ INLINE void rotate_panel(int vectors, real *out, struct turn_shape shape, const 
 }
 
 /* out[rest][new_side] is the sum of the turns. The axis moves from first to last, so three calls
- * transform a grid and restore its order. Writes up to LANES - 1 zeros past the end. */
+ * transform a grid and put its axes back. Writes up to LANES - 1 zeros past the end. */
 static inline void rotate(real *out, struct turn_shape shape, const struct turn *turns, int count)
 {
     /* The last panel spills into the start of the next row, so it goes first. */

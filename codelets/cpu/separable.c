@@ -13,7 +13,7 @@
 #include <stdlib.h>
 
 enum {
-    BATCH = 512,     /* targets that are sorted together */
+    SORTED = 512,    /* targets that are sorted together */
     NEARBY = 1 << 20 /* cells from the origin, within which positions are exact integers */
 };
 
@@ -32,7 +32,7 @@ struct tag {
 
 struct workspace {
     real matrices[FACTOR_KINDS][SEPARABLE_SPAN][MAX_SIDE * MATRIX_STRIDE];
-    struct target targets[BATCH];
+    struct target targets[SORTED];
     struct tag row_tags[SEPARABLE_SPAN * SEPARABLE_WINDOW(MAX_SEPARABLE_REACH)];
     struct tag plane_tags[SEPARABLE_SPAN];
     /* Of the current target, by the source's cell minus the target's plus the reach. */
@@ -142,9 +142,9 @@ static const real *plane_sum(const struct sweep *sweep, int z_place)
 }
 
 static void find_sources(const struct sweep *sweep, const struct operands *operands,
-                         const struct target *target, size_t side)
+                         const struct target *target, size_t rhs)
 {
-    const size_t sides = operands->numerics->right_hand_sides;
+    const size_t rhs_count = operands->numerics->right_hand_sides;
     memset(sweep->work->sources, 0, sizeof sweep->work->sources);
     for (uint32_t s = target->group->begin; s < target->group->end; s++) {
         const struct span *span = &list_spans(operands->list)[s];
@@ -155,13 +155,13 @@ static void find_sources(const struct sweep *sweep, const struct operands *opera
             for (int axis = 0; axis < 3; axis++)
                 place[axis] = lrint(cells_between(target->box, box, axis)) + sweep->reach;
             sweep->work->sources[place[2]][place[1]][place[0]] =
-                (const real *)block->values + (slot * sides + side) * grid_stride(block->degree);
+                (const real *)block->values + (slot * rhs_count + rhs) * grid_stride(block->degree);
         }
     }
 }
 
 static void run_sweep(struct sweep *sweep, const struct operands *operands, size_t count,
-                      size_t side, int result)
+                      size_t rhs, int result)
 {
     const struct numerics *numerics = operands->numerics;
     const int degree = operands->target.degree;
@@ -176,12 +176,12 @@ static void run_sweep(struct sweep *sweep, const struct operands *operands, size
         }
         sweep->y = NEARBY + (int)lrint(cells_between(origin, target->box, 1));
         sweep->z = NEARBY + (int)lrint(cells_between(origin, target->box, 2));
-        find_sources(sweep, operands, target, side);
+        find_sources(sweep, operands, target, rhs);
 
         const real *planes[SEPARABLE_SPAN];
         for (int place = 0; place < sweep->span; place++)
             planes[place] = plane_sum(sweep, place);
-        const size_t grid = ((size_t)target->group->first * numerics->right_hand_sides + side) *
+        const size_t grid = ((size_t)target->group->first * numerics->right_hand_sides + rhs) *
                                 numerics->kernel.results +
                             result;
         if (sum_along(sweep, 2, planes, sweep->total))
@@ -217,8 +217,8 @@ void VARIANT(cc_separable)(const struct operands *operands)
     struct sweep sweep = start_sweep(operands);
     build_matrices(&sweep, kernel, operands->target.degree, boxes[0].half[0]);
 
-    for (size_t first = 0; first < list->group_count; first += BATCH) {
-        const size_t count = smaller(list->group_count - first, BATCH);
+    for (size_t first = 0; first < list->group_count; first += SORTED) {
+        const size_t count = smaller(list->group_count - first, SORTED);
         for (size_t t = 0; t < count; t++) {
             const struct group *group = &list_groups(list)[first + t];
             sweep.work->targets[t] = (struct target){boxes + group->first, group};
@@ -228,8 +228,8 @@ void VARIANT(cc_separable)(const struct operands *operands)
             for (int product = 0; product < separable_products(squared); product++) {
                 for (int axis = 0; axis < 3; axis++)
                     sweep.kinds[axis] = factor_kind(squared, result, product, axis);
-                for (int side = 0; side < operands->numerics->right_hand_sides; side++)
-                    run_sweep(&sweep, operands, count, side, result);
+                for (int rhs = 0; rhs < operands->numerics->right_hand_sides; rhs++)
+                    run_sweep(&sweep, operands, count, rhs, result);
             }
     }
 }

@@ -14,15 +14,15 @@ struct sweep {
 };
 
 /* What a loop is compiled for. */
-struct plan {
+struct loop {
     enum form form;
     form_function *apply;
     bool mutual;
-    int targets, sides; /* held in registers */
-    int coulomb_bits;   /* 0 to read the terms, or how well to compute Coulomb's */
+    int targets, rhs_count; /* held in registers */
+    int coulomb_bits;       /* 0 to read the terms, or how well to compute Coulomb's */
 };
 
-enum { MOST_SIDES = VECTOR_REGISTERS / 8, MOST_SUMS = 16 };
+enum { MOST_RHS = VECTOR_REGISTERS / 8, MOST_SUMS = 16 };
 
 INLINE void load_rows(vector *to, int rows, const real *from, size_t stride)
 {
@@ -78,30 +78,30 @@ INLINE bool list_close(struct sweep *sweep, int targets, int first_target, int f
 }
 
 /* Newton's step takes one operation less if it may return twice the root. */
-INLINE bool doubles_root(struct plan plan)
+INLINE bool doubles_root(struct loop loop)
 {
-    return plan.form == FORM_scalar && plan.coulomb_bits > ESTIMATE_BITS &&
-           plan.coulomb_bits <= 2 * ESTIMATE_BITS;
+    return loop.form == FORM_scalar && loop.coulomb_bits > ESTIMATE_BITS &&
+           loop.coulomb_bits <= 2 * ESTIMATE_BITS;
 }
 
-INLINE void find_coulomb_terms(struct plan plan, struct sweep *sweep, int target, int source,
+INLINE void find_coulomb_terms(struct loop loop, struct sweep *sweep, int target, int source,
                                const vector *r2, vector nearest_square, struct terms *terms)
 {
     vector root[TILE_TARGETS];
     UNROLL
-    for (int t = 0; t < plan.targets; t++)
+    for (int t = 0; t < loop.targets; t++)
         root[t] =
-            plan.coulomb_bits < FULL_BITS ? rsqrt_estimate_narrow(r2[t]) : rsqrt_estimate(r2[t]);
-    if (list_close(sweep, plan.targets, target, source, r2, nearest_square)) {
+            loop.coulomb_bits < FULL_BITS ? rsqrt_estimate_narrow(r2[t]) : rsqrt_estimate(r2[t]);
+    if (list_close(sweep, loop.targets, target, source, r2, nearest_square)) {
         UNROLL
-        for (int t = 0; t < plan.targets; t++)
+        for (int t = 0; t < loop.targets; t++)
             root[t] = if_less(r2[t], nearest_square, broadcast(0), root[t]);
     }
     UNROLL
-    for (int t = 0; t < plan.targets; t++)
+    for (int t = 0; t < loop.targets; t++)
         terms[t] = coulomb_terms_from_inverse(
-            doubles_root(plan) ? root[t] * (3 - r2[t] * root[t] * root[t])
-                               : rsqrt_refine(r2[t], root[t], plan.coulomb_bits));
+            doubles_root(loop) ? root[t] * (3 - r2[t] * root[t] * root[t])
+                               : rsqrt_refine(r2[t], root[t], loop.coulomb_bits));
 }
 
 /* Sets results[row][target] from sums[target][row]. */
@@ -112,14 +112,14 @@ INLINE void sum_over_lanes(const vector *sums, int targets, int rows, real *resu
     for (int first = 0; first < count; first += LANES) {
         /* Lanes to spare repeat the others, which lets the compiler drop their work. */
         const int left = count - first, period = left <= 4 ? 4 : left <= 8 ? 8 : 16;
-        vector batch[LANES];
+        vector addends[LANES];
         UNROLL
         for (int lane = 0; lane < LANES; lane++) {
             const int i = lane % period < left ? first + lane % period : first;
-            batch[lane] = sums[i % targets * rows + i / targets];
+            addends[lane] = sums[i % targets * rows + i / targets];
         }
         real totals[LANES];
-        store(totals, sum_each(batch));
+        store(totals, sum_each(addends));
         const int together = targets < LANES ? targets : LANES;
         const int end = left < LANES ? count : first + LANES;
         UNROLL
@@ -129,66 +129,65 @@ INLINE void sum_over_lanes(const vector *sums, int targets, int rows, real *resu
     }
 }
 
-/* One pass of plan.targets targets and plan.sides right-hand sides over all the sources. */
-INLINE void apply_form(struct plan plan, struct sweep *sweep, int target, int side)
+/* One pass of loop.targets targets and loop.rhs_count right-hand sides over all the sources. */
+INLINE void apply_form(struct loop loop, struct sweep *sweep, int target, int rhs)
 {
-    const struct form_shape shape = shape_of(plan.form);
-    const int given = plan.sides * shape.strengths, received = plan.sides * shape.results;
+    const struct form_shape shape = shape_of(loop.form);
+    const int given = loop.rhs_count * shape.strengths, received = loop.rhs_count * shape.results;
     const struct points targets = sweep->targets, sources = sweep->sources;
-    const real *strengths = sources.strengths + side * shape.strengths * sources.stride;
-    real *results = sources.results + side * shape.results * sources.stride;
+    const real *strengths = sources.strengths + rhs * shape.strengths * sources.stride;
+    real *results = sources.results + rhs * shape.results * sources.stride;
     const vector *stored = sweep->terms + target % TILE_TARGETS * shape.terms;
     const vector nearest_square = broadcast(sweep->nearest_square);
 
     vector position[3 * TILE_TARGETS], own[TILE_TARGETS * MAX_FORM_STRENGTHS], sums[MOST_SUMS];
-    broadcast_rows(position, plan.targets, 3, targets.coordinates + target, targets.stride);
-    if (plan.mutual)
-        broadcast_rows(own, plan.targets, given,
-                       targets.strengths + side * shape.strengths * targets.stride + target,
+    broadcast_rows(position, loop.targets, 3, targets.coordinates + target, targets.stride);
+    if (loop.mutual)
+        broadcast_rows(own, loop.targets, given,
+                       targets.strengths + rhs * shape.strengths * targets.stride + target,
                        targets.stride);
     UNROLL
-    for (int i = 0; i < plan.targets * received; i++)
+    for (int i = 0; i < loop.targets * received; i++)
         sums[i] = broadcast(0);
 
     /* Distances are found a vector ahead, or their chain of operations would outgrow the
      * processor's window. Those past the last source are dropped. */
     vector d[TILE_TARGETS][3], r2[TILE_TARGETS], ahead[TILE_TARGETS];
-    displace(plan.targets, position, sources.coordinates, sources.stride, d, ahead);
+    displace(loop.targets, position, sources.coordinates, sources.stride, d, ahead);
     for (ptrdiff_t j = 0; j < sources.count; j += LANES, stored += TILE_TARGETS * shape.terms) {
         vector strength[MAX_FORM_STRENGTHS], returned[MAX_FORM_RESULTS];
         struct terms terms[TILE_TARGETS];
-        if (plan.coulomb_bits) {
-            find_coulomb_terms(plan, sweep, target, (int)j, ahead, nearest_square, terms);
-            displace(plan.targets, position, sources.coordinates + j + LANES, sources.stride, d,
+        if (loop.coulomb_bits) {
+            find_coulomb_terms(loop, sweep, target, (int)j, ahead, nearest_square, terms);
+            displace(loop.targets, position, sources.coordinates + j + LANES, sources.stride, d,
                      ahead);
         }
-        displace(plan.targets, position, sources.coordinates + j, sources.stride, d, r2);
+        displace(loop.targets, position, sources.coordinates + j, sources.stride, d, r2);
         load_rows(strength, given, strengths + j, sources.stride);
-        if (plan.mutual)
+        if (loop.mutual)
             load_rows(returned, received, results + j, sources.stride);
         UNROLL
-        for (int t = 0; t < plan.targets; t++) {
+        for (int t = 0; t < loop.targets; t++) {
             const vector back[] = {-d[t][0], -d[t][1], -d[t][2]};
-            if (!plan.coulomb_bits) {
+            if (!loop.coulomb_bits) {
                 terms[t] = two_terms(broadcast(0), broadcast(0));
                 load_rows(terms[t].term, shape.terms, (const real *)(stored + t * shape.terms),
                           LANES);
             }
             UNROLL
-            for (int s = 0; s < plan.sides; s++) {
-                plan.apply(terms[t], d[t], strength + s * shape.strengths,
+            for (int s = 0; s < loop.rhs_count; s++) {
+                loop.apply(terms[t], d[t], strength + s * shape.strengths,
                            sums + t * received + s * shape.results);
-                if (plan.mutual)
-                    plan.apply(terms[t], back, own + t * given + s * shape.strengths,
+                if (loop.mutual)
+                    loop.apply(terms[t], back, own + t * given + s * shape.strengths,
                                returned + s * shape.results);
             }
         }
-        if (plan.mutual)
+        if (loop.mutual)
             store_rows(results + j, sources.stride, received, returned);
     }
-    sum_over_lanes(sums, plan.targets, received,
-                   targets.results + side * shape.results * targets.stride + target,
-                   targets.stride);
+    sum_over_lanes(sums, loop.targets, received,
+                   targets.results + rhs * shape.results * targets.stride + target, targets.stride);
 }
 
 /* As many as leave half of the registers free. */
@@ -208,10 +207,10 @@ INLINE void sweep_coulomb(struct sweep *sweep, enum form form, form_function *ap
                           int bits)
 {
     const int targets = form == FORM_scalar && VECTOR_REGISTERS > 16 ? 4 : 2;
-    const struct plan plan = {form, apply, mutual, targets, 1, bits};
+    const struct loop loop = {form, apply, mutual, targets, 1, bits};
     for (int target = 0; target < sweep->targets.count; target += targets)
-        apply_form(plan, sweep, target, 0);
-    if (doubles_root(plan)) {
+        apply_form(loop, sweep, target, 0);
+    if (doubles_root(loop)) {
         halve_results(&sweep->targets);
         halve_results(&sweep->sources);
     }
@@ -267,26 +266,26 @@ static void find_terms(struct sweep *sweep, const struct kernel *kernel, int wid
 }
 
 INLINE void apply_to_tile(struct sweep *sweep, enum form form, form_function *apply, bool mutual,
-                          int first_target, int sides)
+                          int first_target, int rhs_count)
 {
     const int targets = targets_in_registers(form);
     for (int target = first_target; target < first_target + TILE_TARGETS; target += targets) {
-        int side = 0;
-        for (; form == FORM_scalar && side + MOST_SIDES <= sides; side += MOST_SIDES)
-            apply_form((struct plan){form, apply, mutual, targets, MOST_SIDES, 0}, sweep, target,
-                       side);
-        for (; side < sides; side++)
-            apply_form((struct plan){form, apply, mutual, targets, 1, 0}, sweep, target, side);
+        int rhs = 0;
+        for (; form == FORM_scalar && rhs + MOST_RHS <= rhs_count; rhs += MOST_RHS)
+            apply_form((struct loop){form, apply, mutual, targets, MOST_RHS, 0}, sweep, target,
+                       rhs);
+        for (; rhs < rhs_count; rhs++)
+            apply_form((struct loop){form, apply, mutual, targets, 1, 0}, sweep, target, rhs);
     }
 }
 
 #define AS_LOOPS(name, ...)                                                                        \
-    static void name##_tile(struct sweep *sweep, bool mutual, int target, int sides)               \
+    static void name##_tile(struct sweep *sweep, bool mutual, int target, int rhs_count)           \
     {                                                                                              \
         if (mutual)                                                                                \
-            apply_to_tile(sweep, FORM_##name, name##_form, true, target, sides);                   \
+            apply_to_tile(sweep, FORM_##name, name##_form, true, target, rhs_count);               \
         else                                                                                       \
-            apply_to_tile(sweep, FORM_##name, name##_form, false, target, sides);                  \
+            apply_to_tile(sweep, FORM_##name, name##_form, false, target, rhs_count);              \
     }
 EACH_FORM(AS_LOOPS)
 

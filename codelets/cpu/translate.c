@@ -132,7 +132,7 @@ static void translate_row(const struct operands *operands, const struct factors 
 {
     struct workspace *work = operands->scratch;
     const struct block_view target = operands->target;
-    const size_t sides = operands->numerics->right_hand_sides;
+    const size_t rhs_count = operands->numerics->right_hand_sides;
     uint32_t *slots = work->slots;
     size_t columns = 0;
     for (size_t first = 0; first < target.count; first += SCAN) {
@@ -141,15 +141,15 @@ static void translate_row(const struct operands *operands, const struct factors 
             slots[pairs] = slot;
             pairs += row[slot] != NO_CELL;
         }
-        for (size_t side = 0; side < sides; side++) {
+        for (size_t rhs = 0; rhs < rhs_count; rhs++) {
             for (size_t i = 0; i < pairs; i++) {
                 const struct block_view *source =
                     &operands->sources[row[slots[i]] >> SOURCE_SLOT_BITS];
                 const size_t slot = row[slots[i]] & ((1U << SOURCE_SLOT_BITS) - 1);
                 work->sources[columns] =
-                    (const real *)source->values + (slot * sides + side) * source->stride;
+                    (const real *)source->values + (slot * rhs_count + rhs) * source->stride;
                 work->targets[columns] =
-                    (real *)target.values + (slots[i] * sides + side) * target.stride;
+                    (real *)target.values + (slots[i] * rhs_count + rhs) * target.stride;
                 if (++columns == QUEUE) {
                     apply(work, factors, columns);
                     columns = 0;

@@ -20,11 +20,11 @@ template <typename real> struct far_text {
 constexpr int form_strengths[] = {EACH_FORM(AS_STRENGTHS)},
               form_results[] = {EACH_FORM(AS_RESULTS)};
 
-template <typename real, int FORMULA, int FORM, bool MANY_SIDES> struct pair_text {
+template <typename real, int FORMULA, int FORM, bool MANY_RHS> struct pair_text {
     typedef real number;
     static constexpr bool TABULATED = FORMULA == FORMULA_radial;
     static constexpr int STRENGTHS = form_strengths[FORM], RESULTS = form_results[FORM];
-    static constexpr int SIDES = MANY_SIDES ? SIDES_TOGETHER(RESULTS) : 1;
+    static constexpr int RHS = MANY_RHS ? RHS_TOGETHER(RESULTS) : 1;
 #include "kernels/formulas.h"
 
     DEVICE terms builtin_terms(const real *parameters, real r2)
@@ -59,10 +59,10 @@ AS_KERNEL(pairs, pair_memory)
 
 typedef void (*kernel_pointer)(device_task);
 
-template <typename real, int FORMULA, int FORM> kernel_pointer pair_kernel(bool many_sides)
+template <typename real, int FORMULA, int FORM> kernel_pointer pair_kernel(bool many_rhs)
 {
-    return many_sides ? pairs<pair_text<real, FORMULA, FORM, true>>
-                      : pairs<pair_text<real, FORMULA, FORM, false>>;
+    return many_rhs ? pairs<pair_text<real, FORMULA, FORM, true>>
+                    : pairs<pair_text<real, FORMULA, FORM, false>>;
 }
 
 template <typename real> kernel_pointer kernel_of(const program &wanted)
@@ -74,8 +74,8 @@ template <typename real> kernel_pointer kernel_of(const program &wanted)
 #define TRY_FORMULA(name, plain, gradient, ...)                                                    \
     if (wanted.formula == FORMULA_##name)                                                          \
         return wanted.form == FORM_##plain                                                         \
-                   ? pair_kernel<real, FORMULA_##name, FORM_##plain>(wanted.many_sides)            \
-                   : pair_kernel<real, FORMULA_##name, FORM_##gradient>(wanted.many_sides);
+                   ? pair_kernel<real, FORMULA_##name, FORM_##plain>(wanted.many_rhs)              \
+                   : pair_kernel<real, FORMULA_##name, FORM_##gradient>(wanted.many_rhs);
     EACH_KERNEL(TRY_FORMULA)
     TRY_FORMULA(radial, scalar, scalar_gradient, )
     return nullptr;

@@ -24,7 +24,7 @@ struct product_memory {
     real right[PRODUCT_DEPTH][PRODUCT_COLUMNS];
 };
 
-/* One side of the product is the values of a cell's grids, and the other the basis's vectors. */
+/* One factor of the product is the values of a cell's grids, and the other the basis's vectors. */
 struct product {
     GLOBAL const struct basis_vector *vectors;
     GLOBAL const real *values;
@@ -152,17 +152,17 @@ struct translate_memory {
 
 DEVICE GLOBAL const real *source_column(task_pointer task, uint32_t row, uint32_t column)
 {
-    const uint32_t sides = task->launch.right_hand_sides, count = task->launch.target_count;
-    if (column / sides >= count)
+    const uint32_t rhs_count = task->launch.right_hand_sides, count = task->launch.target_count;
+    if (column / rhs_count >= count)
         return 0;
     const uint32_t entry =
-        ((GLOBAL const uint32_t *)task->list)[(size_t)row * count + column / sides];
+        ((GLOBAL const uint32_t *)task->list)[(size_t)row * count + column / rhs_count];
     if (entry == NO_CELL)
         return 0;
     const uint32_t block = entry >> SOURCE_SLOT_BITS;
     const size_t slot = entry & ((1U << SOURCE_SLOT_BITS) - 1);
     return (GLOBAL const real *)task->sources[block].values +
-           (slot * sides + column % sides) * task->launch.source_strides[block];
+           (slot * rhs_count + column % rhs_count) * task->launch.source_strides[block];
 }
 
 DEVICE void stage_factor(task_pointer task, SHARED struct translate_memory *memory,

@@ -60,18 +60,18 @@ DEVICE void stage_lagrange(task_pointer task, SHARED struct spread_memory *memor
                  memory->lagrange[axis][p], 1);
 }
 
-/* A thread owns a run of proxies along x. Past the grid's end, it sums values that it drops. */
+/* A thread owns a segment of proxies along x. Past the grid's end, it sums values that it drops. */
 DEVICE void spread(task_pointer task, SHARED struct spread_memory *memory)
 {
     const struct share share = share_of(task);
     const struct group group = groups_of(task)[share.item];
     const int side = task->launch.target_side, plane = side * side;
-    const int run = share.slice * THREADS + THREAD;
-    const int x = run / plane * SPREAD_RUN, y = run % plane / side, z = run % side;
+    const int segment = share.slice * THREADS + THREAD;
+    const int x = segment / plane * SPREAD_SEGMENT, y = segment % plane / side, z = segment % side;
     if (THREAD < side)
         memory->nodes[THREAD] = (real)node_at(side, THREAD);
 
-    double totals[SPREAD_RUN] = {0};
+    double totals[SPREAD_SEGMENT] = {0};
     for (uint32_t s = group.begin; s < group.end; s++) {
         const struct span span = spans_of(task)[s];
         for (uint32_t done = 0; done < span.count; done += SPREAD_TILE) {
@@ -80,22 +80,22 @@ DEVICE void spread(task_pointer task, SHARED struct spread_memory *memory)
             SYNCHRONIZE();
             stage_lagrange(task, memory, box_at(task->target, group.first), tile, share.layer);
             SYNCHRONIZE();
-            real sums[SPREAD_RUN] = {0};
+            real sums[SPREAD_SEGMENT] = {0};
             for (uint32_t p = 0; p < (x < side ? tile.count : 0); p++) {
                 const real across = memory->lagrange[1][p][y] * memory->lagrange[2][p][z];
                 UNROLLED
-                for (int i = 0; i < SPREAD_RUN; i++)
+                for (int i = 0; i < SPREAD_SEGMENT; i++)
                     sums[i] += across * memory->lagrange[0][p][x + i];
             }
             UNROLLED
-            for (int i = 0; i < SPREAD_RUN; i++)
+            for (int i = 0; i < SPREAD_SEGMENT; i++)
                 totals[i] += sums[i];
         }
     }
     GLOBAL real *grid =
         grid_at(task, task->target, task->launch.target_stride, group.first, share.layer);
     UNROLLED
-    for (int i = 0; i < SPREAD_RUN; i++)
+    for (int i = 0; i < SPREAD_SEGMENT; i++)
         if (x + i < side)
             grid[(x + i) * plane + y * side + z] += (real)totals[i];
 }
@@ -243,7 +243,7 @@ DEVICE real strided_dot(SHARED const real *a, int a_step, SHARED const real *b, 
 }
 
 /* One axis at a time, for as many planes of the result as shared memory holds. Which thread adds to
- * a proxy depends on the source's degree, so the barriers between sources order those writes. */
+ * a proxy depends on the source's degree, so the barriers between sources separate those writes. */
 DEVICE void transfer_grid(SHARED struct transfer_memory *memory, struct cluster from,
                           struct cluster to)
 {

@@ -20,7 +20,7 @@ struct program program_for(enum step step, const struct numerics *numerics)
                             .single = pairs_in_single(numerics),
                             .formula = numerics->kernel.formula,
                             .form = kernel_form(&numerics->kernel),
-                            .many_sides = numerics->right_hand_sides > 1};
+                            .many_rhs = numerics->right_hand_sides > 1};
 }
 
 static struct launch_kernel describe_kernel(const struct kernel *kernel, bool single)
@@ -81,13 +81,13 @@ struct grid {
 static struct grid grid_of(const struct program *program, const struct launch *launch,
                            size_t groups)
 {
-    const size_t sides = launch->right_hand_sides, grids = sides * launch->components;
-    const size_t side = launch->target_side, rows = launch->target_count * sides;
+    const size_t rhs_count = launch->right_hand_sides, grids = rhs_count * launch->components;
+    const size_t side = launch->target_side, rows = launch->target_count * rhs_count;
     const size_t targets =
         side ? side * side * side : pieces(launch->target_count, groups + !groups);
     switch (program->body) {
     case BODY_spread:
-        return (struct grid){groups, pieces(pieces(side, SPREAD_RUN) * side * side, THREADS),
+        return (struct grid){groups, pieces(pieces(side, SPREAD_SEGMENT) * side * side, THREADS),
                              grids};
     case BODY_gather:
         return (struct grid){groups, pieces(targets, THREADS), grids};
@@ -101,8 +101,8 @@ static struct grid grid_of(const struct program *program, const struct launch *l
     case BODY_translate:
         return (struct grid){pieces(rows, TRANSLATE_COLUMNS), 1, 1};
     default: {
-        const size_t together = program->many_sides ? SIDES_TOGETHER(launch->components) : 1;
-        return (struct grid){groups, pieces(targets, THREADS), pieces(sides, together)};
+        const size_t together = program->many_rhs ? RHS_TOGETHER(launch->components) : 1;
+        return (struct grid){groups, pieces(targets, THREADS), pieces(rhs_count, together)};
     }
     }
 }

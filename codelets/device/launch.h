@@ -1,4 +1,4 @@
-/* What a launch tells the device, in a form that C, CUDA and OpenCL C lay out alike. */
+/* What a launch tells the device, in types that C, CUDA and OpenCL C lay out alike. */
 #ifndef BLDTT_DEVICE_LAUNCH_H
 #define BLDTT_DEVICE_LAUNCH_H
 
@@ -10,7 +10,7 @@
 enum {
     THREADS = 128, /* of every thread block */
     LONGEST_SIDE = BLDTT_MAX_DEGREE + 1,
-    SPREAD_RUN = 4, /* proxies of one thread in `source_to_proxy` */
+    SPREAD_SEGMENT = 4, /* proxies of one thread in `source_to_proxy` */
     PRODUCT_ROWS = 32,
     PRODUCT_COLUMNS = 64,  /* of one thread block in a change of basis */
     TRANSLATE_COLUMNS = 16 /* pairs of a cell and a right-hand side, of one thread block */
@@ -45,6 +45,6 @@ struct launch {
 };
 
 /* How many right-hand sides share an evaluation of the kernel, where there are several. */
-#define SIDES_TOGETHER(results) ((results) <= 4 ? 4 : 2)
+#define RHS_TOGETHER(results) ((results) <= 4 ? 4 : 2)
 
 #endif

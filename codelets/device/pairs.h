@@ -5,15 +5,15 @@
  *   TABULATED                   whether the kernel is a user's table
  *   builtin_terms, apply_form   as NAME_terms and NAME_form in kernels/forms.h
  *   STRENGTHS, RESULTS          of the form
- *   SIDES                       right-hand sides that share one evaluation of the kernel */
+ *   RHS                         right-hand sides that share one evaluation of the kernel */
 
-enum { BATCH = 32 }; /* sources that one word of flags covers */
+enum { FLAGS = 32 }; /* sources that one word of flags covers */
 
 struct pair_memory {
     double origin[3], extent[3]; /* of the targets at hand; the rest is measured from there */
     double nodes[LONGEST_SIDE];  /* of the sources' grids */
     real positions[THREADS][4];  /* padded, for one wide load */
-    real strengths[THREADS][SIDES * STRENGTHS];
+    real strengths[THREADS][RHS * STRENGTHS];
 };
 
 /* Particles from `first` on, or the proxies of the clusters from that slot on. */
@@ -93,7 +93,7 @@ DEVICE void add_result(task_pointer task, struct points targets, uint32_t point,
 /* ---- Pairs that the working precision cannot take -------------------------------------------- */
 
 DEVICE void add_tabulated(task_pointer task, const double d[3], struct points sources,
-                          uint32_t point, uint32_t layer, double totals[SIDES * RESULTS])
+                          uint32_t point, uint32_t layer, double totals[RHS * RESULTS])
 {
     GLOBAL const struct radial_table *table = (GLOBAL const struct radial_table *)task->operators;
     const double unit = task->launch.formula.unit;
@@ -102,14 +102,14 @@ DEVICE void add_tabulated(task_pointer task, const double d[3], struct points so
     const double value = look_up_double(table, s, 0);
     const double slope = RESULTS > 1 ? look_up_double(table, s, 1) : 0;
     UNROLLED
-    for (int i = 0; i < SIDES * RESULTS; i++)
+    for (int i = 0; i < RHS * RESULTS; i++)
         totals[i] += (i % RESULTS ? slope * user[(i % RESULTS + 2) % 3] : value) *
-                     strength_of(task, sources, point, layer * SIDES + i / RESULTS);
+                     strength_of(task, sources, point, layer * RHS + i / RESULTS);
 }
 
 /* In a unit of 2^exponent near the distance, which changes no digit and lets nothing overflow. */
 DEVICE void add_rescaled(task_pointer task, const double d[3], int exponent, struct points sources,
-                         uint32_t point, uint32_t layer, double totals[SIDES * RESULTS])
+                         uint32_t point, uint32_t layer, double totals[RHS * RESULTS])
 {
     ARGUMENT const struct launch_kernel *formula = &task->launch.formula;
     real parameters[2], scaled[3];
@@ -131,9 +131,9 @@ DEVICE void add_rescaled(task_pointer task, const double d[3], int exponent, str
             unit[i] = i == s;
         apply_form(terms, scaled, unit, column);
         UNROLLED
-        for (int i = 0; i < SIDES * RESULTS; i++) {
+        for (int i = 0; i < RHS * RESULTS; i++) {
             const double strength =
-                strength_of(task, sources, point, (layer * SIDES + i / RESULTS) * STRENGTHS + s);
+                strength_of(task, sources, point, (layer * RHS + i / RESULTS) * STRENGTHS + s);
             const int power = formula->result_powers[i % RESULTS] + formula->strength_powers[s];
             totals[i] += ldexp(column[i % RESULTS] * strength, -exponent * power);
         }
@@ -145,7 +145,7 @@ struct target {
     struct coordinate exact[3];
     real position[3];
     real least, most; /* of r^2 in the fast loop */
-    double totals[SIDES * RESULTS];
+    double totals[RHS * RESULTS];
 };
 
 DEVICE void add_carefully(task_pointer task, SHARED const struct pair_memory *memory,
@@ -190,37 +190,37 @@ DEVICE void add_tile(task_pointer task, SHARED const struct pair_memory *memory,
     const real parameters[2] = {(real)task->launch.formula.parameters[0],
                                 (real)task->launch.formula.parameters[1]};
     const real unit = (real)task->launch.formula.unit;
-    real sums[SIDES * RESULTS] = {0};
-    for (int batch = 0; batch < count; batch += BATCH) {
-        const int end = min(batch + BATCH, count);
+    real sums[RHS * RESULTS] = {0};
+    for (int start = 0; start < count; start += FLAGS) {
+        const int end = min(start + FLAGS, count);
         uint32_t skipped = 0;
-        for (int j = batch; j < end; j++) {
+        for (int j = start; j < end; j++) {
             const real d[3] = {target->position[0] - memory->positions[j][0],
                                target->position[1] - memory->positions[j][1],
                                target->position[2] - memory->positions[j][2]};
             const real r2 = inner_product(d, d);
             if (!(r2 >= target->least && r2 <= target->most)) {
-                skipped |= 1U << (j - batch);
+                skipped |= 1U << (j - start);
                 continue;
             }
             const struct terms terms = terms_at(task, parameters, unit, r2);
             UNROLLED
-            for (int side = 0; side < SIDES; side++) {
+            for (int rhs = 0; rhs < RHS; rhs++) {
                 real strengths[STRENGTHS];
                 UNROLLED
                 for (int s = 0; s < STRENGTHS; s++)
-                    strengths[s] = memory->strengths[j][side * STRENGTHS + s];
-                apply_form(terms, d, strengths, sums + side * RESULTS);
+                    strengths[s] = memory->strengths[j][rhs * STRENGTHS + s];
+                apply_form(terms, d, strengths, sums + rhs * RESULTS);
             }
         }
         while (skipped) {
-            const int j = BATCH - 1 - LEADING_ZEROS(skipped);
+            const int j = FLAGS - 1 - LEADING_ZEROS(skipped);
             skipped ^= 1U << j;
-            add_carefully(task, memory, target, sources, first + batch + j, layer);
+            add_carefully(task, memory, target, sources, first + start + j, layer);
         }
     }
     UNROLLED
-    for (int i = 0; i < SIDES * RESULTS; i++)
+    for (int i = 0; i < RHS * RESULTS; i++)
         target->totals[i] += sums[i];
 }
 
@@ -235,8 +235,8 @@ DEVICE void stage_source(task_pointer task, SHARED struct pair_memory *memory,
 {
     bool moderate = true;
     UNROLLED
-    for (int i = 0; i < SIDES * STRENGTHS; i++) {
-        const double strength = strength_of(task, sources, point, layer * SIDES * STRENGTHS + i);
+    for (int i = 0; i < RHS * STRENGTHS; i++) {
+        const double strength = strength_of(task, sources, point, layer * RHS * STRENGTHS + i);
         memory->strengths[THREAD][i] = (real)strength;
         moderate &= strength == 0 || (fabs(strength) > 0x1p-100 && fabs(strength) < 0x1p40);
     }
@@ -287,7 +287,7 @@ DEVICE struct target target_at(task_pointer task, SHARED const struct pair_memor
     target.least = (real)(nearest * nearest);
     target.most = (real)(formula->longest * formula->longest);
     UNROLLED
-    for (int i = 0; i < SIDES * RESULTS; i++)
+    for (int i = 0; i < RHS * RESULTS; i++)
         target.totals[i] = 0;
     return target;
 }
@@ -322,10 +322,9 @@ DEVICE void add_to_targets(task_pointer task, SHARED struct pair_memory *memory,
         }
     }
     UNROLLED
-    for (int i = 0; i < SIDES * RESULTS; i++)
+    for (int i = 0; i < RHS * RESULTS; i++)
         if (active)
-            add_result(task, targets, first + THREAD, layer * SIDES * RESULTS + i,
-                       target.totals[i]);
+            add_result(task, targets, first + THREAD, layer * RHS * RESULTS + i, target.totals[i]);
 }
 
 DEVICE void pairs(task_pointer task, SHARED struct pair_memory *memory)

@@ -53,7 +53,7 @@ DEVICE double coordinate_at(struct device_block block, size_t stride, uint32_t p
     return ((GLOBAL const double *)block.geometry)[axis * stride + particle];
 }
 
-/* cos(pi k / degree), in a form that is exactly odd about the middle. */
+/* cos(pi k / degree), written so as to be exactly odd about the middle. */
 DEVICE double node_at(int side, int k)
 {
     return sinpi((side - 1 - 2 * k) / (2.0 * (side - 1)));

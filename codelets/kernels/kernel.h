@@ -29,7 +29,7 @@ struct kernel {
     bool mirrored;   /* the parities hold */
     bool isotropic;  /* also covariant under swaps of axes */
     bool reciprocal; /* G(d) is the transpose of G(-d) */
-    int steepness;   /* the highest power of 1/r that its formula forms, at least 2 */
+    int steepness;   /* the highest power of 1/r that its formula computes, at least 2 */
     double cost;     /* of one pair, where Coulomb's is 1 */
 
     /* A user's kernel. */

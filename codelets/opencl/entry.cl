@@ -2,7 +2,7 @@
  * MEMORY, and for the pair steps what device/pairs.h asks for. */
 #include "device/task.h"
 
-#ifdef SIDES
+#ifdef RHS
 typedef real number;
 #include "kernels/formulas.h"
 #include "kernels/piecewise.h"

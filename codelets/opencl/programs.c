@@ -89,10 +89,10 @@ static void write_options(const struct program *program, char options[OPTIONS_SI
     const int results = forms[program->form].results;
     snprintf(options + length, OPTIONS_SIZE - length,
              " -DTABULATED=%d -Dbuiltin_terms=%s_terms -Dapply_form=%s_form -DSTRENGTHS=%d "
-             "-DRESULTS=%d -DSIDES=%d",
+             "-DRESULTS=%d -DRHS=%d",
              tabulated, formulas[tabulated ? 0 : program->formula], forms[program->form].name,
              forms[program->form].strengths, results,
-             program->many_sides ? SIDES_TOGETHER(results) : 1);
+             program->many_rhs ? RHS_TOGETHER(results) : 1);
 }
 
 static bldtt_status build_failure(cl_program compiled, cl_device_id device, cl_int code)
@@ -140,7 +140,7 @@ static cl_kernel find(cl_command_queue queue, const struct program *wanted)
         const struct program *known = &built->program;
         if (built->queue == queue && known->body == wanted->body &&
             known->single == wanted->single && known->formula == wanted->formula &&
-            known->form == wanted->form && known->many_sides == wanted->many_sides)
+            known->form == wanted->form && known->many_rhs == wanted->many_rhs)
             return built->kernel;
     }
     return NULL;

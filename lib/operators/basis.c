@@ -31,7 +31,7 @@ static double quadrature_weight(int degree, int k)
     return (k % degree ? 1 : 0.5) / degree * (sum + CHEBYSHEV_SHARE * (1 - sum));
 }
 
-/* A node on a mirror plane is its own image, and so has half its weight on each side. */
+/* A node on a mirror plane is its own image, and so has half its weight in each octant. */
 static bldtt_status place_nodes(int degree, struct basis *basis)
 {
     const bool mirrored = basis->class_count > 1;
@@ -85,11 +85,11 @@ bldtt_status field_scratch_create(const struct basis *basis, int node_count, str
 
 static void displace(const struct basis *basis, const struct field *field, double *displacements)
 {
-    const double side = basis->of_targets ? 1 : -1;
+    const double direction = basis->of_targets ? 1 : -1;
     for (int axis = 0; axis < 3; axis++) {
-        const double far = side * field->position[axis];
+        const double far = direction * field->position[axis];
         for (int mirror = 0; mirror < basis->class_count; mirror++) {
-            const double sign = side * mirror_sign(mirror, 1U << axis);
+            const double sign = direction * mirror_sign(mirror, 1U << axis);
             for (int i = 0; i < field->node_count; i++)
                 *displacements++ = sign * field->nodes[i].position[axis] - far;
         }
@@ -130,24 +130,24 @@ struct search {
     struct basis *basis;
     double allowed; /* in each class */
     int sample_count;
-    struct matrix samples; /* the classes side by side */
+    struct matrix samples; /* class after class */
 };
 
 /* A point of the far region, on a cube around the cell, and the share of the pairs that it stands
  * for. The finest features come from the middles of the nearest faces, so points crowd there. Each
- * comes in all orders of the axes, which makes the basis as symmetric as the kernel. */
+ * comes in all permutations of the axes, which makes the basis as symmetric as the kernel. */
 static double far_point(const struct search *search, int sample, double position[3])
 {
     const int reach = search->problem->reach, mirrors = MIRRORS / search->basis->class_count;
-    const int order = sample % AXIS_ORDERS, mirror = sample / AXIS_ORDERS % mirrors;
-    const unsigned index = sample / AXIS_ORDERS;
+    const int permutation = sample % PERMUTATIONS, mirror = sample / PERMUTATIONS % mirrors;
+    const unsigned index = sample / PERMUTATIONS;
     const double u = quasi_random(index, 0), v = quasi_random(index, 5), w = quasi_random(index, 1);
     const double radius = 1.5 + (reach - 1) * pow(u, RADIAL_POWER);
     const double a = pow(v, FACE_POWER / 2);
     const double wedge[3] = {radius, radius * a, radius * a * w};
     int offset[3];
     for (int axis = 0; axis < 3; axis++) {
-        position[axis] = mirror_sign(mirror, 1U << axis) * wedge[ordered_axis(order, axis)];
+        position[axis] = mirror_sign(mirror, 1U << axis) * wedge[permuted_axis(permutation, axis)];
         offset[axis] = (int)lround(position[axis]);
     }
     const double volume = 24 * radius * radius * (reach - 1) * RADIAL_POWER *
@@ -218,7 +218,7 @@ static bldtt_status find_fine_vectors(const struct problem *problem, double allo
     struct search search = {problem,
                             basis,
                             allowed / basis->class_count,
-                            round_up(FAR_POINTS * points, AXIS_ORDERS),
+                            round_up(FAR_POINTS * points, PERMUTATIONS),
                             {0}};
     for (;; search.sample_count *= 2) {
         TRY(factor_samples(&search));
@@ -261,16 +261,17 @@ static double lost_outside(const struct basis *basis)
 /* Keeps whole groups of `multiple` vectors, since the padding would cost as much. */
 static bldtt_status merge_classes(double allowed, int multiple, struct basis *basis)
 {
-    basis->order = memory_new((size_t)basis->class_count * basis->components * basis->node_count,
-                              sizeof *basis->order);
-    if (!basis->order)
+    basis->stored = memory_new((size_t)basis->class_count * basis->components * basis->node_count,
+                               sizeof *basis->stored);
+    if (!basis->stored)
         return FAIL_MEMORY("building operators");
     while (basis->count % multiple != 0 || lost_outside(basis) > allowed) {
         double singular = 0;
         const int parity = next_class(basis, &singular);
         if (parity < 0)
             break;
-        basis->order[basis->count++] = (struct coefficient){parity, basis->classes[parity].count++};
+        basis->stored[basis->count++] =
+            (struct coefficient){parity, basis->classes[parity].count++};
     }
     basis->lost = lost_outside(basis);
     for (int parity = 1; parity < basis->class_count; parity++)
@@ -305,7 +306,7 @@ double basis_tail(const struct basis *basis, int first)
 {
     double tail = 0;
     for (int k = first; k < basis->count; k++) {
-        const struct coefficient coefficient = basis->order[k];
+        const struct coefficient coefficient = basis->stored[k];
         const double singular =
             basis->classes[coefficient.parity].fine.singular.values[coefficient.index];
         tail += singular * singular;
@@ -321,5 +322,5 @@ void basis_destroy(struct basis *basis)
     }
     memory_free(basis->nodes);
     memory_free(basis->pivots);
-    memory_free(basis->order);
+    memory_free(basis->stored);
 }

@@ -1,4 +1,4 @@
-/* The basis that all offsets share on one side, the targets' or the sources'.
+/* The basis that all offsets share in one role, the targets' or the sources'.
  *
  * Under a mirrored kernel a function on the grid splits into 8 parity classes, which never mix, and
  * each is known from one octant. Any other kernel has one class, whose "octant" is the whole grid.
@@ -59,8 +59,8 @@ struct basis {
 
     struct parity_class classes[MIRRORS];
     int count;
-    struct coefficient *order; /* by descending singular value */
-    double lost;               /* the mean square error of projecting on the basis */
+    struct coefficient *stored; /* by descending singular value */
+    double lost;                /* the mean square error of projecting on the basis */
 };
 
 /* The caller destroys the zeroed `basis` even after a failure. */
@@ -83,7 +83,7 @@ bldtt_status field_scratch_create(const struct basis *basis, int node_count,
 bldtt_status field_sample(const struct problem *problem, const struct basis *basis,
                           const struct field *field, double *scratch);
 
-/* Turns runs of values at the mirror images into runs of the parity classes, in place. */
+/* Turns rows of values at the mirror images into rows of the parity classes, in place. */
 void fold_mirrors(double *values, int class_count, size_t stride, size_t length);
 
 static inline double mirror_sign(unsigned mirror, unsigned parity)
@@ -97,7 +97,7 @@ double basis_tail(const struct basis *basis, int first);
 /* Where the coefficient that is stored at `k` lies when they are numbered class by class. */
 static inline int basis_place(const struct basis *basis, int k)
 {
-    return basis->classes[basis->order[k].parity].first + basis->order[k].index;
+    return basis->classes[basis->stored[k].parity].first + basis->stored[k].index;
 }
 
 #endif

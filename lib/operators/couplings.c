@@ -13,11 +13,11 @@ static bool swaps_axes(const struct kernel *kernel)
 /* Finds the offset with ascending parts of which this one is an image. */
 static int sort_axes(const int offset[3], int sorted[3])
 {
-    for (int order = 0;; order++) {
+    for (int permutation = 0;; permutation++) {
         for (int axis = 0; axis < 3; axis++)
-            sorted[ordered_axis(order, axis)] = offset[axis];
+            sorted[permuted_axis(permutation, axis)] = offset[axis];
         if (sorted[0] <= sorted[1] && sorted[1] <= sorted[2])
-            return order;
+            return permutation;
     }
 }
 
@@ -34,9 +34,9 @@ static void list_offset(struct couplings *couplings, int row)
     if (share == 0)
         return;
 
-    const int order = swaps_axes(kernel) ? sort_axes(offset, sorted) : 0;
+    const int permutation = swaps_axes(kernel) ? sort_axes(offset, sorted) : 0;
     struct original *original = couplings->originals;
-    if (order == 0) {
+    if (permutation == 0) {
         original += couplings->original_count++;
         *original = (struct original){.offset = {offset[0], offset[1], offset[2]}};
     } else {
@@ -45,14 +45,14 @@ static void list_offset(struct couplings *couplings, int row)
     }
     original->share += share;
     couplings->images[couplings->image_count++] =
-        (struct image){row, order, (int)(original - couplings->originals)};
+        (struct image){row, permutation, (int)(original - couplings->originals)};
 }
 
 static bldtt_status find_swap(void *argument, size_t job)
 {
     struct couplings *couplings = argument;
-    const int side = job % SIDES, order = 1 + job / SIDES;
-    return swap_create(couplings->bases[side], order, &couplings->swaps[side][order]);
+    const int role = job % ROLES, permutation = 1 + job / ROLES;
+    return swap_create(couplings->bases[role], permutation, &couplings->swaps[role][permutation]);
 }
 
 bldtt_status couplings_list(struct couplings *couplings)
@@ -65,15 +65,15 @@ bldtt_status couplings_list(struct couplings *couplings)
         return FAIL_MEMORY("building operators");
     for (int row = 0; row < rows; row++)
         list_offset(couplings, row);
-    const size_t swaps = swaps_axes(problem->kernel) ? SIDES * (AXIS_ORDERS - 1) : 0;
+    const size_t swaps = swaps_axes(problem->kernel) ? ROLES * (PERMUTATIONS - 1) : 0;
     return parallel_for(problem->parallel, "swap_axes", swaps, find_swap, couplings);
 }
 
 void couplings_destroy(struct couplings *couplings)
 {
-    for (int side = 0; side < SIDES; side++)
-        for (int order = 0; order < AXIS_ORDERS; order++)
-            swap_destroy(&couplings->swaps[side][order]);
+    for (int role = 0; role < ROLES; role++)
+        for (int permutation = 0; permutation < PERMUTATIONS; permutation++)
+            swap_destroy(&couplings->swaps[role][permutation]);
     memory_free(couplings->originals);
     memory_free(couplings->images);
 }

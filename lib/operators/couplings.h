@@ -6,7 +6,7 @@
 #include "operators/sampling.h"
 #include "operators/swap.h"
 
-enum { TARGETS, SOURCES, SIDES };
+enum { TARGETS, SOURCES, ROLES };
 
 /* An offset that is computed. */
 struct original {
@@ -14,20 +14,20 @@ struct original {
     double share; /* of the list, with its images */
 };
 
-/* An offset whose axis a is its original's axis ordered_axis(order, a). */
+/* An offset whose axis a is its original's axis permuted_axis(permutation, a). */
 struct image {
-    int row, order, original;
+    int row, permutation, original;
 };
 
 /* Under a mirrored kernel, the images leave out offsets with a negative part, whose matrices differ
  * only in signs. */
 struct couplings {
     const struct problem *problem;
-    const struct basis *bases[SIDES];
+    const struct basis *bases[ROLES];
     struct original *originals;
     struct image *images;
     int original_count, image_count;
-    struct swap swaps[SIDES][AXIS_ORDERS]; /* from order 1 on */
+    struct swap swaps[ROLES][PERMUTATIONS]; /* from permutation 1 on */
 };
 
 /* Given the problem and the bases, fills in the zeroed rest. The caller destroys that even after a

@@ -101,7 +101,7 @@ static void bring_largest_forward(struct matrix a, int first, double *squares)
 }
 
 /* Rotates each pair of columns to a right angle (Hestenes), the largest first (de Rijk). Returns
- * whether all were there already; `squares` then holds their squared norms, in order. */
+ * whether all were there already; `squares` then holds their squared norms, sorted. */
 static bool sweep(struct matrix a, double *squares)
 {
     const struct dense_loops *loops = dense_loops();

@@ -10,7 +10,7 @@ void matrix_orthonormalise(struct matrix a, const struct matrix *lower);
 /* Replaces a matrix of full rank by the transpose of its pseudo-inverse. */
 bldtt_status matrix_invert_transposed(struct matrix a);
 
-/* a = left diag(singular) right^T, in descending order. `left` is orthonormal to rounding, and
+/* a = left diag(singular) right^T, the largest first. `left` is orthonormal to rounding, and
  * `right` as far as its singular value stands above rounding. Both are 0 where that is. */
 bldtt_status matrix_svd(struct matrix a, struct matrix left, double *singular, struct matrix right);
 

@@ -57,24 +57,24 @@ static int trimmed_width(const struct builder *builder, struct matrix vectors,
             const double value = matrix_column(vectors, r)[width - 1] * singular[r];
             lost += value * value;
         }
-        if (lost > builder->for_widths / SIDES)
+        if (lost > builder->for_widths / ROLES)
             break;
     }
     return width;
 }
 
-static bldtt_status finish_side(const struct builder *builder, const struct image *image, int side,
-                                int rank)
+static bldtt_status finish_factor(const struct builder *builder, const struct image *image,
+                                  int role, int rank)
 {
-    const struct basis *basis = builder->couplings->bases[side];
+    const struct basis *basis = builder->couplings->bases[role];
     const struct low_rank *original = &builder->originals[image->original];
     struct factors *factors = &builder->factors[image->row];
     struct matrix vectors =
-        matrix_columns(side == TARGETS ? original->left : original->right, 0, rank);
-    struct matrix *factor = &factors->factor[side], swapped = {0};
+        matrix_columns(role == TARGETS ? original->left : original->right, 0, rank);
+    struct matrix *factor = &factors->factor[role], swapped = {0};
     TRY(matrix_create(basis->count, rank, factor));
-    if (image->order != 0) {
-        TRY(swap_rows(&builder->couplings->swaps[side][image->order], vectors, &swapped));
+    if (image->permutation != 0) {
+        TRY(swap_rows(&builder->couplings->swaps[role][image->permutation], vectors, &swapped));
         vectors = swapped;
     }
     for (int r = 0; r < rank; r++)
@@ -82,8 +82,8 @@ static bldtt_status finish_side(const struct builder *builder, const struct imag
             matrix_column(*factor, r)[k] = matrix_column(vectors, r)[basis_place(basis, k)];
     matrix_destroy(&swapped);
 
-    factors->width[side] = trimmed_width(builder, *factor, original->singular.values);
-    for (int r = 0; side == TARGETS && r < rank; r++)
+    factors->width[role] = trimmed_width(builder, *factor, original->singular.values);
+    for (int r = 0; role == TARGETS && r < rank; r++)
         for (int k = 0; k < basis->count; k++)
             matrix_column(*factor, r)[k] *= original->singular.values[r];
     return BLDTT_OK;
@@ -96,8 +96,8 @@ static bldtt_status finish_image(void *argument, size_t index)
     double lost = 0;
     const int rank =
         low_rank_above(&builder->originals[image->original], builder->threshold, &lost);
-    TRY(finish_side(builder, image, TARGETS, rank));
-    return finish_side(builder, image, SOURCES, rank);
+    TRY(finish_factor(builder, image, TARGETS, rank));
+    return finish_factor(builder, image, SOURCES, rank);
 }
 
 static bldtt_status build(struct builder *builder)
@@ -128,6 +128,6 @@ bldtt_status factors_build(const struct couplings *couplings, double allowed,
 void factors_destroy(struct factors *factors, int count)
 {
     for (int row = 0; row < count; row++)
-        for (int side = 0; side < SIDES; side++)
-            matrix_destroy(&factors[row].factor[side]);
+        for (int role = 0; role < ROLES; role++)
+            matrix_destroy(&factors[row].factor[role]);
 }

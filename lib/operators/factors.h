@@ -5,9 +5,9 @@
 #include "operators/couplings.h"
 
 struct factors {
-    /* The matrix is factor[TARGETS] factor[SOURCES]^T. Rows are in the order of storage. */
-    struct matrix factor[SIDES];
-    int width[SIDES]; /* the leading rows that matter */
+    /* The matrix is factor[TARGETS] factor[SOURCES]^T. Rows are as they are stored. */
+    struct matrix factor[ROLES];
+    int width[ROLES]; /* the leading rows that matter */
 };
 
 /* Fills the zeroed factors[offset row] of the images, for a mean square error of `allowed` over the

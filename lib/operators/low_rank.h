@@ -4,7 +4,7 @@
 
 #include "operators/matrix.h"
 
-/* left diag(singular) right^T, in descending order. `left` is orthonormal to rounding. */
+/* left diag(singular) right^T, the largest first. `left` is orthonormal to rounding. */
 struct low_rank {
     int rank;
     struct matrix left, right, singular;

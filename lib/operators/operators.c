@@ -30,7 +30,7 @@ static bool one_basis_serves(const struct kernel *kernel)
     return kernel->reciprocal;
 }
 
-static bldtt_status build_parts(double budget, struct basis bases[SIDES],
+static bldtt_status build_parts(double budget, struct basis bases[ROLES],
                                 struct couplings *couplings, struct packer *packer)
 {
     const struct problem *problem = couplings->problem;
@@ -49,14 +49,14 @@ static bldtt_status build_parts(double budget, struct basis bases[SIDES],
 static bldtt_status build(const struct problem *problem, double tolerance,
                           struct operator_set **set, size_t *bytes)
 {
-    struct basis bases[SIDES] = {0};
+    struct basis bases[ROLES] = {0};
     struct couplings couplings = {.problem = problem};
     struct packer packer = {0};
     const bldtt_status status =
         build_parts(truncation_budget(problem, tolerance), bases, &couplings, &packer);
     couplings_destroy(&couplings);
-    for (int side = 0; side < SIDES; side++)
-        basis_destroy(&bases[side]);
+    for (int role = 0; role < ROLES; role++)
+        basis_destroy(&bases[role]);
     if (status != BLDTT_OK) {
         memory_free(packer.set);
         return status;

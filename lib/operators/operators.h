@@ -13,7 +13,7 @@ void operator_cache_destroy(struct operator_cache *cache);
 struct level_request {
     const struct kernel *kernel; /* invariant */
     double side;                 /* of a cell, in the kernel's units */
-    int reach;                   /* the largest offset: 3, or 7 below a level that was opened */
+    int reach;                   /* the largest offset: 3, or 7 below a level without proxies */
     double tolerance;            /* for interpolation and truncation together, relative */
     /* [result][strength], or NULL: errors of the kernel too small to matter beside the near field.
      * Where the kernel has decayed on this level, they loosen the tolerance. */
@@ -24,7 +24,7 @@ struct level_request {
 struct level_fit {
     int degree;       /* the lowest that serves; 0 if none does, or the kernel is not finite */
     bool negligible;  /* every offset can be dropped */
-    bool families;    /* the form of the operators; only for a mirrored kernel and a reach of 3 */
+    bool families;    /* the scheme of the operators; only for a mirrored kernel and a reach of 3 */
     double tolerance; /* the request's, as loosened */
     double smallest, largest; /* RMS of the kernel's entries that are not identically 0 */
     double sizes[ORDERS];     /* the l2 norm of the RMS of the entries of each order */

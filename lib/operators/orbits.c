@@ -29,8 +29,8 @@ static int offset_between(int orbit, int octant)
 /* One part of the operators. */
 struct draft {
     bool single;
-    size_t line, widths[SIDES];
-    size_t skipped[SIDES];      /* the corner that the other part holds */
+    size_t line, widths[ROLES];
+    size_t skipped[ROLES];      /* the corner that the other part holds */
     uint32_t matrices[OFFSETS]; /* in lines */
     /* [offset, and then orbit][panel][line of sources], each summed over its entries */
     double *squares;
@@ -73,10 +73,10 @@ static void *line_at(const struct packer *packer, size_t line)
 }
 
 /* The fewest coefficients past which floats err little enough. */
-static size_t corner_width(const struct writer *writer, int side)
+static size_t corner_width(const struct writer *writer, int role)
 {
-    const struct basis *basis = writer->packer->couplings->bases[side];
-    const double harmless = SINGLE_SHARE * writer->allowed / (SIDES * SINGLE_ERROR * SINGLE_ERROR);
+    const struct basis *basis = writer->packer->couplings->bases[role];
+    const double harmless = SINGLE_SHARE * writer->allowed / (ROLES * SINGLE_ERROR * SINGLE_ERROR);
     const int step = line_reals(true);
     int width = step;
     while (basis_tail(basis, width) > harmless)
@@ -102,18 +102,18 @@ static void lay_out_part(struct packer *packer, struct draft *draft, int index)
         ((struct part *)operator_parts(packer->set))[index] = part;
 }
 
-static void lay_out(struct packer *packer, void *form)
+static void lay_out(struct packer *packer, void *scheme)
 {
-    struct writer *writer = form;
+    struct writer *writer = scheme;
     struct draft *floats = &writer->drafts[PART_IN_SINGLE],
                  *doubles = &writer->drafts[PART_IN_DOUBLE];
     floats->single = true;
     floats->line = line_reals(true);
     doubles->line = line_reals(false);
-    for (int side = 0; side < SIDES; side++) {
-        floats->widths[side] = packer->widths[side];
-        floats->skipped[side] = doubles->widths[side] =
-            packer->couplings->problem->single ? 0 : corner_width(writer, side);
+    for (int role = 0; role < ROLES; role++) {
+        floats->widths[role] = packer->widths[role];
+        floats->skipped[role] = doubles->widths[role] =
+            packer->couplings->problem->single ? 0 : corner_width(writer, role);
     }
     for (int part = 0; part < PARTS; part++)
         lay_out_part(packer, &writer->drafts[part], part);
@@ -173,12 +173,12 @@ static bldtt_status write_image(const struct writer *writer, const struct image 
     const struct couplings *couplings = writer->packer->couplings;
     struct matrix half = {0}, whole = {0};
     bldtt_status status = BLDTT_OK;
-    if (image->order != 0)
-        status = swap_rows(&couplings->swaps[TARGETS][image->order], original, &half);
-    if (image->order != 0 && status == BLDTT_OK)
-        status = swap_columns(&couplings->swaps[SOURCES][image->order], half, &whole);
+    if (image->permutation != 0)
+        status = swap_rows(&couplings->swaps[TARGETS][image->permutation], original, &half);
+    if (image->permutation != 0 && status == BLDTT_OK)
+        status = swap_columns(&couplings->swaps[SOURCES][image->permutation], half, &whole);
     if (status == BLDTT_OK)
-        store_matrix(writer, image->row, image->order != 0 ? whole : original);
+        store_matrix(writer, image->row, image->permutation != 0 ? whole : original);
     matrix_destroy(&half);
     matrix_destroy(&whole);
     return status;

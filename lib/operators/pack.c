@@ -14,10 +14,10 @@ size_t packer_reserve(struct packer *packer, size_t bytes)
     return first;
 }
 
-static struct stored_basis lay_out_basis(struct packer *packer, int side)
+static struct stored_basis lay_out_basis(struct packer *packer, int role)
 {
-    const struct basis *basis = packer->couplings->bases[side];
-    const size_t width = packer->widths[side];
+    const struct basis *basis = packer->couplings->bases[role];
+    const size_t width = packer->widths[role];
     struct stored_basis stored = {.width = width};
     stored.vectors = packer_reserve(packer, width * sizeof(struct basis_vector));
     stored.values =
@@ -25,7 +25,7 @@ static struct stored_basis lay_out_basis(struct packer *packer, int side)
     return stored;
 }
 
-static void lay_out(struct packer *packer, form_layout *lay_out_form, void *form)
+static void lay_out(struct packer *packer, scheme_layout *lay_out_scheme, void *scheme)
 {
     const struct problem *problem = packer->couplings->problem;
     const bool families = problem->families;
@@ -37,17 +37,17 @@ static void lay_out(struct packer *packer, form_layout *lay_out_form, void *form
     header.targets = lay_out_basis(packer, TARGETS);
     if (packer->set)
         *packer->set = header;
-    lay_out_form(packer, form);
+    lay_out_scheme(packer, scheme);
 }
 
-/* Within a parity the least vectors come first, as sums round less in that order. Vectors of zeros
+/* Within a parity the least vectors come first, as sums round less that way. Vectors of zeros
  * fill the width. */
-static bldtt_status write_basis(void *argument, size_t side)
+static bldtt_status write_basis(void *argument, size_t role)
 {
     const struct packer *packer = argument;
-    const struct basis *basis = packer->couplings->bases[side];
+    const struct basis *basis = packer->couplings->bases[role];
     const struct stored_basis *stored =
-        side == SOURCES ? &packer->set->sources : &packer->set->targets;
+        role == SOURCES ? &packer->set->sources : &packer->set->targets;
     struct basis_vector *vectors = packer_at(packer, stored->vectors);
     const size_t length = (size_t)basis->components * basis->node_count;
     for (uint32_t k = 0; k < stored->width; k++) {
@@ -56,7 +56,7 @@ static bldtt_status write_basis(void *argument, size_t side)
             memset(packer_at(packer, stored->values + k * length), 0, length * packer->real_size);
             continue;
         }
-        const struct coefficient coefficient = basis->order[k];
+        const struct coefficient coefficient = basis->stored[k];
         const struct parity_class *class = &basis->classes[coefficient.parity];
         const size_t place = class->first + class->count - 1 - coefficient.index;
         const double *weighted = matrix_column(class->fine.left, coefficient.index);
@@ -69,22 +69,22 @@ static bldtt_status write_basis(void *argument, size_t side)
     return BLDTT_OK;
 }
 
-bldtt_status packer_start(const struct couplings *couplings, form_layout *lay_out_form, void *form,
-                          struct packer *packer)
+bldtt_status packer_start(const struct couplings *couplings, scheme_layout *lay_out_scheme,
+                          void *scheme, struct packer *packer)
 {
     const size_t line = line_reals(couplings->problem->single);
     *packer = (struct packer){couplings, LINE_BYTES / line, .line = line};
-    for (int side = 0; side < SIDES; side++) {
-        const int count = couplings->bases[side]->count;
-        packer->widths[side] = round_up(count ? count : 1, width_step(couplings->problem));
+    for (int role = 0; role < ROLES; role++) {
+        const int count = couplings->bases[role]->count;
+        packer->widths[role] = round_up(count ? count : 1, width_step(couplings->problem));
     }
-    lay_out(packer, lay_out_form, form);
+    lay_out(packer, lay_out_scheme, scheme);
     if (packer->reals > UINT32_MAX)
         return FAIL(BLDTT_ERROR_LIMIT, "one level's operators would hold %zu numbers",
                     packer->reals);
     packer->set = memory_new(packer->reals, packer->real_size);
     if (!packer->set)
         return FAIL_MEMORY("one level's operators");
-    lay_out(packer, lay_out_form, form);
-    return parallel_for(couplings->problem->parallel, "pack_bases", SIDES, write_basis, packer);
+    lay_out(packer, lay_out_scheme, scheme);
+    return parallel_for(couplings->problem->parallel, "pack_bases", ROLES, write_basis, packer);
 }

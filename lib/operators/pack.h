@@ -7,12 +7,12 @@
 struct packer {
     const struct couplings *couplings;
     size_t real_size, line; /* the line in reals */
-    uint32_t widths[SIDES];
+    uint32_t widths[ROLES];
     size_t reals;             /* laid out so far */
     struct operator_set *set; /* NULL while the layout is only measured */
 };
 
-/* The two forms. Each fills a zeroed packer, whose set the caller releases with memory_free()
+/* The two schemes. Each fills a zeroed packer, whose set the caller releases with memory_free()
  * whatever the status. `allowed` is a mean square error over the list. */
 bldtt_status pack_by_pairs(const struct couplings *couplings, double allowed,
                            struct packer *packer);
@@ -21,12 +21,12 @@ bldtt_status pack_by_families(const struct couplings *couplings, double allowed,
 
 /* ---- For those two ---- */
 
-/* Reserves a form's arrays and, once there is a set, fills in its table. */
-typedef void form_layout(struct packer *packer, void *form);
+/* Reserves a scheme's arrays and, once there is a set, fills in its table. */
+typedef void scheme_layout(struct packer *packer, void *scheme);
 
-/* Allocates the set, and writes all but the form's arrays. */
-bldtt_status packer_start(const struct couplings *couplings, form_layout *lay_out_form, void *form,
-                          struct packer *packer);
+/* Allocates the set, and writes all but the scheme's arrays. */
+bldtt_status packer_start(const struct couplings *couplings, scheme_layout *lay_out_scheme,
+                          void *scheme, struct packer *packer);
 
 /* The distance of a new array, whose padding is 0. */
 size_t packer_reserve(struct packer *packer, size_t bytes);

@@ -48,12 +48,12 @@ static inline double quasi_random(unsigned index, int dimension)
     return (double)reversed / range;
 }
 
-/* The orders of three axes: the identity first, and the even ones before the odd. */
-enum { AXIS_ORDERS = 6, EVEN_AXIS_ORDERS = 3 };
+/* The permutations of three axes: the identity first, and the even ones before the odd. */
+enum { PERMUTATIONS = 6, EVEN_PERMUTATIONS = 3 };
 
-static inline int ordered_axis(int order, int axis)
+static inline int permuted_axis(int permutation, int axis)
 {
-    return (order < EVEN_AXIS_ORDERS ? order + axis : order - axis) % 3;
+    return (permutation < EVEN_PERMUTATIONS ? permutation + axis : permutation - axis) % 3;
 }
 
 #endif

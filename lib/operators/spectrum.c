@@ -14,8 +14,8 @@
 enum {
     LINE_DEGREE = 31, /* enough above BLDTT_MAX_DEGREE to see a tail */
     LINE_NODES = LINE_DEGREE + 1,
-    BATCH_LINES = 64,
-    BATCH_POINTS = BATCH_LINES * LINE_NODES,
+    BUNDLE_LINES = 64,
+    BUNDLE_POINTS = BUNDLE_LINES * LINE_NODES,
     NOISE_TERMS = 4,
     BALANCING_SWEEPS = 30
 };
@@ -24,8 +24,8 @@ struct line_sampler {
     const struct cpu_loops *loops;
     const struct kernel *kernel;
     double nodes[LINE_NODES], transform[LINE_NODES * LINE_NODES];
-    int lines; /* in the batch */
-    double root_weights[BATCH_LINES], displacements[3][BATCH_POINTS], coefficients[BATCH_POINTS];
+    int lines; /* in the bundle */
+    double root_weights[BUNDLE_LINES], displacements[3][BUNDLE_POINTS], coefficients[BUNDLE_POINTS];
     double *values;
     double (*spectra)[LINE_NODES]; /* the RMS coefficients of each entry of the kernel */
     bool finite;
@@ -49,10 +49,10 @@ static void prepare_transform(struct line_sampler *sampler)
 static void add_spectra(struct line_sampler *sampler, int entry)
 {
     const struct matrix transform = {sampler->transform, LINE_NODES, LINE_NODES, LINE_NODES, false};
-    const struct matrix values = {sampler->values + (size_t)entry * BATCH_POINTS, LINE_NODES,
+    const struct matrix values = {sampler->values + (size_t)entry * BUNDLE_POINTS, LINE_NODES,
                                   sampler->lines, LINE_NODES, false};
     const struct matrix coefficients = {sampler->coefficients, sampler->lines, LINE_NODES,
-                                        BATCH_LINES, false};
+                                        BUNDLE_LINES, false};
     matrix_multiply(transpose(values), transpose(transform), coefficients);
     for (int line = 0; line < sampler->lines; line++)
         sampler->finite &= isfinite(sampler->coefficients[line]) != 0;
@@ -65,11 +65,11 @@ static void add_spectra(struct line_sampler *sampler, int entry)
     }
 }
 
-/* A batch that is not full repeats lines of the one before, and ignores their values. */
-static bldtt_status finish_batch(struct line_sampler *sampler)
+/* A bundle that is not full repeats lines of the one before, and ignores their values. */
+static bldtt_status finish_bundle(struct line_sampler *sampler)
 {
     const struct kernel *kernel = sampler->kernel;
-    TRY(sampler->loops->sample(kernel, BATCH_POINTS, (const double *)sampler->displacements,
+    TRY(sampler->loops->sample(kernel, BUNDLE_POINTS, (const double *)sampler->displacements,
                                sampler->values));
     for (int entry = 0; entry < kernel->results * kernel->strengths; entry++)
         add_spectra(sampler, entry);
@@ -80,8 +80,8 @@ static bldtt_status finish_batch(struct line_sampler *sampler)
 static bldtt_status add_line(struct line_sampler *sampler, const double middle[3], int direction,
                              double weight)
 {
-    if (sampler->lines == BATCH_LINES)
-        TRY(finish_batch(sampler));
+    if (sampler->lines == BUNDLE_LINES)
+        TRY(finish_bundle(sampler));
     for (int axis = 0; axis < 3; axis++) {
         double *along = &sampler->displacements[axis][sampler->lines * LINE_NODES];
         for (int k = 0; k < LINE_NODES; k++)
@@ -151,7 +151,7 @@ static bldtt_status add_all_lines(struct line_sampler *sampler, int reach)
             TRY(add_random_line(sampler, offset, index++, share / count));
     }
     TRY(add_extreme_lines(sampler, reach));
-    return finish_batch(sampler);
+    return finish_bundle(sampler);
 }
 
 static double tail(const double terms[LINE_NODES], int first)
@@ -204,7 +204,7 @@ static void balance(const struct kernel *kernel, struct kernel_spectrum *spectru
         }
         reweigh(kernel, kernel->result, kernel->results, rows, spectrum->result_weight);
         reweigh(kernel, kernel->strength, kernel->strengths, columns, spectrum->strength_weight);
-        /* One basis serves both sides, so they must agree to the last bit. */
+        /* One basis serves both roles, so they must agree to the last bit. */
         for (int c = 0; kernel->reciprocal && c < kernel->results; c++)
             spectrum->result_weight[c] = spectrum->strength_weight[c] =
                 sqrt(spectrum->result_weight[c]) * sqrt(spectrum->strength_weight[c]);
@@ -262,13 +262,13 @@ bldtt_status kernel_spectrum_measure(const struct cpu_loops *loops, const struct
 {
     const size_t entries = (size_t)kernel->results * kernel->strengths;
     struct line_sampler *sampler = memory_new_zeroed(1, sizeof *sampler);
-    double *storage = memory_new_zeroed(entries * (BATCH_POINTS + LINE_NODES), sizeof *storage);
+    double *storage = memory_new_zeroed(entries * (BUNDLE_POINTS + LINE_NODES), sizeof *storage);
     bldtt_status status = sampler && storage ? BLDTT_OK : FAIL_MEMORY("sampling the kernel");
     if (status == BLDTT_OK) {
         sampler->loops = loops;
         sampler->kernel = kernel;
         sampler->values = storage;
-        sampler->spectra = (double(*)[LINE_NODES])(storage + entries * BATCH_POINTS);
+        sampler->spectra = (double(*)[LINE_NODES])(storage + entries * BUNDLE_POINTS);
         sampler->finite = true;
         prepare_transform(sampler);
         status = add_all_lines(sampler, reach);

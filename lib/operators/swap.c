@@ -4,26 +4,27 @@
 #include "operators/sampling.h"
 
 /* The three components of a vector follow each other. An axial one is odd in the other two axes. */
-static int swapped_component(const struct basis *basis, int c, int order, double *sign)
+static int swapped_component(const struct basis *basis, int c, int permutation, double *sign)
 {
     const unsigned parity = basis->component[c].parity;
     const int odd_axes = __builtin_popcount(parity);
-    *sign = odd_axes >= 2 && order >= EVEN_AXIS_ORDERS ? -1 : 1;
+    *sign = odd_axes >= 2 && permutation >= EVEN_PERMUTATIONS ? -1 : 1;
     if (odd_axes % 3 == 0)
         return c;
     const int axis = __builtin_ctz(odd_axes == 1 ? parity : ~parity);
-    return c - axis + ordered_axis(order, axis);
+    return c - axis + permuted_axis(permutation, axis);
 }
 
-static void swap_vector(const struct basis *basis, int order, const double *from, double *to)
+static void swap_vector(const struct basis *basis, int permutation, const double *from, double *to)
 {
     const int n = basis->axis_nodes, strides[3] = {n * n, n, 1};
-    const int x_stride = strides[ordered_axis(order, 0)],
-              y_stride = strides[ordered_axis(order, 1)],
-              z_stride = strides[ordered_axis(order, 2)];
+    const int x_stride = strides[permuted_axis(permutation, 0)],
+              y_stride = strides[permuted_axis(permutation, 1)],
+              z_stride = strides[permuted_axis(permutation, 2)];
     for (int c = 0; c < basis->components; c++) {
         double sign;
-        const double *values = from + swapped_component(basis, c, order, &sign) * basis->node_count;
+        const double *values =
+            from + swapped_component(basis, c, permutation, &sign) * basis->node_count;
         for (int x = 0; x < n; x++)
             for (int y = 0; y < n; y++)
                 for (int z = 0; z < n; z++)
@@ -31,12 +32,12 @@ static void swap_vector(const struct basis *basis, int order, const double *from
     }
 }
 
-bldtt_status swap_create(const struct basis *basis, int order, struct swap *swap)
+bldtt_status swap_create(const struct basis *basis, int permutation, struct swap *swap)
 {
     for (int parity = 0; parity < MIRRORS; parity++) {
         int image = 0;
         for (int axis = 0; axis < 3; axis++)
-            image |= (parity >> ordered_axis(order, axis) & 1) << axis;
+            image |= (parity >> permuted_axis(permutation, axis) & 1) << axis;
         const struct parity_class *from = &basis->classes[parity], *to = &basis->classes[image];
         struct swap_block *block = &swap->blocks[parity];
         *block = (struct swap_block){.from = from->first, .to = to->first};
@@ -44,7 +45,8 @@ bldtt_status swap_create(const struct basis *basis, int order, struct swap *swap
         struct matrix swapped;
         TRY(matrix_create(from->fine.left.rows, from->count, &swapped));
         for (int j = 0; j < from->count; j++)
-            swap_vector(basis, order, matrix_column(from->fine.left, j), matrix_column(swapped, j));
+            swap_vector(basis, permutation, matrix_column(from->fine.left, j),
+                        matrix_column(swapped, j));
         matrix_multiply(transpose(matrix_columns(to->fine.left, 0, to->count)), swapped,
                         block->matrix);
         matrix_destroy(&swapped);

@@ -1,5 +1,5 @@
-/* What a basis's coefficients become when axis a takes over axis ordered_axis(order, a). Only for
- * isotropic kernels. Coefficients are numbered class by class. */
+/* What a basis's coefficients become when axis a takes over axis permuted_axis(permutation, a).
+ * Only for isotropic kernels. Coefficients are numbered class by class. */
 #ifndef BLDTT_OPERATORS_SWAP_H
 #define BLDTT_OPERATORS_SWAP_H
 
@@ -14,7 +14,7 @@ struct swap {
 };
 
 /* The caller destroys the zeroed `swap` even after a failure. */
-bldtt_status swap_create(const struct basis *basis, int order, struct swap *swap);
+bldtt_status swap_create(const struct basis *basis, int permutation, struct swap *swap);
 void swap_destroy(struct swap *swap);
 
 /* Each creates the image of a matrix whose rows, or whose columns, are the coefficients. */

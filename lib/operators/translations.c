@@ -30,9 +30,9 @@ static size_t source_factor_bytes(const struct packer *packer,
            packer->real_size;
 }
 
-static void lay_out(struct packer *packer, void *form)
+static void lay_out(struct packer *packer, void *scheme)
 {
-    const struct factors *all = form;
+    const struct factors *all = scheme;
     for (int row = 0; row < offset_rows(packer->couplings->problem->reach); row++) {
         unsigned mirror;
         const struct factors *factors = &all[serving_row(packer, row, &mirror)];
@@ -69,7 +69,7 @@ static void write_translation(const struct packer *packer, const struct factors 
     for (int k = 0; k < (int)translation->source_width && k < sources->count; k++) {
         const size_t first =
             translation->source_factor + k / group * padded_rank * group + k % group;
-        const double sign = signs[sources->order[k].parity];
+        const double sign = signs[sources->stored[k].parity];
         for (uint32_t r = 0; r < translation->rank; r++)
             packer_store(packer, first + r * group,
                          sign * matrix_column(factors->factor[SOURCES], r)[k]);
@@ -79,7 +79,7 @@ static void write_translation(const struct packer *packer, const struct factors 
         const double *values = matrix_column(factors->factor[TARGETS], r);
         for (int k = 0; k < (int)translation->target_width; k++)
             packer_store(packer, first + k,
-                         k < targets->count ? signs[targets->order[k].parity] * values[k] : 0);
+                         k < targets->count ? signs[targets->stored[k].parity] * values[k] : 0);
     }
 }
 
