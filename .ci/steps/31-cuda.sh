@@ -6,8 +6,9 @@ if ! command -v nvcc >/dev/null; then
     exit
 fi
 mkdir -p build/cuda
+printf '#include "%s"\n' "$PWD"/codelets/kernels/formulas/*.h >build/cuda/kernel_formulas.h
 nvcc -std=c++17 -O2 -arch=sm_80 --Werror=all-warnings -Xcompiler=-Wall,-Wextra,-Werror \
-    -Xptxas=--verbose,--warn-on-spills -Iinclude -Icodelets \
+    -Xptxas=--verbose,--warn-on-spills -Iinclude -Icodelets -Ibuild/cuda \
     -c codelets/cuda/enqueue.cu -o build/cuda/enqueue.o 2>build/cuda/ptxas.log ||
     { grep -v '^ptxas info\|stack frame' build/cuda/ptxas.log | c++filt && false; }
 kernels=$(grep -c 'spill stores' build/cuda/ptxas.log)

@@ -13,8 +13,8 @@ typedef vector number;
 #define SINCOS sine_and_cosine
 #define IF_LESS if_less
 
+#include "kernel_formulas.h"
 #include "kernels/formula.h"
-#include "kernels/formulas.h"
 
 typedef void form_function(struct terms terms, const vector *d, const vector *strengths,
                            vector *results);

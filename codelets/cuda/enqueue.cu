@@ -25,7 +25,7 @@ template <typename real, int FORMULA, int FORM, bool MANY_RHS> struct pair_text 
     static constexpr bool TABULATED = FORMULA == FORMULA_radial;
     static constexpr int STRENGTHS = form_strengths[FORM], RESULTS = form_results[FORM];
     static constexpr int RHS = MANY_RHS ? RHS_TOGETHER(RESULTS) : 1;
-#include "kernels/formulas.h"
+#include "kernel_formulas.h"
 
     DEVICE terms builtin_terms(const real *parameters, real r2)
     {

@@ -1,4 +1,5 @@
 # Prints an OpenCL file as a C array of its lines, with the project's headers pasted in once each.
+# A header lies beside its includer, in the build folder or under the root.
 # Usage: awk -v root=CODELETS_FOLDER -f embed.awk opencl/entry.cl
 
 function exists(path,    line, found) {
@@ -8,7 +9,7 @@ function exists(path,    line, found) {
     return found
 }
 
-function paste(path,    folder, line, name, status) {
+function paste(path,    folder, line, name, beside, status) {
     if (path in seen)
         return
     seen[path] = 1
@@ -17,7 +18,8 @@ function paste(path,    folder, line, name, status) {
     while ((status = (getline line < path)) > 0) {
         if (line ~ /^#include "/) {
             split(line, name, "\"")
-            paste(exists(folder name[2]) ? folder name[2] : root "/" name[2])
+            beside = folder name[2]
+            paste(exists(beside) ? beside : exists(name[2]) ? name[2] : root "/" name[2])
         } else if (line !~ /^#include </) {
             gsub(/[\\"]/, "\\\\&", line)
             print "    \"" line "\\n\","

@@ -4,7 +4,7 @@
 
 #ifdef RHS
 typedef real number;
-#include "kernels/formulas.h"
+#include "kernel_formulas.h"
 #include "kernels/piecewise.h"
 
 #include "device/radial.h"

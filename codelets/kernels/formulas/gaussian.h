@@ -1,8 +1,8 @@
 /* exp(-r^2/delta) and r^2 exp(-r^2/delta). */
-#ifndef BLDTT_KERNELS_GAUSSIAN_H
-#define BLDTT_KERNELS_GAUSSIAN_H
+#ifndef BLDTT_KERNELS_FORMULAS_GAUSSIAN_H
+#define BLDTT_KERNELS_FORMULAS_GAUSSIAN_H
 
-#include "forms.h"
+#include "kernels/forms.h"
 
 KERNEL_FUNCTION struct terms gaussian_terms(const number *parameters, number r2)
 {

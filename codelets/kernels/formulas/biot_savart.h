@@ -1,8 +1,8 @@
 /* (a x d)/R^3. */
-#ifndef BLDTT_KERNELS_BIOT_SAVART_H
-#define BLDTT_KERNELS_BIOT_SAVART_H
+#ifndef BLDTT_KERNELS_FORMULAS_BIOT_SAVART_H
+#define BLDTT_KERNELS_FORMULAS_BIOT_SAVART_H
 
-#include "forms.h"
+#include "kernels/forms.h"
 
 KERNEL_FUNCTION struct terms biot_savart_terms(const number *parameters, number r2)
 {

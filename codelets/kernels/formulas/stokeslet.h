@@ -1,8 +1,8 @@
 /* Regularized Stokeslets and rotlets: Wang, Krasny and Tlupova, Eq. 7.1. */
-#ifndef BLDTT_KERNELS_STOKESLET_H
-#define BLDTT_KERNELS_STOKESLET_H
+#ifndef BLDTT_KERNELS_FORMULAS_STOKESLET_H
+#define BLDTT_KERNELS_FORMULAS_STOKESLET_H
 
-#include "forms.h"
+#include "kernels/forms.h"
 
 /* The numerators are written in eps^2/R^2, which keeps the powers of 1/R low. */
 KERNEL_FUNCTION struct terms stokeslet_terms(const number *parameters, number r2)

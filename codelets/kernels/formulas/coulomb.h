@@ -1,8 +1,8 @@
 /* 1/r, for charges and dipoles, and 1/R. */
-#ifndef BLDTT_KERNELS_COULOMB_H
-#define BLDTT_KERNELS_COULOMB_H
+#ifndef BLDTT_KERNELS_FORMULAS_COULOMB_H
+#define BLDTT_KERNELS_FORMULAS_COULOMB_H
 
-#include "forms.h"
+#include "kernels/forms.h"
 
 KERNEL_FUNCTION struct terms coulomb_terms_from_inverse(number inverse)
 {

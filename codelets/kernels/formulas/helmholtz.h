@@ -1,6 +1,6 @@
 /* exp(i k r)/r. */
-#ifndef BLDTT_KERNELS_HELMHOLTZ_H
-#define BLDTT_KERNELS_HELMHOLTZ_H
+#ifndef BLDTT_KERNELS_FORMULAS_HELMHOLTZ_H
+#define BLDTT_KERNELS_FORMULAS_HELMHOLTZ_H
 
 #include "oscillatory.h"
 

@@ -1,8 +1,8 @@
 /* sin(k r)/r. */
-#ifndef BLDTT_KERNELS_OSCILLATORY_H
-#define BLDTT_KERNELS_OSCILLATORY_H
+#ifndef BLDTT_KERNELS_FORMULAS_OSCILLATORY_H
+#define BLDTT_KERNELS_FORMULAS_OSCILLATORY_H
 
-#include "forms.h"
+#include "kernels/forms.h"
 
 /* G'/r. Its two parts cancel where k r is small, so there it is Taylor's series. */
 KERNEL_FUNCTION number oscillatory_slope(number k, number r2, number inverse, number sine,

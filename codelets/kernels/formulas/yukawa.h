@@ -1,8 +1,8 @@
 /* exp(-kappa r)/r and exp(-kappa r)/R. */
-#ifndef BLDTT_KERNELS_YUKAWA_H
-#define BLDTT_KERNELS_YUKAWA_H
+#ifndef BLDTT_KERNELS_FORMULAS_YUKAWA_H
+#define BLDTT_KERNELS_FORMULAS_YUKAWA_H
 
-#include "forms.h"
+#include "kernels/forms.h"
 
 KERNEL_FUNCTION struct terms yukawa_terms_from_inverse(const number *parameters, number r2,
                                                        number inverse)
