@@ -27,9 +27,9 @@ template <typename real, int FORMULA, int FORM, bool MANY_RHS> struct pair_text 
     static constexpr int RHS = MANY_RHS ? RHS_TOGETHER(RESULTS) : 1;
 #include "kernel_formulas.h"
 
-    DEVICE terms builtin_terms(const real *parameters, real r2)
+    DEVICE terms builtin_terms(struct pair pair)
     {
-#define AS_TERMS(name, ...) FORMULA == FORMULA_##name ? name##_terms(parameters, r2):
+#define AS_TERMS(name, ...) FORMULA == FORMULA_##name ? name##_terms(pair):
         return EACH_KERNEL(AS_TERMS) terms{};
     }
 

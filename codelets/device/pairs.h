@@ -122,7 +122,9 @@ DEVICE void add_rescaled(task_pointer task, const double d[3], int exponent, str
     UNROLLED
     for (int axis = 0; axis < 3; axis++)
         scaled[axis] = (real)ldexp(d[axis], -exponent);
-    const struct terms terms = builtin_terms(parameters, inner_product(scaled, scaled));
+    const real r2 = inner_product(scaled, scaled);
+    const struct pair pair = {parameters, r2, RSQRT(r2)};
+    const struct terms terms = builtin_terms(pair);
     ROLLED
     for (int s = 0; s < STRENGTHS; s++) {
         real unit[STRENGTHS], column[RESULTS] = {0};
@@ -175,8 +177,9 @@ DEVICE void add_carefully(task_pointer task, SHARED const struct pair_memory *me
 
 DEVICE struct terms terms_at(task_pointer task, const real parameters[2], real unit, real r2)
 {
+    const struct pair pair = {parameters, r2, RSQRT(r2)};
     if (!TABULATED)
-        return builtin_terms(parameters, r2);
+        return builtin_terms(pair);
     GLOBAL const struct radial_table *table = (GLOBAL const struct radial_table *)task->operators;
     const real s = r2 * unit * unit;
     return two_terms(look_up(table, s, 0), RESULTS > 1 ? look_up(table, s, 1) * unit : 0);

@@ -11,11 +11,18 @@
  *   SINCOS(x, &s, &c)
  *   IF_LESS(a, b, x, y)  a < b ? x : y
  *
- * A kernel is NAME_terms(parameters, r2) and a form. NAME_form(terms, d, strength, result) adds one
+ * A kernel is NAME_terms(pair) and a form. NAME_form(terms, d, strength, result) adds one
  * pair's share to `result`, with d = target - source. The terms that only gradients use come last,
  * and cost nothing once a caller that ignores them is inlined. */
 #ifndef BLDTT_KERNELS_FORMS_H
 #define BLDTT_KERNELS_FORMS_H
+
+/* `inverse` is 1/r. A root followed by an exponential or a sine is a longer chain than a processor
+ * can overlap, so it is started early. It costs nothing to a kernel that ignores it. */
+struct pair {
+    const number *parameters;
+    number r2, inverse;
+};
 
 struct terms {
     number term[5];

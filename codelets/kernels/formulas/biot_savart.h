@@ -4,9 +4,9 @@
 
 #include "kernels/forms.h"
 
-KERNEL_FUNCTION struct terms biot_savart_terms(const number *parameters, number r2)
+KERNEL_FUNCTION struct terms biot_savart_terms(struct pair pair)
 {
-    const number eps = parameters[0], inverse = RSQRT(r2 + eps * eps);
+    const number eps = pair.parameters[0], inverse = RSQRT(pair.r2 + eps * eps);
     return two_terms(inverse * inverse * inverse, NUMBER(0));
 }
 

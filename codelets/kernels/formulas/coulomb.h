@@ -10,21 +10,20 @@ KERNEL_FUNCTION struct terms coulomb_terms_from_inverse(number inverse)
     return terms_of(inverse, slope, NUMBER(-3) * square * slope, NUMBER(0), NUMBER(0));
 }
 
-KERNEL_FUNCTION struct terms coulomb_terms(const number *parameters, number r2)
+KERNEL_FUNCTION struct terms coulomb_terms(struct pair pair)
 {
-    (void)parameters;
-    return coulomb_terms_from_inverse(RSQRT(r2));
+    return coulomb_terms_from_inverse(RSQRT(pair.r2));
 }
 
-KERNEL_FUNCTION struct terms coulomb_dipole_terms(const number *parameters, number r2)
+KERNEL_FUNCTION struct terms coulomb_dipole_terms(struct pair pair)
 {
-    return coulomb_terms(parameters, r2);
+    return coulomb_terms(pair);
 }
 
-KERNEL_FUNCTION struct terms regularized_coulomb_terms(const number *parameters, number r2)
+KERNEL_FUNCTION struct terms regularized_coulomb_terms(struct pair pair)
 {
-    const number eps = parameters[0];
-    return coulomb_terms(parameters, r2 + eps * eps);
+    const number eps = pair.parameters[0];
+    return coulomb_terms_from_inverse(RSQRT(pair.r2 + eps * eps));
 }
 
 #endif

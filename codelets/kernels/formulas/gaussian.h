@@ -4,16 +4,16 @@
 
 #include "kernels/forms.h"
 
-KERNEL_FUNCTION struct terms gaussian_terms(const number *parameters, number r2)
+KERNEL_FUNCTION struct terms gaussian_terms(struct pair pair)
 {
-    const number rate = NUMBER(-1) / parameters[0], value = EXP(rate * r2);
+    const number rate = NUMBER(-1) / pair.parameters[0], value = EXP(rate * pair.r2);
     return two_terms(value, NUMBER(2) * rate * value);
 }
 
-KERNEL_FUNCTION struct terms gaussian_r2_terms(const number *parameters, number r2)
+KERNEL_FUNCTION struct terms gaussian_r2_terms(struct pair pair)
 {
-    const struct terms bell = gaussian_terms(parameters, r2);
-    return two_terms(r2 * bell.term[0], NUMBER(2) * bell.term[0] + r2 * bell.term[1]);
+    const struct terms bell = gaussian_terms(pair);
+    return two_terms(pair.r2 * bell.term[0], NUMBER(2) * bell.term[0] + pair.r2 * bell.term[1]);
 }
 
 #endif

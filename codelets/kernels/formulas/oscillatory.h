@@ -20,20 +20,14 @@ KERNEL_FUNCTION number oscillatory_slope(number k, number r2, number inverse, nu
                    (k * cosine - sine * inverse) * (inverse * inverse));
 }
 
-KERNEL_FUNCTION struct terms oscillatory_terms_from_inverse(const number *parameters, number r2,
-                                                            number inverse)
+KERNEL_FUNCTION struct terms oscillatory_terms(struct pair pair)
 {
-    const number k = parameters[0];
-    inverse = IF_LESS(r2, TINY_SQUARE, NUMBER(0), inverse);
+    const number k = pair.parameters[0], r2 = pair.r2;
+    const number inverse = IF_LESS(r2, TINY_SQUARE, NUMBER(0), pair.inverse);
     number sine, cosine;
     SINCOS(k * (r2 * inverse), &sine, &cosine);
     return two_terms(IF_LESS(r2, TINY_SQUARE, k, sine * inverse),
                      oscillatory_slope(k, r2, inverse, sine, cosine));
-}
-
-KERNEL_FUNCTION struct terms oscillatory_terms(const number *parameters, number r2)
-{
-    return oscillatory_terms_from_inverse(parameters, r2, RSQRT(r2));
 }
 
 #endif

@@ -5,9 +5,9 @@
 #include "kernels/forms.h"
 
 /* The numerators are written in eps^2/R^2, which keeps the powers of 1/R low. */
-KERNEL_FUNCTION struct terms stokeslet_terms(const number *parameters, number r2)
+KERNEL_FUNCTION struct terms stokeslet_terms(struct pair pair)
 {
-    const number eps2 = parameters[0] * parameters[0], inverse = RSQRT(r2 + eps2);
+    const number eps2 = pair.parameters[0] * pair.parameters[0], inverse = RSQRT(pair.r2 + eps2);
     const number square = inverse * inverse, share = eps2 * square;
     const number first = NUMBER(0.039788735772973834) * inverse; /* 1/(8 pi R) */
     const number third = first * square;
@@ -16,9 +16,9 @@ KERNEL_FUNCTION struct terms stokeslet_terms(const number *parameters, number r2
                     third * square * (NUMBER(1.5) + NUMBER(3.75) * share));
 }
 
-KERNEL_FUNCTION struct terms stokeslet_rotlet_terms(const number *parameters, number r2)
+KERNEL_FUNCTION struct terms stokeslet_rotlet_terms(struct pair pair)
 {
-    return stokeslet_terms(parameters, r2);
+    return stokeslet_terms(pair);
 }
 
 #endif
