@@ -84,7 +84,7 @@ static double thread_seconds(void)
 static double nanoseconds_a_pair(const struct cpu_loops *loops, const struct block *block,
                                  const struct numerics *numerics)
 {
-    const size_t values = (size_t)block->stride * numerics->right_hand_sides * BLDTT_MAX_COMPONENTS;
+    const size_t values = (size_t)block->stride * numerics->right_hand_sides * MAX_COMPONENTS;
     double *strengths = memory_new(values, sizeof(double));
     double *results = memory_new_zeroed(values, sizeof(double));
     void *scratch = memory_new(cpu_scratch_bytes(numerics, 0, 0), 1);

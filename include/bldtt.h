@@ -27,7 +27,7 @@ extern "C" {
 #define BLDTT_MIN_TOLERANCE 1e-12
 #define BLDTT_MAX_TOLERANCE 1e-2
 #define BLDTT_MAX_DEGREE 23
-#define BLDTT_MAX_COMPONENTS 16     /* strengths or results of one kernel */
+#define BLDTT_MAX_COMPONENTS 16     /* strengths or results of a batched kernel */
 #define BLDTT_MAX_POINTS 2147483647 /* sources or targets in one process */
 #define BLDTT_MAX_COORDINATE 1e150  /* in magnitude */
 #define BLDTT_MAX_RIGHT_HAND_SIDES 1048576
@@ -153,6 +153,22 @@ void bldtt_kernel_destroy(bldtt_kernel *kernel);
 const char *bldtt_kernel_name(const bldtt_kernel *kernel);
 int bldtt_kernel_strength_count(const bldtt_kernel *kernel);
 int bldtt_kernel_result_count(const bldtt_kernel *kernel);
+
+typedef enum bldtt_field_kind {
+    BLDTT_FIELD_SCALAR = 0,
+    BLDTT_FIELD_VECTOR = 1,          /* x, y, z */
+    BLDTT_FIELD_AXIAL_VECTOR = 2,    /* the same, but mirrored as a cross product is */
+    BLDTT_FIELD_SYMMETRIC_TENSOR = 3 /* xx, yy, zz, xy, xz, yz */
+} bldtt_field_kind;
+
+/* One quantity among a kernel's strengths or results. Fields follow each other in a row, and each
+ * takes double [components][parts]. Later versions may add members at the end. */
+typedef struct bldtt_field {
+    const char *name; /* "charge", "angular_velocity" */
+    bldtt_field_kind kind;
+    int components; /* 1, 3 or 6 */
+    int parts;      /* 1 if it is real; 2 if it is complex, with the real part first */
+} bldtt_field;
 
 /* ---- Options --------------------------------------------------------------------------------- */
 

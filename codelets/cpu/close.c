@@ -31,7 +31,8 @@ static void add_result(struct point point, int row, double value)
         ((double *)point.segment->results)[at] += value;
 }
 
-enum { QUEUE = 32, MOST_ENTRIES = MAX_FORM_RESULTS * MAX_FORM_STRENGTHS };
+enum { QUEUE = 32 };
+_Static_assert(QUEUE *MAX_FORM_ENTRIES <= CHUNK_REALS, "the matrices fit the workspace");
 
 struct queue {
     const struct chunk *chunk;
@@ -40,7 +41,7 @@ struct queue {
     struct point targets[QUEUE], sources[QUEUE];
     double d[3][QUEUE];
     bool limit_known; /* every point that is its own source needs G(0) */
-    double limit[MOST_ENTRIES];
+    double limit[MAX_FORM_ENTRIES];
 };
 
 INLINE void apply(const struct chunk *chunk, const double *matrix, size_t stride,
@@ -62,7 +63,7 @@ static void drain(struct queue *queue)
 {
     /* Whole vectors are sampled fastest. */
     const int padded = (queue->count + LANES - 1) / LANES * LANES;
-    double d[3 * QUEUE], matrices[MOST_ENTRIES * QUEUE];
+    double d[3 * QUEUE], *matrices = queue->chunk->workspace->sources; /* scattered by now */
     for (int i = 0; i < padded; i++) {
         UNROLL
         for (int axis = 0; axis < 3; axis++)

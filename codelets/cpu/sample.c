@@ -12,7 +12,7 @@ INLINE void expand(form_function *apply, enum form form, const vector *terms, co
     for (int k = 0; k < shape.terms; k++)
         known.term[k] = terms[k];
     for (int s = 0; s < shape.strengths; s++) {
-        vector unit[MAX_FORM_STRENGTHS], column[MAX_FORM_RESULTS];
+        vector unit[MAX_FORM_COMPONENTS], column[MAX_FORM_COMPONENTS];
         for (int i = 0; i < shape.strengths; i++)
             unit[i] = broadcast(i == s);
         UNROLL
@@ -25,18 +25,11 @@ INLINE void expand(form_function *apply, enum form form, const vector *terms, co
     }
 }
 
-enum { MAX_ENTRIES = MAX_FORM_RESULTS * MAX_FORM_STRENGTHS };
-
-static vector square_of(const vector d[3])
-{
-    return inner_product(d, d);
-}
-
 /* G as [result][strength], for distances whose powers are within range. */
 static void matrices_at(const struct kernel *kernel, const vector d[3], vector *matrix)
 {
     vector terms[MAX_TERMS];
-    terms[0] = square_of(d);
+    terms[0] = inner_product(d, d);
     VARIANT(terms_evaluate)(kernel, 1, terms);
     switch (kernel_form(kernel)) {
 #define AS_CASE(name, ...)                                                                         \
@@ -52,7 +45,8 @@ static void matrices_at(const struct kernel *kernel, const vector d[3], vector *
 static void sample_in_range(const struct kernel *kernel, const double d[3], size_t stride,
                             double *matrix)
 {
-    vector entries[MAX_ENTRIES] = {{0}};
+    vector entries[MAX_FORM_ENTRIES];
+    memset(entries, 0, sizeof *entries * kernel->results * kernel->strengths);
     matrices_at(kernel, (vector[]){broadcast(d[0]), broadcast(d[1]), broadcast(d[2])}, entries);
     for (int i = 0; i < kernel->results * kernel->strengths; i++)
         matrix[i * stride] = entries[i][0];
@@ -134,10 +128,10 @@ static bool sample_vector(const struct kernel *kernel, double shortest, size_t s
 {
     const vector d[] = {load(displacements), load(displacements + stride),
                         load(displacements + 2 * stride)};
-    const vector r2 = square_of(d), least = broadcast(shortest * shortest);
+    const vector r2 = inner_product(d, d), least = broadcast(shortest * shortest);
     if (lanes_less(r2, least) || lanes_less(1 / least, r2))
         return false;
-    vector matrix[MAX_ENTRIES];
+    vector matrix[MAX_FORM_ENTRIES];
     matrices_at(kernel, d, matrix);
     for (int i = 0; i < kernel->results * kernel->strengths; i++)
         store(values + i * stride, matrix[i]);

@@ -22,7 +22,10 @@ struct loop {
     int coulomb_bits;       /* 0 to read the terms, or how well to compute Coulomb's */
 };
 
-enum { MOST_RHS = VECTOR_REGISTERS / 8, MOST_SUMS = 16 };
+enum {
+    MOST_RHS = VECTOR_REGISTERS / 8,
+    MOST_SUMS = MAX_FORM_COMPONENTS > 16 ? MAX_FORM_COMPONENTS : 16
+};
 
 INLINE void load_rows(vector *to, int rows, const real *from, size_t stride)
 {
@@ -140,7 +143,7 @@ INLINE void apply_form(struct loop loop, struct sweep *sweep, int target, int rh
     const vector *stored = sweep->terms + target % TILE_TARGETS * shape.terms;
     const vector nearest_square = broadcast(sweep->nearest_square);
 
-    vector position[3 * TILE_TARGETS], own[TILE_TARGETS * MAX_FORM_STRENGTHS], sums[MOST_SUMS];
+    vector position[3 * TILE_TARGETS], own[TILE_TARGETS * MAX_FORM_COMPONENTS], sums[MOST_SUMS];
     broadcast_rows(position, loop.targets, 3, targets.coordinates + target, targets.stride);
     if (loop.mutual)
         broadcast_rows(own, loop.targets, given,
@@ -155,7 +158,7 @@ INLINE void apply_form(struct loop loop, struct sweep *sweep, int target, int rh
     vector d[TILE_TARGETS][3], r2[TILE_TARGETS], ahead[TILE_TARGETS];
     displace(loop.targets, position, sources.coordinates, sources.stride, d, ahead);
     for (ptrdiff_t j = 0; j < sources.count; j += LANES, stored += TILE_TARGETS * shape.terms) {
-        vector strength[MAX_FORM_STRENGTHS], returned[MAX_FORM_RESULTS];
+        vector strength[MAX_FORM_COMPONENTS], returned[MAX_FORM_COMPONENTS];
         struct terms terms[TILE_TARGETS];
         if (loop.coulomb_bits) {
             find_coulomb_terms(loop, sweep, target, (int)j, ahead, nearest_square, terms);

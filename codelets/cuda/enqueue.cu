@@ -15,16 +15,13 @@ template <typename real> struct far_text {
 #include "device/interpolate.h"
 };
 
-#define AS_STRENGTHS(name, strengths, results, terms) strengths,
-#define AS_RESULTS(name, strengths, results, terms) results,
-constexpr int form_strengths[] = {EACH_FORM(AS_STRENGTHS)},
-              form_results[] = {EACH_FORM(AS_RESULTS)};
+constexpr form_shape shapes[] = {EACH_FORM(AS_SHAPE)};
 
 template <typename real, int FORMULA, int FORM, bool MANY_RHS> struct pair_text {
     typedef real number;
     static constexpr bool TABULATED = FORMULA == FORMULA_radial;
-    static constexpr int STRENGTHS = form_strengths[FORM], RESULTS = form_results[FORM];
-    static constexpr int RHS = MANY_RHS ? RHS_TOGETHER(RESULTS) : 1;
+    static constexpr int STRENGTHS = shapes[FORM].strengths, RESULTS = shapes[FORM].results;
+    static constexpr int RHS = MANY_RHS ? RHS_TOGETHER(STRENGTHS, RESULTS) : 1;
 #include "kernel_formulas.h"
 
     DEVICE terms builtin_terms(struct pair pair)
@@ -74,8 +71,8 @@ template <typename real> kernel_pointer kernel_of(const program &wanted)
 #define TRY_FORMULA(name, plain, gradient, ...)                                                    \
     if (wanted.formula == FORMULA_##name)                                                          \
         return wanted.form == FORM_##plain                                                         \
-                   ? pair_kernel<real, FORMULA_##name, FORM_##plain>(wanted.many_rhs)              \
-                   : pair_kernel<real, FORMULA_##name, FORM_##gradient>(wanted.many_rhs);
+                   ? pair_kernel<real, FORMULA_##name, FORM_##plain>(wanted.rhs_together > 1)      \
+                   : pair_kernel<real, FORMULA_##name, FORM_##gradient>(wanted.rhs_together > 1);
     EACH_KERNEL(TRY_FORMULA)
     TRY_FORMULA(radial, scalar, scalar_gradient, )
     return nullptr;

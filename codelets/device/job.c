@@ -14,13 +14,15 @@ struct program program_for(enum step step, const struct numerics *numerics)
     static const enum body bodies[] = {EACH_STEP(AS_BODY, AS_BODY)};
     if (bodies[step] != BODY_pairs)
         return (struct program){.body = bodies[step], .single = numerics->single_proxies};
-    if (numerics->kernel.batched)
+    const struct kernel *kernel = &numerics->kernel;
+    const int together = RHS_TOGETHER(kernel->strengths, kernel->results);
+    if (kernel->batched)
         return (struct program){.body = BODY_none};
     return (struct program){.body = BODY_pairs,
                             .single = pairs_in_single(numerics),
-                            .formula = numerics->kernel.formula,
-                            .form = kernel_form(&numerics->kernel),
-                            .many_rhs = numerics->right_hand_sides > 1};
+                            .formula = kernel->formula,
+                            .form = kernel_form(kernel),
+                            .rhs_together = numerics->right_hand_sides > 1 ? together : 1};
 }
 
 static struct launch_kernel describe_kernel(const struct kernel *kernel, bool single)
@@ -100,10 +102,9 @@ static struct grid grid_of(const struct program *program, const struct launch *l
     }
     case BODY_translate:
         return (struct grid){pieces(rows, TRANSLATE_COLUMNS), 1, 1};
-    default: {
-        const size_t together = program->many_rhs ? RHS_TOGETHER(launch->components) : 1;
-        return (struct grid){groups, pieces(targets, THREADS), pieces(rhs_count, together)};
-    }
+    default:
+        return (struct grid){groups, pieces(targets, THREADS),
+                             pieces(rhs_count, program->rhs_together)};
     }
 }
 

@@ -23,14 +23,16 @@ struct launch_kernel {
     double shortest, longest; /* the distances that the working precision can take */
     double close_share;
     int8_t parameter_powers[2]; /* of length */
-    int8_t strength_powers[MAX_FORM_STRENGTHS], result_powers[MAX_FORM_RESULTS];
+    int8_t strength_powers[MAX_COMPONENTS], result_powers[MAX_COMPONENTS];
     uint8_t singular, pole;
 };
 
 /* With the buffers, this must stay within the 1024 bytes of arguments that OpenCL guarantees. */
 struct launch {
-    struct launch_kernel formula;
-    double scale[BLDTT_MAX_COMPONENTS];
+    union {
+        struct launch_kernel formula;
+        double scale[MAX_COMPONENTS]; /* of a change of basis */
+    };
 
     /* A thread block takes one slice of one item, which is usually a group of the list, for one
      * layer, which is a grid or a few right-hand sides. */
@@ -39,12 +41,14 @@ struct launch {
     uint32_t right_hand_sides, components;
     uint32_t target_count, target_stride, source_strides[MAX_SOURCE_BLOCKS]; /* or grid strides */
     uint8_t target_side, source_sides[MAX_SOURCE_BLOCKS]; /* degree + 1; 0 if there are no grids */
-    uint8_t node_side, parities[BLDTT_MAX_COMPONENTS];    /* of a basis */
+    uint8_t node_side, parities[MAX_COMPONENTS];          /* of a basis */
     uint8_t upward, single_proxies;
     uint8_t squared; /* the Gaussian has a factor r^2 */
 };
 
-/* How many right-hand sides share an evaluation of the kernel, where there are several. */
-#define RHS_TOGETHER(results) ((results) <= 4 ? 4 : 2)
+/* How many right-hand sides share an evaluation of the kernel, where there are several.
+ * Their strengths fill shared memory, and their results registers. */
+#define RHS_TOGETHER(strengths, results)                                                           \
+    ((strengths) + (results) <= 8 ? 4 : (strengths) + (results) <= 12 ? 2 : 1)
 
 #endif

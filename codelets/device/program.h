@@ -23,7 +23,7 @@ struct program {
     enum body body;
     bool single;
     int formula, form; /* as in kernels/table.h; the rest is for BODY_pairs alone */
-    bool many_rhs;
+    int rhs_together;
 };
 
 /* A task's buffers: device addresses for CUDA, and cl_mem handles for OpenCL. */

@@ -17,6 +17,8 @@
 #ifndef BLDTT_KERNELS_FORMS_H
 #define BLDTT_KERNELS_FORMS_H
 
+#include "table.h"
+
 /* `inverse` is 1/r. A root followed by an exponential or a sine is a longer chain than a processor
  * can overlap, so it is started early. It costs nothing to a kernel that ignores it. */
 struct pair {
@@ -25,7 +27,7 @@ struct pair {
 };
 
 struct terms {
-    number term[5];
+    number term[MAX_TERMS];
 };
 
 KERNEL_FUNCTION struct terms terms_of(number a, number b, number c, number d, number e)

@@ -3,7 +3,6 @@
 #define BLDTT_KERNELS_FORMULA_H
 
 #include "kernel.h"
-#include "table.h"
 
 enum parameter_kind {
     PARAMETER_NONE,
@@ -34,25 +33,20 @@ struct formula {
     double cost[2]; /* without and with gradients */
 };
 
-struct form_shape {
-    int strengths, results, terms;
-};
-
-#define ASSERT_FITS(name, strengths, results, terms)                                               \
-    _Static_assert((strengths) <= MAX_FORM_STRENGTHS && (results) <= MAX_FORM_RESULTS &&           \
-                       (terms) <= MAX_TERMS,                                                       \
-                   #name " is too wide");
-EACH_FORM(ASSERT_FITS)
-#undef ASSERT_FITS
-
 /* Folds away where `form` is a constant. */
 static inline struct form_shape shape_of(enum form form)
 {
-#define AS_SHAPE(name, ...) {__VA_ARGS__},
     static const struct form_shape shapes[] = {EACH_FORM(AS_SHAPE)};
-#undef AS_SHAPE
     return shapes[form];
 }
+
+struct form_fields {
+    bool reciprocal;
+    const struct declared_field *strengths, *results;
+};
+
+/* Those of a batched kernel are NULL. */
+struct form_fields kernel_fields(const struct kernel *kernel);
 
 /* For FORMULA_radial too. */
 const struct formula *formula_at(int index);

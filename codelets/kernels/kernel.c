@@ -34,37 +34,18 @@ double kernel_parameter(const struct kernel *kernel, enum parameter_kind kind)
     return 0;
 }
 
-/* The parity of a component, apart from its own axis. */
-enum { POLAR = 0, AXIAL = 7 };
+#define FIELD(name, kind, type, order)                                                             \
+    {{#name, BLDTT_FIELD_##kind, SIZE_##kind, PARTS_##type}, order},
+#define AS_FIELDS(name, terms, reciprocal, strengths, results)                                     \
+    [FORM_##name] = {reciprocal, (const struct declared_field[]){strengths{.order = 0}},           \
+                     (const struct declared_field[]){results{.order = 0}}},
+#define SKIP_FORM(...)
+static const struct form_fields forms[] = {DECLARE_FORMS(AS_FIELDS, SKIP_FORM)};
+_Static_assert(MAX_FORM_COMPONENTS <= (int)MAX_COMPONENTS, "a form is too wide");
 
-static void append_scalar(struct component *components, int *count, int power)
+struct form_fields kernel_fields(const struct kernel *kernel)
 {
-    components[(*count)++] = (struct component){power, 0};
-}
-
-static void append_vector(struct component *components, int *count, int power, unsigned parity)
-{
-    for (int axis = 0; axis < 3; axis++)
-        components[(*count)++] = (struct component){power, parity ^ (1U << axis)};
-}
-
-static void set_components(struct kernel *kernel, enum form form, int power)
-{
-    if (form == FORM_swirl || form == FORM_force || form == FORM_force_torque) {
-        append_vector(kernel->strength, &kernel->strengths, 0, POLAR);
-        append_vector(kernel->result, &kernel->results, power, form == FORM_swirl ? AXIAL : POLAR);
-    } else {
-        for (int part = 0; part < (form == FORM_phasor ? 2 : 1); part++) {
-            append_scalar(kernel->strength, &kernel->strengths, 0);
-            append_scalar(kernel->result, &kernel->results, power);
-        }
-    }
-    if (form == FORM_dipole)
-        append_vector(kernel->strength, &kernel->strengths, 1, POLAR);
-    if (form == FORM_force_torque) {
-        append_vector(kernel->strength, &kernel->strengths, 1, AXIAL);
-        append_vector(kernel->result, &kernel->results, power + 1, AXIAL);
-    }
+    return kernel->batched ? (struct form_fields){0} : forms[formulas[kernel->formula].form];
 }
 
 static int steepness_of(const struct formula *formula, bool gradient)
@@ -77,18 +58,22 @@ static int steepness_of(const struct formula *formula, bool gradient)
 struct kernel kernel_from_formula(int index, const double parameters[KERNEL_PARAMETERS])
 {
     const struct formula *formula = &formulas[index];
-    const enum form form = formula->form;
+    const struct form_fields *fields = &forms[formula->form];
     struct kernel kernel = {.formula = index,
                             .parameters = {parameters[0], parameters[1]},
                             .invariant = true,
                             .mirrored = true,
                             .isotropic = true,
-                            .reciprocal = form != FORM_phasor && form != FORM_dipole,
+                            .reciprocal = fields->reciprocal,
                             .steepness = steepness_of(formula, false),
                             .cost = formula->cost[0],
                             .unit = 1};
     kernel.singular = formula->pole && kernel_parameter(&kernel, PARAMETER_EPS) == 0;
-    set_components(&kernel, form, formula->power);
+    kernel.strengths = fields_expand(fields->strengths, 0, 0, kernel.strength);
+    kernel.results = fields_expand(fields->results, 0, formula->power, kernel.result);
+    /* Operators see real components, and a complex factor is no symmetric matrix of those. */
+    for (const struct declared_field *result = fields->results; result->field.name; result++)
+        kernel.reciprocal &= result->field.parts == PARTS_REAL;
     return kernel;
 }
 
@@ -117,19 +102,14 @@ bldtt_status kernel_with_gradient(const struct kernel *kernel, struct kernel *wi
                     "the kernel %s has no gradient; only those with scalar or complex results do",
                     formula->usage);
     struct kernel extended = *kernel;
-    if (!kernel->gradient) {
-        extended.results = 0;
-        for (int i = 0; i < kernel->results; i++) {
-            const int power = kernel->result[i].power;
-            append_scalar(extended.result, &extended.results, power);
-            /* A table's derivative is in the user's units already. */
-            append_vector(extended.result, &extended.results, kernel->value ? 0 : power + 1, POLAR);
-        }
-        extended.gradient = true;
-        extended.reciprocal = false;
-        extended.steepness = steepness_of(formula, true);
-        extended.cost = formula->cost[1];
-    }
+    extended.results =
+        fields_expand(forms[formula->form].results, 1, formula->power, extended.result);
+    for (int r = 0; kernel->value && r < extended.results; r++)
+        extended.result[r].power = 0; /* a table's derivative is in the user's units already */
+    extended.gradient = true;
+    extended.reciprocal = false;
+    extended.steepness = steepness_of(formula, true);
+    extended.cost = formula->cost[1];
     *with_gradient = extended;
     return BLDTT_OK;
 }

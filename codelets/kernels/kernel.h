@@ -2,27 +2,18 @@
 #ifndef BLDTT_KERNELS_KERNEL_H
 #define BLDTT_KERNELS_KERNEL_H
 
-#include <bldtt.h>
+#include "fields.h"
 
-#include <stdbool.h>
 #include <stddef.h>
 
 enum { KERNEL_PARAMETERS = 2 };
-
-struct component {
-    /* With lengths in a unit s times larger, entry (result, strength) of G is s^(sum of the two
-     * powers) times larger. All 0 for a user's kernel. */
-    int power;
-    /* Bit a is set if the component changes sign when axis a is mirrored. */
-    unsigned parity;
-};
 
 struct kernel {
     int formula; /* its row in the table of kernels */
     double parameters[KERNEL_PARAMETERS];
     bool gradient;
     int strengths, results; /* gradients included */
-    struct component strength[BLDTT_MAX_COMPONENTS], result[BLDTT_MAX_COMPONENTS];
+    struct component strength[MAX_COMPONENTS], result[MAX_COMPONENTS];
 
     bool singular;   /* pairs at distance 0 are left out */
     bool invariant;  /* depends on target - source alone */
@@ -55,19 +46,7 @@ static inline bool kernel_is_builtin(const struct kernel *kernel)
     return !kernel->value && !kernel->batched;
 }
 
-/* An entry's order is the sum of its result's and its strength's: how many derivatives it has more
- * than the first entry. */
-enum { ORDERS = 3 };
-
-static inline int result_order(const struct kernel *kernel, int result)
-{
-    return kernel->gradient ? result % 4 != 0
-                            : kernel->result[result].power - kernel->result->power;
-}
-
-static inline int strength_order(const struct kernel *kernel, int strength)
-{
-    return kernel->strength[strength].power - kernel->strength->power;
-}
+/* An entry's order is the sum of its result's and its strength's. */
+enum { ORDERS = 4 };
 
 #endif

@@ -4,17 +4,27 @@
 
 /* clang-format off */
 
-/*    name             strengths  results  terms */
-#define EACH_FORM(X)                       \
-    X(scalar,          1,         1,       1) \
-    X(scalar_gradient, 1,         4,       2) \
-    X(phasor,          2,         2,       2) \
-    X(phasor_gradient, 2,         8,       4) \
-    X(dipole,          4,         1,       2) \
-    X(dipole_gradient, 4,         4,       3) \
-    X(swirl,           3,         3,       1) \
-    X(force,           3,         3,       2) \
-    X(force_torque,    6,         6,       5)
+/* X(name, terms, whether G(d) is the transpose of G(-d), strengths, results) declares the fields of
+ * a form, each as FIELD(name, kind, REAL or COMPLEX, order). A field's order is how many
+ * derivatives it has more than the first. D(name, terms, form, order) follows each result of
+ * another form by its derivatives. */
+#define DECLARE_FORMS(X, D) \
+    X(scalar,          1, true,  FIELD(charge, SCALAR, REAL, 0), \
+                                 FIELD(potential, SCALAR, REAL, 0)) \
+    X(phasor,          2, true,  FIELD(charge, SCALAR, COMPLEX, 0), \
+                                 FIELD(potential, SCALAR, COMPLEX, 0)) \
+    X(dipole,          2, false, FIELD(charge, SCALAR, REAL, 0) FIELD(dipole, VECTOR, REAL, 1), \
+                                 FIELD(potential, SCALAR, REAL, 0)) \
+    X(swirl,           1, true,  FIELD(vorticity, VECTOR, REAL, 0), \
+                                 FIELD(velocity, AXIAL_VECTOR, REAL, 0)) \
+    X(force,           2, true,  FIELD(force, VECTOR, REAL, 0), \
+                                 FIELD(velocity, VECTOR, REAL, 0)) \
+    X(force_torque,    5, true,  FIELD(force, VECTOR, REAL, 0) FIELD(torque, AXIAL_VECTOR, REAL, 1), \
+                                 FIELD(velocity, VECTOR, REAL, 0) FIELD(angular_velocity, AXIAL_VECTOR, REAL, 1)) \
+    D(scalar_gradient, 2, scalar, 1) \
+    D(phasor_gradient, 4, phasor, 1) \
+    D(dipole_gradient, 3, dipole, 1)
+#define EACH_FORM(X) DECLARE_FORMS(X, X)
 
 /* X(name, form, form with gradients or the same again, then the rest of a struct formula:
  *   usage, parameters, behaviour at r = 0, power, steepness, costs from bench/pair_loops). */
@@ -32,9 +42,33 @@
     X(stokeslet,           force,        force,           "stokeslet:EPS",                 {EPS},        POLE,    1, 3, {3.4}) \
     X(stokeslet_rotlet,    force_torque, force_torque,    "stokeslet-rotlet:EPS",          {EPS},        POLE,    1, 5, {7.5})
 
-/* clang-format on */
+/* A value and its derivatives up to an order are 1, 4 or 10 numbers. */
+#define WITH_DERIVATIVES(order) (((order) + 1) * ((order) + 2) * ((order) + 3) / 6)
+enum { SIZE_SCALAR = 1, SIZE_VECTOR = 3, SIZE_AXIAL_VECTOR = 3, SIZE_SYMMETRIC_TENSOR = 6 };
+enum { PARTS_REAL = 1, PARTS_COMPLEX = 2 };
 
-enum { MAX_TERMS = 5, MAX_FORM_STRENGTHS = 6, MAX_FORM_RESULTS = 8 };
+#define FIELD(name, kind, type, order) +SIZE_##kind * PARTS_##type /* NOLINT(*-parentheses) */
+#define AS_COUNTS(name, terms, reciprocal, strengths, results) \
+    TERMS_##name = (terms), STRENGTHS_##name = (strengths), RESULTS_##name = (results),
+#define AS_MORE(name, terms, form, order) \
+    AS_COUNTS(name, terms, false, STRENGTHS_##form, RESULTS_##form * WITH_DERIVATIVES(order))
+enum { DECLARE_FORMS(AS_COUNTS, AS_MORE) };
+#undef FIELD
+
+struct form_shape { int strengths, results, terms; };
+#define AS_SHAPE(name, ...) {STRENGTHS_##name, RESULTS_##name, TERMS_##name},
+
+/* The size of a union is a maximum. The loops' arrays take it, and so are no larger than needed. */
+#define AS_COMPONENTS(name, ...) char name[STRENGTHS_##name], name##_results[RESULTS_##name];
+#define AS_ENTRIES(name, ...) char name[STRENGTHS_##name][RESULTS_##name];
+#define AS_TERM_COUNT(name, ...) char name[TERMS_##name];
+union form_components { EACH_FORM(AS_COMPONENTS) };
+union form_entries { EACH_FORM(AS_ENTRIES) };
+union form_terms { EACH_FORM(AS_TERM_COUNT) };
+enum { MAX_FORM_COMPONENTS = sizeof(union form_components), MAX_FORM_ENTRIES = sizeof(union form_entries) };
+enum { MAX_TERMS = sizeof(union form_terms), MAX_COMPONENTS = 24 /* strengths or results of any kernel */ };
+
+/* clang-format on */
 
 #define AS_FORM(name, ...) FORM_##name,
 enum form { EACH_FORM(AS_FORM) };

@@ -65,34 +65,26 @@ static const struct {
     const char *name, *memory;
 } bodies[] = {EACH_FAR_BODY(AS_BODY) AS_BODY(pairs, pair_memory)};
 
-#define AS_FORM(name, strengths, results, terms) {#name, strengths, results},
-static const struct {
-    const char *name;
-    int strengths, results;
-} forms[] = {EACH_FORM(AS_FORM)};
-
 #define AS_NAME(name, ...) #name,
-static const char *const formulas[] = {EACH_KERNEL(AS_NAME)};
+static const char *const forms[] = {EACH_FORM(AS_NAME)}, *const formulas[] = {EACH_KERNEL(AS_NAME)};
 
 /* Without -w, some compilers print their count of warnings. */
 static void write_options(const struct program *program, char options[OPTIONS_SIZE])
 {
     const int length =
         snprintf(options, OPTIONS_SIZE,
-                 "-w -cl-std=CL1.2 -DBLDTT_MAX_DEGREE=%d -DBLDTT_MAX_COMPONENTS=%d -Dreal=%s "
-                 "-DBODY=%s -DMEMORY=%s",
-                 BLDTT_MAX_DEGREE, BLDTT_MAX_COMPONENTS, program->single ? "float" : "double",
-                 bodies[program->body].name, bodies[program->body].memory);
+                 "-w -cl-std=CL1.2 -DBLDTT_MAX_DEGREE=%d -Dreal=%s -DBODY=%s -DMEMORY=%s",
+                 BLDTT_MAX_DEGREE, program->single ? "float" : "double", bodies[program->body].name,
+                 bodies[program->body].memory);
     if (program->body != BODY_pairs)
         return;
     const bool tabulated = program->formula == FORMULA_radial; /* and then any terms will do */
-    const int results = forms[program->form].results;
+    const char *form = forms[program->form];
     snprintf(options + length, OPTIONS_SIZE - length,
-             " -DTABULATED=%d -Dbuiltin_terms=%s_terms -Dapply_form=%s_form -DSTRENGTHS=%d "
-             "-DRESULTS=%d -DRHS=%d",
-             tabulated, formulas[tabulated ? 0 : program->formula], forms[program->form].name,
-             forms[program->form].strengths, results,
-             program->many_rhs ? RHS_TOGETHER(results) : 1);
+             " -DTABULATED=%d -Dbuiltin_terms=%s_terms -Dapply_form=%s_form "
+             "-DSTRENGTHS=STRENGTHS_%s -DRESULTS=RESULTS_%s -DRHS=%d",
+             tabulated, formulas[tabulated ? 0 : program->formula], form, form, form,
+             program->rhs_together);
 }
 
 static bldtt_status build_failure(cl_program compiled, cl_device_id device, cl_int code)
@@ -140,7 +132,7 @@ static cl_kernel find(cl_command_queue queue, const struct program *wanted)
         const struct program *known = &built->program;
         if (built->queue == queue && known->body == wanted->body &&
             known->single == wanted->single && known->formula == wanted->formula &&
-            known->form == wanted->form && known->many_rhs == wanted->many_rhs)
+            known->form == wanted->form && known->rhs_together == wanted->rhs_together)
             return built->kernel;
     }
     return NULL;

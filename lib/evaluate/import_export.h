@@ -4,7 +4,7 @@
 
 #include "evaluate/storage.h"
 
-enum { MAX_COLUMNS = MAX_PASS_WIDTH * BLDTT_MAX_COMPONENTS };
+enum { MAX_COLUMNS = MAX_PASS_WIDTH * MAX_COMPONENTS };
 
 /* The right-hand sides that go through the graph together. Blocks hold each scaled by a power of
  * two, so that its largest strength is about 1 and floats cannot overflow. */

@@ -73,8 +73,8 @@ struct field {
     const struct node *nodes;
     int node_count;
     double position[3];
-    double factor[BLDTT_MAX_COMPONENTS]; /* for each component of the far point */
-    double *values;                      /* [far component][class][component][node] */
+    double factor[MAX_COMPONENTS]; /* for each component of the far point */
+    double *values;                /* [far component][class][component][node] */
     size_t far_stride, class_stride;
 };
 

@@ -72,7 +72,7 @@ static double measure_entries(const struct level_request *request,
             fit->largest = fmax(fit->largest, size);
             const double error =
                 request->harmless ? request->harmless[r * kernel->strengths + s] : 0;
-            const int order = result_order(kernel, r) + strength_order(kernel, s);
+            const int order = kernel->result[r].order + kernel->strength[s].order;
             fit->sizes[order] = hypot(fit->sizes[order], size);
             negligible &= error > 0 && error >= size;
             harmless = fmin(harmless, error > 0 ? ldexp(error / size, -order * request->slack) : 0);

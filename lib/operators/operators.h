@@ -45,7 +45,7 @@ struct level_operators {
     size_t bytes;
     double product_work; /* multiply-adds of a pair or an orbit, on average over a full list */
     bool built;          /* just now, rather than found in the cache */
-    double strength_scale[BLDTT_MAX_COMPONENTS], result_scale[BLDTT_MAX_COMPONENTS];
+    double strength_scale[MAX_COMPONENTS], result_scale[MAX_COMPONENTS];
     struct operator_entry *entry;
 };
 

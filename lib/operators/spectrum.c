@@ -159,19 +159,13 @@ static double tail(const double terms[LINE_NODES], int first)
     return vector_norm(LINE_NODES - first, terms + first);
 }
 
-/* The components of one vector or complex number keep one weight, and so their symmetry. */
-static bool alike(const struct kernel *kernel, struct component a, struct component b)
-{
-    return kernel->mirrored && a.power == b.power &&
-           __builtin_popcount(a.parity) == __builtin_popcount(b.parity);
-}
-
 static double balanced_size(const struct kernel_spectrum *spectrum, int result, int strength)
 {
     return spectrum->size[result][strength] * spectrum->result_weight[result] *
            spectrum->strength_weight[strength];
 }
 
+/* The components of one field and order keep one weight, and so their symmetry. */
 static void reweigh(const struct kernel *kernel, const struct component *components, int count,
                     const double *norms, double *weights)
 {
@@ -179,7 +173,8 @@ static void reweigh(const struct kernel *kernel, const struct component *compone
         double norm = 0;
         int members = 0;
         for (int b = 0; b < count; b++) {
-            if (a == b || alike(kernel, components[a], components[b])) {
+            if (a == b || (kernel->mirrored && components[a].field == components[b].field &&
+                           components[a].order == components[b].order)) {
                 norm = hypot(norm, norms[b]);
                 members++;
             }
@@ -192,10 +187,10 @@ static void reweigh(const struct kernel *kernel, const struct component *compone
 /* Ruiz's equilibration, which treats rows and columns alike. */
 static void balance(const struct kernel *kernel, struct kernel_spectrum *spectrum)
 {
-    for (int c = 0; c < BLDTT_MAX_COMPONENTS; c++)
+    for (int c = 0; c < MAX_COMPONENTS; c++)
         spectrum->result_weight[c] = spectrum->strength_weight[c] = 1;
     for (int sweep = 0; sweep < BALANCING_SWEEPS; sweep++) {
-        double rows[BLDTT_MAX_COMPONENTS] = {0}, columns[BLDTT_MAX_COMPONENTS] = {0};
+        double rows[MAX_COMPONENTS] = {0}, columns[MAX_COMPONENTS] = {0};
         for (int r = 0; r < kernel->results; r++) {
             for (int s = 0; s < kernel->strengths; s++) {
                 rows[r] = hypot(rows[r], balanced_size(spectrum, r, s));
@@ -216,7 +211,7 @@ static double worst_tail(const struct line_sampler *sampler, const struct kernel
                          int first)
 {
     const int results = sampler->kernel->results, strengths = sampler->kernel->strengths;
-    double rows[BLDTT_MAX_COMPONENTS] = {0}, columns[BLDTT_MAX_COMPONENTS] = {0}, worst = 0;
+    double rows[MAX_COMPONENTS] = {0}, columns[MAX_COMPONENTS] = {0}, worst = 0;
     for (int r = 0; r < results; r++) {
         for (int s = 0; s < strengths; s++) {
             if (spectrum->size[r][s] == 0)
@@ -245,9 +240,9 @@ static void summarise(const struct line_sampler *sampler, int slack,
     }
     balance(kernel, spectrum);
     for (int r = 0; r < kernel->results; r++)
-        spectrum->result_weight[r] /= 1 << slack * result_order(kernel, r);
+        spectrum->result_weight[r] /= 1 << slack * kernel->result[r].order;
     for (int s = 0; s < kernel->strengths; s++)
-        spectrum->strength_weight[s] /= 1 << slack * strength_order(kernel, s);
+        spectrum->strength_weight[s] /= 1 << slack * kernel->strength[s].order;
 
     /* A term past the degree aliases to one below it, and their difference has a mean square of
      * about 4/3. Each line stands for 6 coordinates. */

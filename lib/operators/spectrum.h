@@ -9,8 +9,8 @@
  * weights of higher orders are lowered by the slack. */
 struct kernel_spectrum {
     bool finite;
-    double size[BLDTT_MAX_COMPONENTS][BLDTT_MAX_COMPONENTS]; /* RMS, by result and strength */
-    double result_weight[BLDTT_MAX_COMPONENTS], strength_weight[BLDTT_MAX_COMPONENTS];
+    double size[MAX_COMPONENTS][MAX_COMPONENTS]; /* RMS, by result and strength */
+    double result_weight[MAX_COMPONENTS], strength_weight[MAX_COMPONENTS];
     double error[BLDTT_MAX_DEGREE + 1]; /* RMS, of interpolating the balanced kernel, by degree */
     double noise;                       /* RMS, in the balanced kernel's values */
 };

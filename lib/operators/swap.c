@@ -3,28 +3,15 @@
 #include "base/error.h"
 #include "operators/sampling.h"
 
-/* The three components of a vector follow each other. An axial one is odd in the other two axes. */
-static int swapped_component(const struct basis *basis, int c, int permutation, double *sign)
-{
-    const unsigned parity = basis->component[c].parity;
-    const int odd_axes = __builtin_popcount(parity);
-    *sign = odd_axes >= 2 && permutation >= EVEN_PERMUTATIONS ? -1 : 1;
-    if (odd_axes % 3 == 0)
-        return c;
-    const int axis = __builtin_ctz(odd_axes == 1 ? parity : ~parity);
-    return c - axis + permuted_axis(permutation, axis);
-}
-
 static void swap_vector(const struct basis *basis, int permutation, const double *from, double *to)
 {
+    const int axes[3] = {permuted_axis(permutation, 0), permuted_axis(permutation, 1),
+                         permuted_axis(permutation, 2)};
     const int n = basis->axis_nodes, strides[3] = {n * n, n, 1};
-    const int x_stride = strides[permuted_axis(permutation, 0)],
-              y_stride = strides[permuted_axis(permutation, 1)],
-              z_stride = strides[permuted_axis(permutation, 2)];
-    for (int c = 0; c < basis->components; c++) {
-        double sign;
-        const double *values =
-            from + swapped_component(basis, c, permutation, &sign) * basis->node_count;
+    const int x_stride = strides[axes[0]], y_stride = strides[axes[1]], z_stride = strides[axes[2]];
+    for (int c = 0, sign; c < basis->components; c++) {
+        const int image = component_permuted(basis->component, c, axes, &sign);
+        const double *values = from + image * basis->node_count;
         for (int x = 0; x < n; x++)
             for (int y = 0; y < n; y++)
                 for (int z = 0; z < n; z++)

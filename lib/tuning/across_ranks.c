@@ -43,7 +43,7 @@ bldtt_status allreduce_near_field(struct comm *comm, size_t targets, size_t entr
         return BLDTT_OK;
     struct {
         double logarithms, with, without;
-    } sums[BLDTT_MAX_COMPONENTS * BLDTT_MAX_COMPONENTS];
+    } sums[MAX_COMPONENTS * MAX_COMPONENTS];
     for (size_t e = 0; e < entries; e++) {
         sums[e].with = sizes[e] > 0 ? (double)targets : 0;
         sums[e].without = targets - sums[e].with;

@@ -12,7 +12,7 @@ enum { OCTAVES = 8, POLE_OCTAVE = 24 }; /* of sides, below the size of all the p
 /* The largest share that any entry of the kernel has kept of its peak, both times the side, so that
  * 1/r keeps all. Raises the peaks. */
 static double share_kept(const struct kernel *kernel, const struct kernel_spectrum *spectrum,
-                         double side, double peaks[][BLDTT_MAX_COMPONENTS])
+                         double side, double peaks[][MAX_COMPONENTS])
 {
     double share = 0;
     for (int r = 0; r < kernel->results; r++) {
@@ -32,7 +32,7 @@ bldtt_status box_limit_find(const struct tuning *tuning, int degree, struct box_
     const struct kernel *kernel = tuning->kernel;
     const double tolerance = tuning->request->tolerance,
                  extent = bounds_longest_side(&tuning->points->bounds);
-    double peaks[BLDTT_MAX_COMPONENTS][BLDTT_MAX_COMPONENTS] = {{0}};
+    double peaks[MAX_COMPONENTS][MAX_COMPONENTS] = {{0}};
     *limit = (struct box_limit){INFINITY, INFINITY};
     const bool softened_pole = kernel_is_builtin(kernel) &&
                                kernel->parameters[0] == kernel_parameter(kernel, PARAMETER_EPS);

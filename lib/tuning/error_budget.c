@@ -22,7 +22,7 @@ static const struct weights {
 } few_cells = {0.5, 2}, many_cells = {0.9, 1};
 
 /* Near fields are large on planes, which often lie in the cells' faces, where errors are too. */
-static const double near_share[ORDERS] = {0.2, 0.5, 0.5};
+static const double near_share[ORDERS] = {0.2, 0.5, 0.5, 0.5};
 
 /* What single precision takes of the far field's square at the finest tolerance that it serves. */
 static const double rounding_share = 0.2;

@@ -51,7 +51,7 @@ static bldtt_status describe_levels(const struct tuning *tuning, const struct ge
     const struct kernel *kernel = tuning->kernel;
     const double tolerance = tuning->request->tolerance;
     const size_t entries = (size_t)kernel->results * kernel->strengths;
-    double near_field[BLDTT_MAX_COMPONENTS * BLDTT_MAX_COMPONENTS] = {0};
+    double near_field[MAX_COMPONENTS * MAX_COMPONENTS] = {0};
     if (geometry->sources->point_count > 0 && geometry->targets->point_count > 0)
         TRY(near_field_size(machine, geometry, kernel, near_field));
     TRY(allreduce_near_field(machine->comm, geometry->targets->point_count, entries, near_field));

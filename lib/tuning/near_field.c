@@ -115,7 +115,7 @@ static double median(double values[PROBES])
     return values[PROBES / 2];
 }
 
-enum { MAX_ENTRIES = BLDTT_MAX_COMPONENTS * BLDTT_MAX_COMPONENTS };
+enum { MAX_ENTRIES = MAX_COMPONENTS * MAX_COMPONENTS };
 
 bldtt_status near_field_size(const struct machine *machine, const struct geometry *geometry,
                              const struct kernel *kernel, double *sizes)
@@ -192,7 +192,7 @@ static bldtt_status weigh_probes(const struct machine *machine, const struct geo
         TRY(sum_squares(machine, kernel, &probe, entries));
         for (int r = 0; r < kernel->results; r++)
             for (int s = 0; s < kernel->strengths; s++)
-                near[result_order(kernel, r) + strength_order(kernel, s)][number] +=
+                near[kernel->result[r].order + kernel->strength[s].order][number] +=
                     entries[r * kernel->strengths + s];
     }
 
@@ -217,8 +217,8 @@ bldtt_status field_weigh(const struct machine *machine, const struct geometry *g
     if (!squares->far)
         return FAIL_MEMORY("sampling the kernel");
     for (int entry = 0; entry < kernel->results * kernel->strengths; entry++) {
-        const int order = result_order(kernel, entry % kernel->results) +
-                          strength_order(kernel, entry / kernel->results);
+        const int order = kernel->result[entry % kernel->results].order +
+                          kernel->strength[entry / kernel->results].order;
         squares->orders = order >= squares->orders ? order + 1 : squares->orders;
     }
     if (geometry->sources->point_count > 0 && geometry->targets->point_count > 0)

@@ -13,7 +13,7 @@ static void compare(const char *description, bool gradient, double length, doubl
     const struct kernel original = builtin(description, gradient);
     const struct kernel kernel = kernel_in_units(&original, unit);
     double d[3][COUNT] = {{0}}, values[REFERENCE_MAX_ENTRIES][COUNT];
-    long double expected[COUNT][REFERENCE_MAX_ENTRIES], largest[BLDTT_MAX_COMPONENTS] = {0};
+    long double expected[COUNT][REFERENCE_MAX_ENTRIES], largest[MAX_COMPONENTS] = {0};
     for (int i = 0; i < COUNT; i++) {
         long double exact[3];
         for (int a = 0; a < 3; a++) {

@@ -134,7 +134,7 @@ struct trial {
     int count;
     double *targets, *sources, *target_basis, *source_basis;
     /* Sums of squares, by result and then by strength. */
-    double error[2][BLDTT_MAX_COMPONENTS], norm[2][BLDTT_MAX_COMPONENTS];
+    double error[2][MAX_COMPONENTS], norm[2][MAX_COMPONENTS];
 };
 
 /* [result][target][strength][source] */
@@ -275,7 +275,7 @@ struct level_error level_error_measure(const struct level_under_test *level, int
 
     double error = 0, norm = 0, worst = 0;
     for (int side = 0; side < 2; side++) {
-        for (int c = 0; c < BLDTT_MAX_COMPONENTS; c++) {
+        for (int c = 0; c < MAX_COMPONENTS; c++) {
             error += trial.error[side][c];
             norm += trial.norm[side][c];
             if (trial.norm[side][c] > 0)

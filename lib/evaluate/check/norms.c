@@ -24,7 +24,7 @@ struct check check_describe(const struct parallel *parallel, const struct plan *
                           .columns = pass->count * results,
                           .quantities = pass->count * kinds};
     for (size_t c = 0; c < check.columns; c++) {
-        check.quantity[c] = kinds * (c / results) + (kernel->gradient && c % 4 > 0);
+        check.quantity[c] = kinds * (c / results) + (kernel->result[c % results].derivative > 0);
         check.weight[c] = ldexpl(1, 2 * result_exponent(plan, pass, c));
     }
     return check;
@@ -151,7 +151,7 @@ static bldtt_status measure_quantity(const struct measuring *job, size_t index, 
     const struct tree *tree = check->storage->targets.tree;
     const struct particle_block *block = &tree->particle_blocks[index];
     const double *values = check->storage->targets.particles[index].host;
-    size_t columns[BLDTT_MAX_COMPONENTS], count = 0;
+    size_t columns[MAX_COMPONENTS], count = 0;
     for (size_t c = 0; c < check->columns; c++)
         if (check->quantity[c] == quantity)
             columns[count++] = c;
