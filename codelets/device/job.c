@@ -42,7 +42,7 @@ static struct launch_kernel describe_kernel(const struct kernel *kernel, bool si
         described.shortest = INFINITY;
     for (int i = 0; i < KERNEL_PARAMETERS; i++) {
         described.parameters[i] = kernel->parameters[i];
-        described.parameter_powers[i] = (int8_t)parameter_power(formula->parameters[i]);
+        described.parameter_powers[i] = (int8_t)parameter_facts[formula->parameters[i]].power;
     }
     for (int s = 0; s < kernel->strengths; s++)
         described.strength_powers[s] = (int8_t)kernel->strength[s].power;

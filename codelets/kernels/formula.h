@@ -4,24 +4,21 @@
 
 #include "kernel.h"
 
+/* KAPPA and K are inverse lengths, EPS is a length that smooths the pole, and DELTA is an area. */
 enum parameter_kind {
     PARAMETER_NONE,
-    PARAMETER_KAPPA, /* an inverse length, 0 or more */
-    PARAMETER_K,     /* an inverse length of either sign */
-    PARAMETER_EPS,   /* a length, 0 or more, that smooths the pole */
-    PARAMETER_DELTA  /* a positive area */
+    PARAMETER_KAPPA,
+    PARAMETER_K,
+    PARAMETER_EPS,
+    PARAMETER_DELTA
 };
 
-/* The power of length that a parameter is. */
-static inline int parameter_power(enum parameter_kind kind)
-{
-    static const int powers[] = {[PARAMETER_NONE] = 0,
-                                 [PARAMETER_KAPPA] = -1,
-                                 [PARAMETER_K] = -1,
-                                 [PARAMETER_EPS] = 1,
-                                 [PARAMETER_DELTA] = 2};
-    return powers[kind];
-}
+/* By kind. The bounds keep squares and reciprocals within double precision. */
+extern const struct parameter_facts {
+    const char *name;
+    int power; /* of length */
+    double lowest, highest;
+} parameter_facts[];
 
 struct formula {
     enum form form, gradient_form; /* the same if there are no gradients */

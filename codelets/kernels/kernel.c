@@ -2,18 +2,22 @@
 
 #include "base/error.h"
 
-#define NONE PARAMETER_NONE
-#define KAPPA PARAMETER_KAPPA
-#define K PARAMETER_K
-#define EPS PARAMETER_EPS
-#define DELTA PARAMETER_DELTA
-#define POLE true
-#define FINITE false
-#define AS_ROW(name, form, gradient_form, ...) {FORM_##form, FORM_##gradient_form, __VA_ARGS__},
+const struct parameter_facts parameter_facts[] = {
+    [PARAMETER_KAPPA] = {"KAPPA", -1, 0, BLDTT_MAX_COORDINATE},
+    [PARAMETER_K] = {"K", -1, -BLDTT_MAX_COORDINATE, BLDTT_MAX_COORDINATE},
+    [PARAMETER_EPS] = {"EPS", 1, 0, BLDTT_MAX_COORDINATE},
+    [PARAMETER_DELTA] = {"DELTA", 2, 1e-300, 1e300}};
 
-static const struct formula formulas[] = {
-    [FORMULA_radial] = {FORM_scalar, FORM_scalar_gradient, "radial", {NONE}, FINITE, 0, 0, {3, 6}},
-    [0] = EACH_KERNEL(AS_ROW)};
+enum { FINITE, POLE };
+#define AS_ROW(name, form, gradient_form, usage, first, second, ...)                               \
+    {FORM_##form,                                                                                  \
+     FORM_##gradient_form,                                                                         \
+     usage,                                                                                        \
+     {PARAMETER_##first, PARAMETER_##second},                                                      \
+     __VA_ARGS__},
+
+static const struct formula formulas[] = {EACH_KERNEL(AS_ROW) AS_ROW(
+    radial, scalar, scalar_gradient, "radial", NONE, NONE, FINITE, 0, 0, {3, 6})};
 
 const struct formula *formula_at(int index)
 {
@@ -82,7 +86,7 @@ struct kernel kernel_in_units(const struct kernel *kernel, double length)
     struct kernel scaled = *kernel;
     scaled.unit *= length;
     for (int i = 0; i < KERNEL_PARAMETERS && kernel_is_builtin(kernel); i++) {
-        const int power = parameter_power(formulas[kernel->formula].parameters[i]);
+        const int power = parameter_facts[formulas[kernel->formula].parameters[i]].power;
         for (int k = power; k < 0; k++)
             scaled.parameters[i] *= length;
         for (int k = power; k > 0; k--)

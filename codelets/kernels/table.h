@@ -27,20 +27,20 @@
 #define EACH_FORM(X) DECLARE_FORMS(X, X)
 
 /* X(name, form, form with gradients or the same again, then the rest of a struct formula:
- *   usage, parameters, behaviour at r = 0, power, steepness, costs from bench/pair_loops). */
+ *   usage, two parameters, behaviour at r = 0, power, steepness, costs from bench/pair_loops). */
 #define EACH_KERNEL(X) \
-    X(coulomb,             scalar,       scalar_gradient, "coulomb",                       {NONE},       POLE,    1, 1, {1.0, 2.2}) \
-    X(coulomb_dipole,      dipole,       dipole_gradient, "coulomb-dipole",                {NONE},       POLE,    1, 3, {2.1, 3.5}) \
-    X(yukawa,              scalar,       scalar_gradient, "yukawa:KAPPA",                  {KAPPA},      POLE,    1, 1, {2.4, 3.6}) \
-    X(regularized_coulomb, scalar,       scalar_gradient, "regularized-coulomb:EPS",       {EPS},        POLE,    1, 1, {1.4, 2.4}) \
-    X(regularized_yukawa,  scalar,       scalar_gradient, "regularized-yukawa:KAPPA,EPS",  {KAPPA, EPS}, POLE,    1, 1, {3.4, 4.5}) \
-    X(oscillatory,         scalar,       scalar_gradient, "oscillatory:K",                 {K},          FINITE,  1, 1, {3.2, 5.6}) \
-    X(helmholtz,           phasor,       phasor_gradient, "helmholtz:K",                   {K},          POLE,    1, 1, {3.7, 6.5}) \
-    X(gaussian,            scalar,       scalar_gradient, "gaussian:DELTA",                {DELTA},      FINITE,  0, 0, {1.8, 2.7}) \
-    X(gaussian_r2,         scalar,       scalar_gradient, "gaussian-r2:DELTA",             {DELTA},      FINITE, -2, 0, {1.9, 3.0}) \
-    X(biot_savart,         swirl,        swirl,           "biot-savart:EPS",               {EPS},        POLE,    2, 3, {2.6}) \
-    X(stokeslet,           force,        force,           "stokeslet:EPS",                 {EPS},        POLE,    1, 3, {3.4}) \
-    X(stokeslet_rotlet,    force_torque, force_torque,    "stokeslet-rotlet:EPS",          {EPS},        POLE,    1, 5, {7.5})
+    X(coulomb,             scalar,       scalar_gradient, "coulomb",                       NONE,  NONE, POLE,    1, 1, {1.0, 2.2}) \
+    X(coulomb_dipole,      dipole,       dipole_gradient, "coulomb-dipole",                NONE,  NONE, POLE,    1, 3, {2.1, 3.5}) \
+    X(yukawa,              scalar,       scalar_gradient, "yukawa:KAPPA",                  KAPPA, NONE, POLE,    1, 1, {2.4, 3.6}) \
+    X(regularized_coulomb, scalar,       scalar_gradient, "regularized-coulomb:EPS",       EPS,   NONE, POLE,    1, 1, {1.4, 2.4}) \
+    X(regularized_yukawa,  scalar,       scalar_gradient, "regularized-yukawa:KAPPA,EPS",  KAPPA, EPS,  POLE,    1, 1, {3.4, 4.5}) \
+    X(oscillatory,         scalar,       scalar_gradient, "oscillatory:K",                 K,     NONE, FINITE,  1, 1, {3.2, 5.6}) \
+    X(helmholtz,           phasor,       phasor_gradient, "helmholtz:K",                   K,     NONE, POLE,    1, 1, {3.7, 6.5}) \
+    X(gaussian,            scalar,       scalar_gradient, "gaussian:DELTA",                DELTA, NONE, FINITE,  0, 0, {1.8, 2.7}) \
+    X(gaussian_r2,         scalar,       scalar_gradient, "gaussian-r2:DELTA",             DELTA, NONE, FINITE, -2, 0, {1.9, 3.0}) \
+    X(biot_savart,         swirl,        swirl,           "biot-savart:EPS",               EPS,   NONE, POLE,    2, 3, {2.6}) \
+    X(stokeslet,           force,        force,           "stokeslet:EPS",                 EPS,   NONE, POLE,    1, 3, {3.4}) \
+    X(stokeslet_rotlet,    force_torque, force_torque,    "stokeslet-rotlet:EPS",          EPS,   NONE, POLE,    1, 5, {7.5})
 
 /* A value and its derivatives up to an order are 1, 4 or 10 numbers. */
 #define WITH_DERIVATIVES(order) (((order) + 1) * ((order) + 2) * ((order) + 3) / 6)

@@ -33,22 +33,6 @@ static bldtt_status find_formula(const char *description, int *index)
                 known);
 }
 
-/* The bounds keep squares and reciprocals within double precision. */
-static bldtt_status check_parameter(const char *description, enum parameter_kind kind, double value)
-{
-    static const struct {
-        const char *name;
-        double lowest, highest;
-    } ranges[] = {[PARAMETER_KAPPA] = {"KAPPA", 0, BLDTT_MAX_COORDINATE},
-                  [PARAMETER_K] = {"K", -BLDTT_MAX_COORDINATE, BLDTT_MAX_COORDINATE},
-                  [PARAMETER_EPS] = {"EPS", 0, BLDTT_MAX_COORDINATE},
-                  [PARAMETER_DELTA] = {"DELTA", 1e-300, 1e300}};
-    if (value >= ranges[kind].lowest && value <= ranges[kind].highest)
-        return BLDTT_OK;
-    return FAIL(BLDTT_ERROR_ARGUMENT, "in the kernel \"%s\", %s must be from %g to %g", description,
-                ranges[kind].name, ranges[kind].lowest, ranges[kind].highest);
-}
-
 static bldtt_status read_parameters(const char *description, const struct formula *formula,
                                     double parameters[KERNEL_PARAMETERS])
 {
@@ -64,8 +48,12 @@ static bldtt_status read_parameters(const char *description, const struct formul
     if (!readable || *next != '\0')
         return FAIL(BLDTT_ERROR_ARGUMENT, "the kernel \"%s\" must be written as %s", description,
                     formula->usage);
-    for (int i = 0; i < KERNEL_PARAMETERS && formula->parameters[i]; i++)
-        TRY(check_parameter(description, formula->parameters[i], parameters[i]));
+    for (int i = 0; i < KERNEL_PARAMETERS && formula->parameters[i]; i++) {
+        const struct parameter_facts *facts = &parameter_facts[formula->parameters[i]];
+        if (!(parameters[i] >= facts->lowest && parameters[i] <= facts->highest))
+            return FAIL(BLDTT_ERROR_ARGUMENT, "in the kernel \"%s\", %s must be from %g to %g",
+                        description, facts->name, facts->lowest, facts->highest);
+    }
     return BLDTT_OK;
 }
 

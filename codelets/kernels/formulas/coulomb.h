@@ -15,10 +15,7 @@ KERNEL_FUNCTION struct terms coulomb_terms(struct pair pair)
     return coulomb_terms_from_inverse(RSQRT(pair.r2));
 }
 
-KERNEL_FUNCTION struct terms coulomb_dipole_terms(struct pair pair)
-{
-    return coulomb_terms(pair);
-}
+#define coulomb_dipole_terms coulomb_terms
 
 KERNEL_FUNCTION struct terms regularized_coulomb_terms(struct pair pair)
 {

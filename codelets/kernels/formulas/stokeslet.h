@@ -16,9 +16,6 @@ KERNEL_FUNCTION struct terms stokeslet_terms(struct pair pair)
                     third * square * (NUMBER(1.5) + NUMBER(3.75) * share));
 }
 
-KERNEL_FUNCTION struct terms stokeslet_rotlet_terms(struct pair pair)
-{
-    return stokeslet_terms(pair);
-}
+#define stokeslet_rotlet_terms stokeslet_terms
 
 #endif
