@@ -10,6 +10,12 @@ module bldtt
     include "bldtt_constants.inc"
     include "bldtt_interfaces.inc"
 
+    ! Reach one with c_f_pointer(). bldtt_string(name) is the text.
+    type, bind(c) :: bldtt_field
+        type(c_ptr) :: name
+        integer(c_int) :: kind, components, parts
+    end type
+
     ! Of bldtt_mpi.h, in a library that was built with MPI.
     interface
         integer(c_int) function bldtt_mpi_options_set_distribution(options, distribution) bind(c)

@@ -48,6 +48,24 @@ interface
         import
         type(c_ptr), value :: kernel
     end function
+    type(c_ptr) function bldtt_kernel_strength_field(kernel, index) bind(c)
+        import
+        type(c_ptr), value :: kernel
+        integer(c_int), value :: index
+    end function
+    type(c_ptr) function bldtt_kernel_result_field(kernel, index) bind(c)
+        import
+        type(c_ptr), value :: kernel
+        integer(c_int), value :: index
+    end function
+    integer(c_int) function bldtt_kernel_max_derivative_order(kernel) bind(c)
+        import
+        type(c_ptr), value :: kernel
+    end function
+    integer(c_int) function bldtt_kernel_is_reciprocal(kernel) bind(c)
+        import
+        type(c_ptr), value :: kernel
+    end function
     integer(c_int) function bldtt_options_create(options) bind(c)
         import
         type(c_ptr), intent(inout) :: options

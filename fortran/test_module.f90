@@ -39,6 +39,7 @@ program test_module
     call require(bldtt_options_create(options))
     call test_strings()
     call test_one_call()
+    call test_fields()
     call test_radial_kernel()
     call test_batched_kernel()
     call bldtt_options_destroy(options)
@@ -85,6 +86,20 @@ contains
         call expect(bldtt_kernel_create("nonesuch", kernel) == BLDTT_ERROR_ARGUMENT, "status")
         call expect(index(bldtt_error_message(), '"nonesuch"') > 0, "message")
         call require(bldtt_options_set_tolerance(options, BLDTT_MIN_TOLERANCE))
+    end subroutine
+
+    subroutine test_fields()
+        type(c_ptr) :: kernel
+        type(bldtt_field), pointer :: field
+        call require(bldtt_kernel_create("stokeslet-rotlet:0.1", kernel))
+        call c_f_pointer(bldtt_kernel_strength_field(kernel, 1), field)
+        call expect(bldtt_string(field%name) == "torque", "a field's name")
+        call expect(field%kind == BLDTT_FIELD_AXIAL_VECTOR, "a field's kind")
+        call expect(field%components == 3 .and. field%parts == 1, "a field's size")
+        call expect(.not. c_associated(bldtt_kernel_result_field(kernel, 2)), "the last field")
+        call expect(bldtt_kernel_max_derivative_order(kernel) == 0, "derivatives")
+        call expect(bldtt_kernel_is_reciprocal(kernel) == 1, "reciprocity")
+        call bldtt_kernel_destroy(kernel)
     end subroutine
 
     subroutine test_one_call()

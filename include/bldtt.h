@@ -170,6 +170,18 @@ typedef struct bldtt_field {
     int parts;      /* 1 if it is real; 2 if it is complex, with the real part first */
 } bldtt_field;
 
+/* The fields, for index 0, 1, ... until NULL. They outlive the kernel. Those of a batched kernel
+ * are real scalars, all named "component". */
+const bldtt_field *bldtt_kernel_strength_field(const bldtt_kernel *kernel, int index);
+const bldtt_field *bldtt_kernel_result_field(const bldtt_kernel *kernel, int index);
+
+/* The highest order of the derivatives that a plan can add to the results: 1 for gradients, or 0.
+ */
+int bldtt_kernel_max_derivative_order(const bldtt_kernel *kernel);
+
+/* 1 if G(x, y) is known to be the transpose of G(y, x), without conjugation; else 0. */
+int bldtt_kernel_is_reciprocal(const bldtt_kernel *kernel);
+
 /* ---- Options --------------------------------------------------------------------------------- */
 
 typedef struct bldtt_options bldtt_options;
@@ -209,7 +221,7 @@ typedef enum bldtt_check {
 bldtt_status bldtt_options_set_check(bldtt_options *options, bldtt_check check);
 
 /* Follow each result by its x, y and z derivatives at the target. Values and gradients are each
- * held to the tolerance. For the scalar and complex kernels. */
+ * held to the tolerance. See bldtt_kernel_max_derivative_order(). */
 bldtt_status bldtt_options_set_gradient(bldtt_options *options, int enabled);
 
 /* The same bits on every run and for any number of workers of one kind. */
@@ -259,7 +271,8 @@ void bldtt_plan_destroy(bldtt_plan *plan);
 bldtt_status bldtt_plan_evaluate(bldtt_plan *plan, int64_t right_hand_sides,
                                  const double *strengths, double *results);
 
-/* Results for one target and right-hand side: the kernel's, times 4 with gradients; 0 for NULL. */
+/* Results for one target and right-hand side: the kernel's, times 4 with gradients; 0 for NULL.
+ * They are the kernel's fields, each as double [components][parts][that factor]. */
 int bldtt_plan_result_count(const bldtt_plan *plan);
 
 /* Moved or new points, in any number. Operators that still hold are kept. */

@@ -42,8 +42,8 @@ struct form_fields {
     const struct declared_field *strengths, *results;
 };
 
-/* Those of a batched kernel are NULL. */
-struct form_fields kernel_fields(const struct kernel *kernel);
+/* Zeros for a batched or null kernel. */
+struct form_fields kernel_fields(const bldtt_kernel *kernel);
 
 /* For FORMULA_radial too. */
 const struct formula *formula_at(int index);

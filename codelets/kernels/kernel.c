@@ -47,9 +47,10 @@ double kernel_parameter(const struct kernel *kernel, enum parameter_kind kind)
 static const struct form_fields forms[] = {DECLARE_FORMS(AS_FIELDS, SKIP_FORM)};
 _Static_assert(MAX_FORM_COMPONENTS <= (int)MAX_COMPONENTS, "a form is too wide");
 
-struct form_fields kernel_fields(const struct kernel *kernel)
+struct form_fields kernel_fields(const bldtt_kernel *kernel)
 {
-    return kernel->batched ? (struct form_fields){0} : forms[formulas[kernel->formula].form];
+    return kernel && !kernel->kernel.batched ? forms[formulas[kernel->kernel.formula].form]
+                                             : (struct form_fields){0};
 }
 
 static int steepness_of(const struct formula *formula, bool gradient)

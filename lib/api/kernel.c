@@ -163,3 +163,34 @@ int bldtt_kernel_result_count(const bldtt_kernel *kernel)
 {
     return kernel ? kernel->kernel.results : 0;
 }
+
+static const bldtt_field *field_at(const struct declared_field *fields, int components, int index)
+{
+    static const bldtt_field of_batched = {"component", BLDTT_FIELD_SCALAR, 1, 1};
+    for (int i = 0; fields ? fields[i].field.name != NULL : i < components; i++)
+        if (i == index)
+            return fields ? &fields[i].field : &of_batched;
+    return NULL;
+}
+
+const bldtt_field *bldtt_kernel_strength_field(const bldtt_kernel *kernel, int index)
+{
+    return field_at(kernel_fields(kernel).strengths, bldtt_kernel_strength_count(kernel), index);
+}
+
+const bldtt_field *bldtt_kernel_result_field(const bldtt_kernel *kernel, int index)
+{
+    return field_at(kernel_fields(kernel).results, bldtt_kernel_result_count(kernel), index);
+}
+
+int bldtt_kernel_max_derivative_order(const bldtt_kernel *kernel)
+{
+    const bool known = kernel && !kernel->kernel.batched;
+    return known &&
+           formula_at(kernel->kernel.formula)->gradient_form != kernel_form(&kernel->kernel);
+}
+
+int bldtt_kernel_is_reciprocal(const bldtt_kernel *kernel)
+{
+    return kernel_fields(kernel).reciprocal;
+}

@@ -3,6 +3,7 @@
 #include "support.h"
 
 #include <locale.h>
+#include <stdio.h>
 
 static void every_usage_has_a_reference(void **state)
 {
@@ -21,6 +22,50 @@ static void every_usage_has_a_reference(void **state)
     }
     assert_int_equal(count, 12);
     assert_null(bldtt_kernel_usage(-1));
+}
+
+/* A field is written as its name, a letter for its kind, its components, and i if complex. */
+static void assert_fields(const bldtt_field *(*field_at)(const bldtt_kernel *, int),
+                          const bldtt_kernel *kernel, int total, const char *expected)
+{
+    char text[128] = "";
+    const bldtt_field *field;
+    for (int i = 0; (field = field_at(kernel, i)); i++) {
+        snprintf(text + strlen(text), sizeof text - strlen(text), " %s:%c%d%s", field->name,
+                 "svat"[field->kind], field -> components, field -> parts == 2 ? "i" : "");
+        total -= field->components * field->parts;
+    }
+    assert_string_equal(text, expected);
+    assert_int_equal(total, 0);
+    assert_null(field_at(kernel, -1));
+}
+
+static void fields_are_as_documented(void **state)
+{
+    (void)state;
+    static const struct {
+        const char *description, *strengths, *results;
+        int order, reciprocal;
+    } cases[] = {
+        {"yukawa:1", " charge:s1", " potential:s1", 1, 1},
+        {"helmholtz:1", " charge:s1i", " potential:s1i", 1, 1},
+        {"coulomb-dipole", " charge:s1 dipole:v3", " potential:s1", 1, 0},
+        {"biot-savart:1", " vorticity:v3", " velocity:a3", 0, 1},
+        {"stokeslet:1", " force:v3", " velocity:v3", 0, 1},
+        {"stokeslet-rotlet:1", " force:v3 torque:a3", " velocity:v3 angular_velocity:a3", 0, 1},
+        {NULL, "", "", 0, 0}};
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        bldtt_kernel *kernel = NULL;
+        if (cases[i].description)
+            assert_int_equal(bldtt_kernel_create(cases[i].description, &kernel), BLDTT_OK);
+        assert_fields(bldtt_kernel_strength_field, kernel, bldtt_kernel_strength_count(kernel),
+                      cases[i].strengths);
+        assert_fields(bldtt_kernel_result_field, kernel, bldtt_kernel_result_count(kernel),
+                      cases[i].results);
+        assert_int_equal(bldtt_kernel_max_derivative_order(kernel), cases[i].order);
+        assert_int_equal(bldtt_kernel_is_reciprocal(kernel), cases[i].reciprocal);
+        bldtt_kernel_destroy(kernel);
+    }
 }
 
 static void bad_descriptions_are_explained(void **state)
@@ -85,7 +130,10 @@ static void users_kernels_are_checked(void **state)
                      BLDTT_ERROR_ARGUMENT);
     assert_int_equal(bldtt_kernel_create_batched(refuse, NULL, 1, 17, 0, &made), BLDTT_ERROR_LIMIT);
     assert_null(made);
-    assert_int_equal(bldtt_kernel_create_batched(refuse, NULL, 1, 1, 0, &made), BLDTT_OK);
+    assert_int_equal(bldtt_kernel_create_batched(refuse, NULL, 2, 1, 0, &made), BLDTT_OK);
+    assert_fields(bldtt_kernel_strength_field, made, 2, " component:s1 component:s1");
+    assert_fields(bldtt_kernel_result_field, made, 1, " component:s1");
+    assert_false(bldtt_kernel_max_derivative_order(made) || bldtt_kernel_is_reciprocal(made));
     const struct kernel without[] = {unwrap(made, false), builtin("stokeslet:0", false)};
     for (int i = 0; i < 2; i++)
         assert_int_equal(kernel_with_gradient(&without[i], &(struct kernel){0}),
@@ -95,6 +143,7 @@ static void users_kernels_are_checked(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(every_usage_has_a_reference),
+                                       cmocka_unit_test(fields_are_as_documented),
                                        cmocka_unit_test(bad_descriptions_are_explained),
                                        cmocka_unit_test(a_decimal_comma_changes_nothing),
                                        cmocka_unit_test(users_kernels_are_checked)};
