@@ -33,9 +33,22 @@ static bool options_suit_kernel(const settings *settings, const bldtt_kernel *ke
         return FAILURE("--method fgt serves only the kernels gaussian and gaussian-r2");
     if (settings->method == BLDTT_METHOD_FGT && settings->fitted)
         return FAILURE("--method fgt takes --tol, not --theta, --degree or --leaf");
-    if (settings->gradient && bldtt_kernel_result_count(kernel) > 2)
+    if (settings->gradient && bldtt_kernel_max_derivative_order(kernel) < 1)
         return FAILURE("--gradient is for scalar and complex kernels, and %s is neither", name);
     return true;
+}
+
+static bool list_fields(const bldtt_kernel *kernel,
+                        const bldtt_field *(*field_at)(const bldtt_kernel *, int),
+                        bldtt_field **list)
+{
+    int count = 0;
+    while (field_at(kernel, count))
+        count++;
+    *list = calloc(count + 1, sizeof **list);
+    for (int index = 0; *list && index < count; index++)
+        (*list)[index] = *field_at(kernel, index);
+    return *list || FAILURE("there is no memory for the kernel's %d fields", count);
 }
 
 bool problem_define(const settings *settings, problem *problem)
@@ -43,6 +56,8 @@ bool problem_define(const settings *settings, problem *problem)
     *problem = (struct problem){.settings = settings};
     return succeeds(bldtt_kernel_create(settings->kernel, &problem->kernel)) &&
            options_suit_kernel(settings, problem->kernel) &&
+           list_fields(problem->kernel, bldtt_kernel_strength_field, &problem->strength_fields) &&
+           list_fields(problem->kernel, bldtt_kernel_result_field, &problem->result_fields) &&
            succeeds(bldtt_options_create(&problem->options)) &&
            set_options(settings, problem->options);
 }
@@ -81,6 +96,7 @@ static bool load_points(problem *problem, share share)
     const int strengths = bldtt_kernel_strength_count(problem->kernel);
     const read_request sources = {.name = settings->sources,
                                   .strengths = strengths,
+                                  .fields = problem->strength_fields,
                                   .strength_names = settings->strength_names,
                                   .column_names = settings->source_columns,
                                   .frame = settings->frame,
@@ -109,7 +125,7 @@ bool problem_load(problem *problem)
     *results = (struct results){
         .rows = targets->count,
         .right_hand_sides = problem->sources.columns / bldtt_kernel_strength_count(problem->kernel),
-        .components = bldtt_kernel_result_count(problem->kernel),
+        .fields = problem->result_fields,
         .gradient = problem->settings->gradient,
         .points = targets->points,
     };
@@ -122,6 +138,8 @@ bool problem_load(problem *problem)
 void problem_free(problem *problem)
 {
     bldtt_kernel_destroy(problem->kernel);
+    free(problem->strength_fields);
+    free(problem->result_fields);
     bldtt_options_destroy(problem->options);
     particles_free(&problem->sources);
     particles_free(&problem->targets);

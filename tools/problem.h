@@ -10,6 +10,7 @@
 typedef struct problem {
     const settings *settings;
     bldtt_kernel *kernel;
+    bldtt_field *strength_fields, *result_fields; /* a null name ends each */
     bldtt_options *options;
     particles sources;
     particles targets;                /* unused if the sources are the targets */

@@ -6,6 +6,15 @@
 #include "base/messages.h"
 #include "formats/read.h"
 #include "formats/write.h"
+#include "kernel_fields.h"
+
+/* By the number of components. */
+static const bldtt_field RESULTS[7][3] = {
+    [1] = {{"potential", BLDTT_FIELD_SCALAR, 1, 1}},
+    [2] = {{"potential", BLDTT_FIELD_SCALAR, 1, 2}},
+    [3] = {{"velocity", BLDTT_FIELD_VECTOR, 3, 1}},
+    [6] = {{"velocity", BLDTT_FIELD_VECTOR, 3, 1},
+           {"angular_velocity", BLDTT_FIELD_AXIAL_VECTOR, 3, 1}}};
 
 static bool convert(const read_request *request, const char *output, bool gradient, particles *set)
 {
@@ -15,7 +24,7 @@ static bool convert(const read_request *request, const char *output, bool gradie
     const results results = {.rows = set->count,
                              .right_hand_sides =
                                  set->columns / request->strengths / (gradient ? 4 : 1),
-                             .components = request->strengths,
+                             .fields = RESULTS[request->strengths],
                              .gradient = gradient,
                              .points = set->points,
                              .values = set->strengths};
@@ -33,9 +42,11 @@ int main(int count, char **arguments)
     if (count < 4)
         return 2;
     reading reading = {0};
+    const int strengths = (int)strtol(arguments[2], NULL, 10);
     const read_request request = {.name = arguments[1],
                                   .reading = &reading,
-                                  .strengths = (int)strtol(arguments[2], NULL, 10)};
+                                  .strengths = strengths,
+                                  .fields = example_fields(strengths)};
     particles set = {0};
     const bool done = convert(&request, arguments[3], count > 4, &set);
     if (!done)

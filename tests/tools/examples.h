@@ -12,6 +12,7 @@
 #include <cmocka.h>
 
 #include "formats/read.h"
+#include "kernel_fields.h"
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 
@@ -37,6 +38,7 @@ static inline bool read_example(const read_request *request, span text, particle
 {
     read_request recorded = *request;
     recorded.reading = &last_reading;
+    recorded.fields = example_fields(request->strengths);
     reading_free(&last_reading);
     warnings[0] = '\0';
     set_warning_handler(keep_warning);

@@ -54,7 +54,8 @@ esac
 
 # All of formats/ but the writers.
 "${CLANG:-clang}" -std=c11 -D_DEFAULT_SOURCE -g -O1 -fsanitize=fuzzer,address,undefined \
-    -fno-sanitize-recover=all -DFUZZED_NAME="\"input.$reader\"" -I"$root/tools" \
+    -fno-sanitize-recover=all -DFUZZED_NAME="\"input.$reader\"" \
+    -I"$root/include" -I"$root/tools" \
     "$root/tests/tools/fuzz_readers.c" "$root"/tools/base/{messages,particles}.c \
     "$root"/tools/formats/[!w]*.c -o fuzzer
 ASAN_OPTIONS=malloc_fill_byte=255:max_malloc_fill_size=1000000 \

@@ -5,6 +5,7 @@
 
 #include "base/messages.h"
 #include "formats/read.h"
+#include "kernel_fields.h"
 
 #ifndef FUZZED_NAME
 #define FUZZED_NAME "input.table"
@@ -68,6 +69,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     reading reading = {0};
     const read_request request = {.name = FUZZED_NAME,
                                   .strengths = strengths[choice],
+                                  .fields = example_fields(strengths[choice]),
                                   .strength_names = choice == 0 ? "q,m" : NULL,
                                   .column_names = choice == 1 ? "-,x,y,z,q" : NULL,
                                   .frame = choice == 2 ? 2 : 0,

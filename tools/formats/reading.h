@@ -2,6 +2,7 @@
 #ifndef BLDTT_TOOLS_FORMATS_READING_H
 #define BLDTT_TOOLS_FORMATS_READING_H
 
+#include <bldtt.h>
 #include <inttypes.h>
 
 #include "base/messages.h"
@@ -29,6 +30,7 @@ typedef struct read_request {
     int64_t frame;              /* from 1; 0 if none was chosen */
     share share;                /* of a .npy file, no other rows are read */
     reading *reading;           /* zeroed, to be filled */
+    const bldtt_field *fields;  /* that make up the strengths; a null name ends them */
 } read_request;
 
 /* Makes room for the origins of x, y, z and so many strengths. */

@@ -10,21 +10,32 @@ typedef struct component {
     int axis;
 } component;
 
-enum { MAX_COMPONENTS = 6 };
+/* The kernels' fields whose columns can be found by name. */
+static const struct {
+    const char *field;
+    meaning meaning;
+} MEANINGS[] = {{"charge", MEANS_CHARGE},
+                {"dipole", MEANS_DIPOLE},
+                {"force", MEANS_FORCE},
+                {"vorticity", MEANS_FORCE},
+                {"torque", MEANS_TORQUE}};
 
-/* The strengths of the built-in kernels, which their number tells apart. */
-static const component COMPONENTS[MAX_COMPONENTS + 1][MAX_COMPONENTS] = {
-    [1] = {{MEANS_CHARGE, 0}},
-    [2] = {{MEANS_REAL, 0}, {MEANS_IMAGINARY, 0}},
-    [3] = {{MEANS_FORCE, 0}, {MEANS_FORCE, 1}, {MEANS_FORCE, 2}},
-    [4] = {{MEANS_CHARGE, 0}, {MEANS_DIPOLE, 0}, {MEANS_DIPOLE, 1}, {MEANS_DIPOLE, 2}},
-    [6] = {{MEANS_FORCE, 0},
-           {MEANS_FORCE, 1},
-           {MEANS_FORCE, 2},
-           {MEANS_TORQUE, 0},
-           {MEANS_TORQUE, 1},
-           {MEANS_TORQUE, 2}},
-};
+/* Fails for a strength that no names are known for. */
+static bool find_component(const bldtt_field *field, int index, component *found)
+{
+    for (; index >= field->components * field->parts; field++)
+        index -= field->components * field->parts;
+    if (field->parts == 2) {
+        *found = (component){index == 0 ? MEANS_REAL : MEANS_IMAGINARY, 0};
+        return strcmp(field->name, "charge") == 0;
+    }
+    for (size_t i = 0; i < sizeof MEANINGS / sizeof *MEANINGS; i++) {
+        *found = (component){MEANINGS[i].meaning, index};
+        if (strcmp(field->name, MEANINGS[i].field) == 0)
+            return true;
+    }
+    return false;
+}
 
 typedef struct search {
     const read_request *request;
@@ -133,7 +144,8 @@ static bool choose_scalar(const search *search, component *scalar)
 static bool place_component(search *search, int index, int64_t *found)
 {
     const int components = search->request->strengths;
-    component component = COMPONENTS[components][index];
+    component component;
+    find_component(search->request->fields, index, &component);
     if (component.meaning == MEANS_CHARGE && !choose_scalar(search, &component))
         return false;
     const match best = best_match(search, component);
@@ -162,8 +174,9 @@ static bool place_known(search *search)
 {
     const int components = search->request->strengths;
     columns *columns = search->columns;
-    if (components > MAX_COMPONENTS || COMPONENTS[components][0].meaning == MEANS_POSITION)
-        return true;
+    for (int index = 0; index < components; index++)
+        if (!find_component(search->request->fields, index, &(component){0}))
+            return true;
     bool complete = true;
     for (int index = 0; index < components; index++) {
         int64_t found = 0;

@@ -5,33 +5,47 @@
 
 #include "formats/text.h"
 
+static int numbers_of(const results *results, const bldtt_field *field)
+{
+    return field->components * field->parts * (results->gradient ? 4 : 1);
+}
+
 int64_t results_columns(const results *results)
 {
-    return results->right_hand_sides * results->components * (results->gradient ? 4 : 1);
+    int64_t columns = 0;
+    for (const bldtt_field *field = results->fields; field->name; field++)
+        columns += results->right_hand_sides * numbers_of(results, field);
+    return columns;
 }
 
-/* The number of components tells the built-in kernels' results apart. */
-static const char *component_name(int components, int component)
+static const char *axes_of(const bldtt_field *field, int component)
 {
-    if (components == 1)
-        return "potential";
-    if (components == 2)
-        return component == 0 ? "real" : "imaginary";
-    return component < 3 ? "velocity" : "angular_velocity";
+    static const char *const vector[] = {"_x", "_y", "_z"};
+    static const char *const tensor[] = {"_xx", "_yy", "_zz", "_xy", "_xz", "_yz"};
+    return field->components == 1 ? "" : (field->components == 3 ? vector : tensor)[component];
 }
 
+/* A vector is one quantity where its columns are adjacent. A tensor never is, as VTK orders its
+ * components otherwise. A lone complex scalar's parts go without its name. */
 quantity results_quantity(const results *results, int64_t column)
 {
-    const int stride = results->gradient ? 4 : 1;
-    const int64_t result = column / stride;
-    const bool is_gradient = column % stride != 0;
-    quantity quantity = {.column = column,
-                         .width = is_gradient || results->components >= 3 ? 3 : 1};
-    char side[24] = "";
+    const int64_t width = results_columns(results) / results->right_hand_sides;
+    const bldtt_field *field = results->fields;
+    int place = (int)(column % width);
+    while (place >= numbers_of(results, field))
+        place -= numbers_of(results, field++);
+    const int stride = results->gradient ? 4 : 1, number = place / stride;
+    const bool is_gradient = place % stride != 0;
+    const bool is_vector = field->components == 3 && numbers_of(results, field) == 3;
+    const bool is_lone =
+        field->parts == 2 && width == numbers_of(results, field) && field->components == 1;
+    const char *part = field->parts == 1 ? "" : number % 2 ? "_imaginary" : "_real";
+    char rhs[24] = "";
     if (results->right_hand_sides > 1)
-        snprintf(side, sizeof side, "_%" PRId64, result / results->components + 1);
-    snprintf(quantity.name, sizeof quantity.name, "%s%s%s",
-             component_name(results->components, (int)(result % results->components)), side,
+        snprintf(rhs, sizeof rhs, "_%" PRId64, column / width + 1);
+    quantity quantity = {.column = column, .width = is_gradient || is_vector ? 3 : 1};
+    snprintf(quantity.name, sizeof quantity.name, "%s%s%s%s%s", is_lone ? "" : field->name,
+             is_lone ? part + 1 : part, rhs, is_vector ? "" : axes_of(field, number / field->parts),
              is_gradient ? "_gradient" : "");
     return quantity;
 }

@@ -2,6 +2,7 @@
 #ifndef BLDTT_TOOLS_FORMATS_WRITE_H
 #define BLDTT_TOOLS_FORMATS_WRITE_H
 
+#include <bldtt.h>
 #include <stdio.h>
 
 #include "base/particles.h"
@@ -9,7 +10,7 @@
 typedef struct results {
     int64_t rows;
     int64_t right_hand_sides;
-    int components; /* of the kernel, without gradients */
+    const bldtt_field *fields; /* of the kernel; a null name ends them */
     bool gradient;
     const double *points;
     double *values;
