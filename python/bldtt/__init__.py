@@ -18,7 +18,7 @@ from ._errors import (
     ToleranceError,
     UnsupportedError,
 )
-from ._kernel import Kernel
+from ._kernel import Field, Kernel
 from ._options import METHODS, Options
 from ._plan import Plan, linear_operator, sum
 from ._statistics import OperationStatistics, RankStatistics, Statistics
@@ -35,6 +35,7 @@ __all__ = [
     "CancelledError",
     "Context",
     "Error",
+    "Field",
     "FileError",
     "Kernel",
     "KernelError",

@@ -1,8 +1,11 @@
 """Built-in kernels, and Python functions as kernels."""
 
+import itertools
 import math
 from collections.abc import Callable
 from ctypes import c_int
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,6 +25,18 @@ from ._library import (
 
 Radial = Callable[[float], float]
 Batched = Callable[[NDArray[np.float64], NDArray[np.float64]], ArrayLike]
+
+FIELD_KINDS = ("scalar", "vector", "axial_vector", "symmetric_tensor")
+
+
+@dataclass(frozen=True)
+class Field:
+    """One quantity among a kernel's strengths or results."""
+
+    name: str
+    kind: str  # one of FIELD_KINDS
+    components: int  # 1; x, y, z; or xx, yy, zz, xy, xz, yz
+    is_complex: bool
 
 
 def _require_callable(name: str, function: object) -> None:
@@ -139,10 +154,28 @@ class Kernel:
         """The description that made it, or "radial" or "batched"."""
         return text(library.bldtt_kernel_name(self._handle.pointer))
 
+    @cached_property
+    def strength_fields(self) -> tuple[Field, ...]:
+        """What the numbers at a source are, in their order."""
+        return self._fields(library.bldtt_kernel_strength_field)
+
+    @cached_property
+    def result_fields(self) -> tuple[Field, ...]:
+        """What the numbers at a target are, in their order."""
+        return self._fields(library.bldtt_kernel_result_field)
+
+    def _fields(self, field_at: Callable[[Any, int], Any]) -> tuple[Field, ...]:
+        pointers = (field_at(self._handle.pointer, index) for index in itertools.count())
+        return tuple(
+            Field(text(field.name), FIELD_KINDS[field.kind], field.components, field.parts == 2)
+            for field in (pointer.contents for pointer in itertools.takewhile(bool, pointers))
+        )
+
     @property
     def dtype(self) -> np.dtype[Any]:
-        """That of its values: complex128 for Helmholtz, otherwise float64."""
-        return np.dtype(complex if self.name.startswith("helmholtz:") else float)
+        """That of its values: complex128 if its fields are complex, otherwise float64."""
+        fields = self.strength_fields + self.result_fields
+        return np.dtype(complex if all(field.is_complex for field in fields) else float)
 
     @property
     def strength_count(self) -> int:

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable
-from ctypes import CFUNCTYPE, POINTER, c_char_p, c_double, c_int, c_int64, c_uint
+from ctypes import CFUNCTYPE, POINTER, Structure, c_char_p, c_double, c_int, c_int64, c_uint
 from ctypes import c_void_p as address
 from typing import Any
 
@@ -16,6 +16,11 @@ BatchedFunction = CFUNCTYPE(c_int, c_int64, *[POINTER(c_double)] * 3, address)
 TARGETS_ARE_SOURCES = -1
 KERNEL_SINGULAR = 1
 KERNEL_TRANSLATION_INVARIANT = 2
+
+
+class FieldStructure(Structure):
+    _fields_ = (("name", c_char_p), ("kind", c_int), ("components", c_int), ("parts", c_int))
+
 
 _created = POINTER(address)
 _cloud = (c_int64, address)
@@ -45,6 +50,9 @@ PROTOTYPES: dict[str, tuple[Any, ...]] = {
     "kernel_name": (c_char_p, address),
     "kernel_strength_count": (c_int, address),
     "kernel_result_count": (c_int, address),
+    "kernel_strength_field": (POINTER(FieldStructure), address, c_int),
+    "kernel_result_field": (POINTER(FieldStructure), address, c_int),
+    "kernel_is_reciprocal": (c_int, address),
     "options_create": (c_int, _created),
     "options_destroy": (None, address),
     "options_set_tolerance": (c_int, address, c_double),
@@ -60,6 +68,7 @@ PROTOTYPES: dict[str, tuple[Any, ...]] = {
     "plan_create_like": (c_int, address, address, address, _created),
     "plan_destroy": (None, address),
     "plan_evaluate": (c_int, address, c_int64, address, address),
+    "plan_result_count": (c_int, address),
     "plan_set_points": (c_int, address, *_cloud, *_cloud),
     "plan_set_targets": (c_int, address, *_cloud),
     "plan_cancel": (None, address),

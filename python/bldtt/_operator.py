@@ -8,27 +8,24 @@ from scipy.sparse.linalg import LinearOperator  # type: ignore[import-untyped]
 
 from ._arrays import axis
 from ._errors import UnsupportedError
+from ._library import library
 from ._plan import Plan
-
-# The kernels whose G(x, y) is the transpose of G(y, x).
-RECIPROCAL = (
-    *("coulomb", "yukawa", "regularized-coulomb", "regularized-yukawa", "oscillatory", "helmholtz"),
-    *("gaussian", "gaussian-r2", "biot-savart", "stokeslet", "stokeslet-rotlet", "radial"),
-)
 
 
 class SumOperator(LinearOperator):  # type: ignore[misc]
     """Maps flattened strengths to flattened results."""
 
-    def __init__(self, plan: Plan, gradient: bool, targets_are_sources: bool) -> None:
+    def __init__(self, plan: Plan, targets_are_sources: bool) -> None:
         kernel, statistics = plan.kernel, plan.statistics()
         if statistics.rank is not None:
             raise UnsupportedError("SciPy's solvers do not work across ranks; use a Plan")
         self.plan = plan
         self._sources = statistics.sources
-        reciprocal = kernel.name.partition(":")[0] in RECIPROCAL
-        self._symmetric = reciprocal and targets_are_sources and not gradient
-        rows = statistics.targets * kernel.result_count * (4 if gradient else 1)
+        with plan._held() as pointer:
+            numbers = plan._numbers_per_result(pointer)
+        reciprocal = library.bldtt_kernel_is_reciprocal(kernel._handle.pointer)
+        self._symmetric = reciprocal and targets_are_sources and numbers == 1
+        rows = statistics.targets * kernel.result_count * numbers
         super().__init__(kernel.dtype, (rows, self._sources * kernel.strength_count))
 
     def _matmat(self, columns: NDArray[Any]) -> NDArray[Any]:

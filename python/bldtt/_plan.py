@@ -148,6 +148,11 @@ class Plan:
             )
         return plan
 
+    def _numbers_per_result(self, plan: c_void_p) -> int:
+        """A value and its derivatives."""
+        plain = library.bldtt_kernel_result_count(self._kernel._handle.pointer)
+        return int(library.bldtt_plan_result_count(plan) // plain)
+
     def evaluate(self, strengths: ArrayLike, *, out: NDArray[Any] | None = None) -> NDArray[Any]:
         """Sums `strengths` of shape (sources, [right-hand sides], [kernel.strength_count]) into
         (targets, [right-hand sides], [kernel.result_count], [4]).
@@ -156,12 +161,12 @@ class Plan:
         value and its x, y and z derivatives. Complex strengths give complex results.
         """
         kernel = self._kernel
-        gradient = (4,) if self._options.get("gradient") else ()
         with self._held() as plan:
+            derivatives = _arrays.axis(self._numbers_per_result(plan))
             with self._failing_together(library.bldtt_plan_evaluate, plan, 0, None, None):
                 given = _arrays.strengths(strengths, kernel.dtype)
                 sides = _arrays.right_hand_sides(given, self._sources, kernel.strength_count)
-                tail = (*_arrays.axis(kernel.result_count), *gradient)
+                tail = (*_arrays.axis(kernel.result_count), *derivatives)
                 results = _arrays.output(out, (self._targets, *sides, *tail), given)
                 count, wanted = math.prod(sides), results
                 if given.dtype != kernel.dtype:
@@ -171,7 +176,7 @@ class Plan:
                     count, wanted = 2 * count, _arrays.parts(results, len(tail))
                 elif kernel.dtype.kind == "c":
                     # C writes a real part and its derivatives, then the imaginary ones.
-                    wanted = _arrays.parts(results, len(gradient))
+                    wanted = _arrays.parts(results, len(derivatives))
                 written = wanted if wanted.flags.c_contiguous else np.empty(wanted.shape)
             missed = None
             try:
@@ -287,4 +292,4 @@ def linear_operator(
     options.setdefault("check", "report")
     options.setdefault("evaluations", 30)
     plan = Plan(sources, targets, kernel=kernel, context=context, **options)
-    return SumOperator(plan, bool(options.get("gradient")), targets is None or targets is sources)
+    return SumOperator(plan, targets is None or targets is sources)

@@ -42,11 +42,21 @@ def fields(record):
         ("MEASURE", fields(bldtt.OperationStatistics)),
         ("PROPERTY", list(_context.PROPERTIES)),
         ("CHECK", list(bldtt._options.CHECKS)),
+        ("FIELD", list(bldtt._kernel.FIELD_KINDS)),
     ],
 )
 def test_enumerations_match_the_headers(prefix, ours):
     declared = re.findall(rf"BLDTT_{prefix}_(\w+) = (\d+)", HEADERS)
     assert dict(enumerate(ours)) == {int(value): name.lower() for name, value in declared}
+
+
+def test_fields_come_from_the_library() -> None:
+    charge, dipole = bldtt.Kernel("coulomb-dipole").strength_fields
+    assert charge == bldtt.Field("charge", "scalar", 1, False)
+    assert dipole == bldtt.Field("dipole", "vector", 3, False)
+    assert bldtt.Kernel("helmholtz:1").result_fields == (
+        bldtt.Field("potential", "scalar", 1, True),
+    )
 
 
 def test_each_status_has_its_exception():
