@@ -8,10 +8,14 @@
 
 #include <stdbool.h>
 
-/* A list of them ends with one that has no name. */
 struct declared_field {
     bldtt_field field;
     int order;
+};
+
+struct form_fields {
+    bool reciprocal;                                  /* as a matrix that may be complex */
+    const struct declared_field *strengths, *results; /* a null name ends each */
 };
 
 struct component {

@@ -37,14 +37,6 @@ static inline struct form_shape shape_of(enum form form)
     return shapes[form];
 }
 
-struct form_fields {
-    bool reciprocal;
-    const struct declared_field *strengths, *results;
-};
-
-/* Zeros for a batched or null kernel. */
-struct form_fields kernel_fields(const bldtt_kernel *kernel);
-
 /* For FORMULA_radial too. */
 const struct formula *formula_at(int index);
 

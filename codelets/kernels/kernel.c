@@ -8,16 +8,24 @@ const struct parameter_facts parameter_facts[] = {
     [PARAMETER_EPS] = {"EPS", 1, 0, BLDTT_MAX_COORDINATE},
     [PARAMETER_DELTA] = {"DELTA", 2, 1e-300, 1e300}};
 
+/* clang-format off */
 enum { FINITE, POLE };
-#define AS_ROW(name, form, gradient_form, usage, first, second, ...)                               \
-    {FORM_##form,                                                                                  \
-     FORM_##gradient_form,                                                                         \
-     usage,                                                                                        \
-     {PARAMETER_##first, PARAMETER_##second},                                                      \
-     __VA_ARGS__},
+#define AS_ROW(name, form, gradient_form, usage, a, b, ...) \
+    {FORM_##form, FORM_##gradient_form, usage, {PARAMETER_##a, PARAMETER_##b}, __VA_ARGS__},
+static const struct formula formulas[] = {
+    EACH_KERNEL(AS_ROW)
+    AS_ROW(radial, scalar, scalar_gradient, "radial", NONE, NONE, FINITE, 0, 0, {3, 6})};
 
-static const struct formula formulas[] = {EACH_KERNEL(AS_ROW) AS_ROW(
-    radial, scalar, scalar_gradient, "radial", NONE, NONE, FINITE, 0, 0, {3, 6})};
+#define FIELD(name, kind, type, order) {{#name, BLDTT_FIELD_##kind, SIZE_##kind, PARTS_##type}, order},
+/* NOLINTBEGIN(bugprone-macro-parentheses): the arguments are lists */
+#define AS_FIELDS(name, terms, reciprocal, strengths, results) \
+    [FORM_##name] = {reciprocal, (const struct declared_field[]){strengths {.order = 0}}, \
+                                 (const struct declared_field[]){results {.order = 0}}},
+/* NOLINTEND(bugprone-macro-parentheses) */
+#define SKIP_FORM(...)
+static const struct form_fields forms[] = {DECLARE_FORMS(AS_FIELDS, SKIP_FORM)};
+_Static_assert(MAX_FORM_COMPONENTS <= (int)MAX_COMPONENTS, "a form is too wide");
+/* clang-format on */
 
 const struct formula *formula_at(int index)
 {
@@ -38,21 +46,6 @@ double kernel_parameter(const struct kernel *kernel, enum parameter_kind kind)
     return 0;
 }
 
-#define FIELD(name, kind, type, order)                                                             \
-    {{#name, BLDTT_FIELD_##kind, SIZE_##kind, PARTS_##type}, order},
-#define AS_FIELDS(name, terms, reciprocal, strengths, results)                                     \
-    [FORM_##name] = {reciprocal, (const struct declared_field[]){strengths{.order = 0}},           \
-                     (const struct declared_field[]){results{.order = 0}}},
-#define SKIP_FORM(...)
-static const struct form_fields forms[] = {DECLARE_FORMS(AS_FIELDS, SKIP_FORM)};
-_Static_assert(MAX_FORM_COMPONENTS <= (int)MAX_COMPONENTS, "a form is too wide");
-
-struct form_fields kernel_fields(const bldtt_kernel *kernel)
-{
-    return kernel && !kernel->kernel.batched ? forms[formulas[kernel->kernel.formula].form]
-                                             : (struct form_fields){0};
-}
-
 static int steepness_of(const struct formula *formula, bool gradient)
 {
     const int steepness = formula->steepness + (gradient ? 2 : 0);
@@ -66,9 +59,9 @@ struct kernel kernel_from_formula(int index, const double parameters[KERNEL_PARA
     const struct form_fields *fields = &forms[formula->form];
     struct kernel kernel = {.formula = index,
                             .parameters = {parameters[0], parameters[1]},
+                            .fields = *fields,
                             .invariant = true,
                             .mirrored = true,
-                            .isotropic = true,
                             .reciprocal = fields->reciprocal,
                             .steepness = steepness_of(formula, false),
                             .cost = formula->cost[0],
@@ -107,8 +100,7 @@ bldtt_status kernel_with_gradient(const struct kernel *kernel, struct kernel *wi
                     "the kernel %s has no gradient; only those with scalar or complex results do",
                     formula->usage);
     struct kernel extended = *kernel;
-    extended.results =
-        fields_expand(forms[formula->form].results, 1, formula->power, extended.result);
+    extended.results = fields_expand(kernel->fields.results, 1, formula->power, extended.result);
     for (int r = 0; kernel->value && r < extended.results; r++)
         extended.result[r].power = 0; /* a table's derivative is in the user's units already */
     extended.gradient = true;

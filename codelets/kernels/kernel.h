@@ -11,14 +11,14 @@ enum { KERNEL_PARAMETERS = 2 };
 struct kernel {
     int formula; /* its row in the table of kernels */
     double parameters[KERNEL_PARAMETERS];
+    struct form_fields fields; /* zeros for a batched kernel */
     bool gradient;
     int strengths, results; /* gradients included */
     struct component strength[MAX_COMPONENTS], result[MAX_COMPONENTS];
 
     bool singular;   /* pairs at distance 0 are left out */
     bool invariant;  /* depends on target - source alone */
-    bool mirrored;   /* the parities hold */
-    bool isotropic;  /* also covariant under swaps of axes */
+    bool mirrored;   /* its fields follow mirrors and swaps of the axes */
     bool reciprocal; /* G(d) is the transpose of G(-d) */
     int steepness;   /* the highest power of 1/r that its formula computes, at least 2 */
     double cost;     /* of one pair, where Coulomb's is 1 */

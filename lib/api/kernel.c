@@ -175,22 +175,22 @@ static const bldtt_field *field_at(const struct declared_field *fields, int comp
 
 const bldtt_field *bldtt_kernel_strength_field(const bldtt_kernel *kernel, int index)
 {
-    return field_at(kernel_fields(kernel).strengths, bldtt_kernel_strength_count(kernel), index);
+    return kernel ? field_at(kernel->kernel.fields.strengths, kernel->kernel.strengths, index)
+                  : NULL;
 }
 
 const bldtt_field *bldtt_kernel_result_field(const bldtt_kernel *kernel, int index)
 {
-    return field_at(kernel_fields(kernel).results, bldtt_kernel_result_count(kernel), index);
+    return kernel ? field_at(kernel->kernel.fields.results, kernel->kernel.results, index) : NULL;
 }
 
 int bldtt_kernel_max_derivative_order(const bldtt_kernel *kernel)
 {
-    const bool known = kernel && !kernel->kernel.batched;
-    return known &&
-           formula_at(kernel->kernel.formula)->gradient_form != kernel_form(&kernel->kernel);
+    const struct kernel *own = kernel ? &kernel->kernel : NULL;
+    return own && !own->batched && formula_at(own->formula)->gradient_form != kernel_form(own);
 }
 
 int bldtt_kernel_is_reciprocal(const bldtt_kernel *kernel)
 {
-    return kernel_fields(kernel).reciprocal;
+    return kernel && kernel->kernel.fields.reciprocal;
 }

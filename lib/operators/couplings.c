@@ -5,11 +5,6 @@
 
 /* ---- Symmetry -------------------------------------------------------------------------------- */
 
-static bool swaps_axes(const struct kernel *kernel)
-{
-    return kernel->mirrored && kernel->isotropic;
-}
-
 /* Finds the offset with ascending parts of which this one is an image. */
 static int sort_axes(const int offset[3], int sorted[3])
 {
@@ -34,7 +29,7 @@ static void list_offset(struct couplings *couplings, int row)
     if (share == 0)
         return;
 
-    const int permutation = swaps_axes(kernel) ? sort_axes(offset, sorted) : 0;
+    const int permutation = kernel->mirrored ? sort_axes(offset, sorted) : 0;
     struct original *original = couplings->originals;
     if (permutation == 0) {
         original += couplings->original_count++;
@@ -65,7 +60,7 @@ bldtt_status couplings_list(struct couplings *couplings)
         return FAIL_MEMORY("building operators");
     for (int row = 0; row < rows; row++)
         list_offset(couplings, row);
-    const size_t swaps = swaps_axes(problem->kernel) ? ROLES * (PERMUTATIONS - 1) : 0;
+    const size_t swaps = problem->kernel->mirrored ? ROLES * (PERMUTATIONS - 1) : 0;
     return parallel_for(problem->parallel, "swap_axes", swaps, find_swap, couplings);
 }
 

@@ -29,7 +29,7 @@ void cost_operators(const struct level_request *request, struct level_fit *fit)
     fit->pair_work = 1.7 * width * rank;
     const double bytes = sizeof(double) * (0.9 * offsets * fit->pair_work + grids * width);
 
-    const double factored = offsets / (!kernel->mirrored ? 1 : kernel->isotropic ? 20 : 5.6);
+    const double factored = offsets / (kernel->mirrored ? 20 : 1);
     const double sampling = 130 + 10 * kernel->cost, products = kernel->mirrored ? 0.7 : 1.5;
     fit->build_cost = factored * (3e5 + width * width * (sampling + products * width));
     if (bytes > 3e9 || fit->build_cost > 5e11)
