@@ -42,8 +42,8 @@ enum step { EACH_STEP(AS_STEP, AS_STEP) STEP_COUNT };
 #undef AS_STEP
 
 struct step_facts {
-    bool evaluates_kernel;
     const char *name;
+    bool evaluates_kernel;
     bldtt_operation operation; /* that it is reported under */
     enum direction direction;
     enum block_kind reads, writes;
@@ -52,11 +52,11 @@ struct step_facts {
 
 static inline const struct step_facts *step_facts(enum step step)
 {
-#define FACTS(NAME, name, operation, direction, reads, writes, priority, body)                     \
-#name, BLDTT_OPERATION_##operation, DIRECTION_##direction, BLOCK_##reads, BLOCK_##writes,      \
-        PRIORITY_##priority
-#define AS_FAR(...) {false, FACTS(__VA_ARGS__)},
-#define AS_PAIRS(...) {true, FACTS(__VA_ARGS__)},
+#define FACTS(pairs, NAME, name, operation, direction, reads, writes, priority, body)              \
+    {#name,         pairs,          BLDTT_OPERATION_##operation, DIRECTION_##direction,            \
+     BLOCK_##reads, BLOCK_##writes, PRIORITY_##priority},
+#define AS_FAR(...) FACTS(false, __VA_ARGS__)
+#define AS_PAIRS(...) FACTS(true, __VA_ARGS__)
     static const struct step_facts facts[] = {EACH_STEP(AS_FAR, AS_PAIRS)};
 #undef FACTS
 #undef AS_FAR
