@@ -12,7 +12,7 @@
 
 #include <string.h>
 
-data_handle call_operators(const struct call *call)
+struct constant call_operators(const struct call *call)
 {
     return step_facts(call->step)->evaluates_kernel ? call->evaluation->table : call->operators;
 }
@@ -26,13 +26,13 @@ struct call_buffers call_buffers(const struct call *call)
 {
     struct call_buffers at = {.count = 0};
     at.target.values = next_buffer(&at, call->target->values);
-    at.target.geometry = next_buffer(&at, call->target->geometry);
+    at.target.geometry = next_buffer(&at, call->target->geometry.handle);
     at.partner = next_buffer(&at, call->partner ? call->partner->values : NULL);
-    at.list = next_buffer(&at, call->list);
-    at.operators = next_buffer(&at, call_operators(call));
+    at.list = next_buffer(&at, call->list.handle);
+    at.operators = next_buffer(&at, call_operators(call).handle);
     for (int i = 0; i < call->source_count; i++) {
         at.sources[i].values = next_buffer(&at, call->sources[i]->values);
-        at.sources[i].geometry = next_buffer(&at, call->sources[i]->geometry);
+        at.sources[i].geometry = next_buffer(&at, call->sources[i]->geometry.handle);
     }
     return at;
 }
@@ -47,6 +47,11 @@ static void *memory_of(void *buffers[], int index)
     return (void *)(address ? address : STARPU_VECTOR_GET_DEV_HANDLE(buffers[index]));
 }
 
+static const void *constant_of(void *buffers[], int index, struct constant constant)
+{
+    return index < 0 ? constant.host : memory_of(buffers, index);
+}
+
 static size_t bytes_of(void *buffer)
 {
     return STARPU_VECTOR_GET_NX(buffer) * STARPU_VECTOR_GET_ELEMSIZE(buffer);
@@ -55,8 +60,9 @@ static size_t bytes_of(void *buffer)
 static struct block_view view_of(const struct block *block, void *buffers[], int geometry,
                                  int values)
 {
-    return (struct block_view){memory_of(buffers, geometry), memory_of(buffers, values),
-                               block->count, block->stride, block->degree};
+    return (struct block_view){constant_of(buffers, geometry, block->geometry),
+                               memory_of(buffers, values), block->count, block->stride,
+                               block->degree};
 }
 
 /* Clears `clear_bytes` of the target's values, then runs the step. */
@@ -76,8 +82,8 @@ static void run(back_end *worker, void *buffers[], const struct call *call)
         .source_count = call->source_count,
         .own_block = call->own_block,
         .reactions = memory_of(buffers, call->partner ? at.partner : at.target.values),
-        .list = memory_of(buffers, at.list),
-        .operators = memory_of(buffers, at.operators),
+        .list = constant_of(buffers, at.list, call->list),
+        .operators = constant_of(buffers, at.operators, call_operators(call)),
         .scale = call->scale,
     };
     for (int i = 0; i < call->source_count; i++)

@@ -6,7 +6,7 @@
 
 #include <starpu.h>
 
-/* Where each operand lies among the buffers of a call's task; -1 if the step has none. */
+/* Where each operand lies among the buffers of a call's task; -1 if it has no handle. */
 struct call_buffers {
     int list, operators, partner;
     struct {
@@ -18,7 +18,7 @@ struct call_buffers {
 struct call_buffers call_buffers(const struct call *call);
 
 /* To a device, a pair step's operators are the kernel's table. */
-data_handle call_operators(const struct call *call);
+struct constant call_operators(const struct call *call);
 
 /* The argument is the call. Those for devices only queue their work. */
 void run_on_cpu(void *buffers[], void *argument);

@@ -40,15 +40,15 @@ static size_t handle_bytes(starpu_data_handle_t handle)
 
 static size_t block_bytes(const struct block *block)
 {
-    return handle_bytes(block->geometry) + handle_bytes(block->values);
+    return handle_bytes(block->geometry.handle) + handle_bytes(block->values);
 }
 
 /* StarPU would wait forever for room that a device does not have. */
 static bool fits(const struct call *call, int worker)
 {
     const starpu_ssize_t memory = starpu_memory_get_total(starpu_worker_get_memory_node(worker));
-    size_t bytes =
-        block_bytes(call->target) + handle_bytes(call->list) + handle_bytes(call_operators(call));
+    size_t bytes = block_bytes(call->target) + handle_bytes(call->list.handle) +
+                   handle_bytes(call_operators(call).handle);
     for (int i = 0; i < call->source_count; i++)
         bytes += block_bytes(call->sources[i]);
     return memory < 0 || bytes <= (size_t)memory / 8 * 7;
@@ -70,6 +70,8 @@ static int can_execute(unsigned worker, struct starpu_task *task, unsigned imple
 /* Kinds of worker round differently, so a deterministic evaluation keeps to one. */
 static uint32_t kinds_for(const struct call *call)
 {
+    if (call->evaluation->cpus_only)
+        return STARPU_CPU;
     uint32_t kinds = 0;
     for (int worker = 0; worker < (int)starpu_worker_get_count(); worker++)
         if (can_run(call, worker))
@@ -177,8 +179,10 @@ static enum starpu_data_access_mode writing_mode(const struct call *call, bool f
 {
     if (first)
         return STARPU_W;
-    /* Without commuting, tasks run as they were submitted, which fixes the rounding. */
-    return call->evaluation->deterministic ? STARPU_RW : STARPU_RW | STARPU_COMMUTE;
+    /* Without commuting, tasks run as they were submitted, which fixes the rounding. A task that
+     * commutes holds one block while it queues for its partner, which chains such tasks. */
+    return call->evaluation->deterministic || call->partner ? STARPU_RW
+                                                            : STARPU_RW | STARPU_COMMUTE;
 }
 
 static void attach(struct starpu_task *task, int index, starpu_data_handle_t handle,
@@ -210,12 +214,12 @@ struct starpu_task *call_task_create(const struct call *call)
     attach(task, at.target.values, call->target->values, writing_mode(call, call->first));
     if (call->partner)
         attach(task, at.partner, call->partner->values, writing_mode(call, call->partner_first));
-    attach(task, at.target.geometry, call->target->geometry, STARPU_R);
-    attach(task, at.list, call->list, STARPU_R);
-    attach(task, at.operators, call_operators(call), STARPU_R);
+    attach(task, at.target.geometry, call->target->geometry.handle, STARPU_R);
+    attach(task, at.list, call->list.handle, STARPU_R);
+    attach(task, at.operators, call_operators(call).handle, STARPU_R);
     for (int i = 0; i < call->source_count; i++) {
         attach(task, at.sources[i].values, call->sources[i]->values, STARPU_R);
-        attach(task, at.sources[i].geometry, call->sources[i]->geometry, STARPU_R);
+        attach(task, at.sources[i].geometry, call->sources[i]->geometry.handle, STARPU_R);
     }
     return task;
 }

@@ -7,9 +7,15 @@
 typedef void *data_handle; /* one of StarPU's */
 struct starpu_task;
 
-/* A block as StarPU holds it: two vectors of bytes, laid out as layout.h says. */
+/* What tasks only read. CPUs find it where it lies, so it has a handle only beside devices. */
+struct constant {
+    const void *host;
+    data_handle handle;
+};
+
+/* Two vectors of bytes, laid out as layout.h says. */
 struct block {
-    data_handle geometry; /* NULL for a compressed block */
+    struct constant geometry; /* none for a compressed block */
     data_handle values;
     uint32_t count, stride;
     int degree;
@@ -19,11 +25,12 @@ struct block {
 struct evaluation {
     struct numerics numerics;
     bool deterministic;
+    bool cpus_only; /* then the workers need not be asked what they can run */
     const struct cpu_loops *loops;
     char *scratch; /* scratch_bytes for each worker id */
     size_t scratch_bytes, l1_bytes;
-    data_handle table;  /* of a radial kernel, else NULL */
-    const bool *usable; /* by worker id */
+    struct constant table; /* of a radial kernel */
+    const bool *usable;    /* by worker id */
 
     void *owner;
     bool (*stopped)(void *owner);
@@ -40,8 +47,8 @@ struct call {
     bool partner_first;
     const struct block *sources[MAX_SOURCE_BLOCKS];
     int source_count, own_block;
-    data_handle list, operators; /* NULL where the step takes none */
-    uint32_t list_length;        /* its groups, offset rows or families */
+    struct constant list, operators; /* where the step takes them */
+    uint32_t list_length;            /* its groups, offset rows or families */
     const double *scale;
 };
 

@@ -33,7 +33,7 @@ static bldtt_status add_task(struct graph *graph, const struct task_list *task)
                         .source_count = task->source_count,
                         .own_block = task->own_block,
                         .list_length = task->length};
-    TRY(handles_add(&storage->handles, task->list, task->bytes, true, &call.list));
+    TRY(handles_add_constant(&storage->handles, task->list, task->bytes, &call.list));
     const struct stored_block *sources =
         task->remote ? storage->incoming : blocks_of_kind(from, facts->reads);
     for (int i = 0; i < task->source_count; i++)
@@ -110,15 +110,17 @@ static bldtt_status add_basis_changes(struct graph *graph, enum step step)
     return BLDTT_OK;
 }
 
-/* Algorithm 1 of the paper. */
+/* Algorithm 1 of the paper. The near field waits for nothing, so it goes first and keeps the
+ * workers busy while the rest is submitted. */
 static bldtt_status add_all_nodes(struct graph *graph)
 {
+    TRY(add_operation(graph, BLDTT_OPERATION_PP));
+
     TRY(add_operation(graph, BLDTT_OPERATION_SOURCE_TO_PROXY));
     TRY(add_operation(graph, BLDTT_OPERATION_PROXY_MERGE));
     TRY(add_basis_changes(graph, STEP_COMPRESS));
     graph->upward_count = graph->node_count;
 
-    TRY(add_operation(graph, BLDTT_OPERATION_PP));
     TRY(add_operation(graph, BLDTT_OPERATION_PC));
     TRY(add_operation(graph, BLDTT_OPERATION_CP));
     TRY(add_operation(graph, BLDTT_OPERATION_CC));
@@ -133,6 +135,7 @@ static struct evaluation describe_evaluation(const struct plan *plan, int width)
 {
     struct evaluation evaluation = {.numerics = plan->levels.numerics,
                                     .deterministic = plan->request.deterministic,
+                                    .cpus_only = runtime_has_only_cpus(plan->machine.runtime),
                                     .loops = plan->machine.loops,
                                     .l1_bytes = plan->machine.runtime->l1_bytes,
                                     .usable = plan->machine.runtime->usable};

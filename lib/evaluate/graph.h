@@ -16,7 +16,7 @@ struct graph {
     struct evaluation evaluation;
     struct node *nodes; /* in an order from which their dependencies follow */
     size_t node_count, node_capacity;
-    size_t upward_count; /* the first nodes, which make what other ranks need */
+    size_t upward_count; /* the nodes up to the last that other ranks wait for */
 };
 
 /* The plan must outlive the graph. */

@@ -24,8 +24,8 @@ static bldtt_status place(struct layout *layout, struct stored_block *blocks, si
     *stored = (struct stored_block){.block = block, .host = layout->storage->values + start};
     struct handles *handles = &layout->storage->handles;
     if (geometry)
-        TRY(handles_add(handles, geometry, geometry_bytes, true, &stored->block.geometry));
-    return handles_add(handles, stored->host, bytes, false, &stored->block.values);
+        TRY(handles_add_constant(handles, geometry, geometry_bytes, &stored->block.geometry));
+    return handles_add(handles, stored->host, bytes, &stored->block.values);
 }
 
 /* Most source grids are spent by the end of the upward pass, before the same block's targets are
@@ -165,9 +165,9 @@ static bldtt_status register_operators(struct storage *storage, const struct lev
         for (int above = 0; above < l && operators->set; above++)
             if (levels->items[above].operators.set == operators->set)
                 storage->operators[l] = storage->operators[above];
-        if (operators->set && !storage->operators[l])
-            TRY(handles_add(&storage->handles, operators->set, operators->bytes, true,
-                            &storage->operators[l]));
+        if (operators->set && !storage->operators[l].host)
+            TRY(handles_add_constant(&storage->handles, operators->set, operators->bytes,
+                                     &storage->operators[l]));
     }
     return BLDTT_OK;
 }
@@ -176,11 +176,12 @@ bldtt_status storage_create(const struct plan *plan, int width, struct storage *
 {
     const size_t bytes = storage_bytes(plan, width);
     storage->width = width;
+    storage->handles.cpus_only = runtime_has_only_cpus(plan->machine.runtime);
     storage->values = memory_new(bytes, 1);
     if (!storage->values)
         return FAIL(BLDTT_ERROR_MEMORY, "out of memory for %zu bytes of blocks", bytes);
     handles_pin(&storage->handles, storage->values, bytes);
-    storage->operators = memory_new_zeroed(plan->levels.count, sizeof(data_handle));
+    storage->operators = memory_new_zeroed(plan->levels.count, sizeof *storage->operators);
     if (!storage->operators || !tree_data_allocate(&storage->sources, plan->geometry->sources) ||
         !tree_data_allocate(&storage->targets, plan->geometry->targets) ||
         !halo_blocks_allocate(storage, &plan->schedule.halo))
@@ -189,7 +190,8 @@ bldtt_status storage_create(const struct plan *plan, int width, struct storage *
     struct layout layout = {plan, width, storage, 0};
     TRY(place_all(&layout, &storage->sources, &storage->targets));
     if (plan->table)
-        TRY(handles_add(&storage->handles, plan->table, plan->table->bytes, true, &storage->table));
+        TRY(handles_add_constant(&storage->handles, plan->table, plan->table->bytes,
+                                 &storage->table));
     return register_operators(storage, &plan->levels);
 }
 
@@ -208,12 +210,12 @@ void storage_release(struct storage *storage)
 
 void particles_borrow(const struct tree_data *data, bool overwriting)
 {
-    for (size_t b = 0; b < data->tree->particle_block_count; b++)
+    for (size_t b = 0; b < data->tree->particle_block_count && handles_can_move(); b++)
         handle_borrow(data->particles[b].block.values, overwriting);
 }
 
 void particles_return(const struct tree_data *data)
 {
-    for (size_t b = 0; b < data->tree->particle_block_count; b++)
+    for (size_t b = 0; b < data->tree->particle_block_count && handles_can_move(); b++)
         handle_return(data->particles[b].block.values);
 }

@@ -40,8 +40,8 @@ struct storage {
     struct tree_data sources, targets;
     struct stored_block *incoming, *outgoing; /* by halo block */
     struct consignment *consignments;
-    data_handle *operators; /* by level */
-    data_handle table;      /* of a radial kernel */
+    struct constant *operators; /* by level */
+    struct constant table;      /* of a radial kernel */
     char *values;
     struct handles handles;
 };
@@ -56,7 +56,8 @@ size_t storage_bytes(const struct plan *plan, int width);
 /* Of a halo block's values. */
 size_t halo_block_bytes(const struct plan *plan, const struct halo_block *halo_block, int width);
 
-/* Brings a tree's particle values to main memory and holds them there, and lets them go. */
+/* Brings a tree's particle values to main memory and holds them there, and lets them go. No task
+ * may be pending. */
 void particles_borrow(const struct tree_data *data, bool overwriting);
 void particles_return(const struct tree_data *data);
 

@@ -105,16 +105,17 @@ void list_builder_add_particles(struct list_builder *builder, uint32_t group,
     }
 }
 
-/* A source block's part in the lists. Blocks [first, end) of a task are numbered from 0. */
+/* A source block's part in the lists. A task's blocks are numbered from 0. */
 struct share {
     double work;
     uint32_t spans, number;
+    size_t task; /* counted from 1, once it has one */
     bool mutual;
 };
 
 /* A stable counting sort of the task's entries by group, the mutual ones first. */
-static void pack(const struct list_builder *builder, const struct share *shares, size_t first,
-                 size_t end, struct task_list *task)
+static void pack(const struct list_builder *builder, const struct share *shares, size_t serial,
+                 struct task_list *task)
 {
     struct group *places = memory_new_zeroed(builder->group_count, sizeof *places);
     if (!places)
@@ -122,7 +123,7 @@ static void pack(const struct list_builder *builder, const struct share *shares,
     struct pair_list header = {0, 0};
     for (size_t e = 0; e < builder->entry_count; e++) {
         const struct list_entry *entry = &builder->entries[e];
-        if (entry->span.block >= first && entry->span.block < end) {
+        if (shares[entry->span.block].task == serial) {
             header.group_count += places[entry->group].end++ == 0;
             places[entry->group].mutual_end += entry->mutual;
             header.span_count++;
@@ -146,7 +147,7 @@ static void pack(const struct list_builder *builder, const struct share *shares,
         struct span *spans = (struct span *)list_spans(task->list);
         for (size_t e = 0; e < builder->entry_count; e++) {
             const struct list_entry *entry = &builder->entries[e];
-            if (entry->span.block < first || entry->span.block >= end)
+            if (shares[entry->span.block].task != serial)
                 continue;
             struct group *place = &places[entry->group];
             struct span *span = &spans[entry->mutual ? place->begin++ : place->mutual_end++];
@@ -157,29 +158,21 @@ static void pack(const struct list_builder *builder, const struct share *shares,
     memory_free(places);
 }
 
-/* Gives a task the source blocks from `first` on, and returns the end of those that it took. A
- * block with mutual spans has a task to itself, so that no task writes more than two blocks. */
-static size_t take_blocks(struct share *shares, size_t first, size_t block_count, double task_work,
-                          struct task_list *task)
+/* Gives a task one more source block, if it has room. Mutual spans lie in a task's first block, so
+ * that no task writes more than two. */
+static bool take_block(struct task_list *task, size_t block, struct share *share, double task_work)
 {
-    size_t end = first;
-    for (; end < block_count && task->source_count < MAX_SOURCE_BLOCKS && task->work < task_work;
-         end++) {
-        if (shares[end].spans == 0)
-            continue;
-        if (shares[end].mutual && task->source_count > 0)
-            break;
-        shares[end].number = task->source_count;
-        task->sources[task->source_count++] = end;
-        task->work += shares[end].work;
-        if (shares[end].mutual) {
-            if (end != task->target)
-                task->sources[task->source_count++] = task->target;
-            task->own_block = task->source_count - 1;
-            return end + 1;
-        }
-    }
-    return end;
+    if (task->source_count > 0 && (task->source_count == MAX_SOURCE_BLOCKS ||
+                                   task->work >= task_work || share->mutual || has_partner(task)))
+        return false;
+    share->number = task->source_count;
+    task->sources[task->source_count++] = block;
+    task->work += share->work;
+    if (share->mutual && block != task->target)
+        task->sources[task->source_count++] = task->target;
+    if (share->mutual)
+        task->own_block = task->source_count - 1;
+    return true;
 }
 
 static bldtt_status deal_out(const struct list_builder *builder, struct share *shares,
@@ -191,10 +184,17 @@ static bldtt_status deal_out(const struct list_builder *builder, struct share *s
         share->mutual |= builder->entries[e].mutual;
         share->spans++;
     }
-    for (size_t first = 0, end = 0; first < block_count; first = end) {
+    const size_t start =
+        builder->target < block_count && shares[builder->target].mutual ? builder->target : 0;
+    for (size_t dealt = 0, serial = 1; dealt < block_count; serial++) {
         struct task_list task = {.step = builder->step, .target = builder->target, .own_block = -1};
-        end = take_blocks(shares, first, block_count, task_work, &task);
-        pack(builder, shares, first, end, &task);
+        for (; dealt < block_count; dealt++) {
+            const size_t block = (start + dealt) % block_count;
+            if (shares[block].spans > 0 && !take_block(&task, block, &shares[block], task_work))
+                break;
+            shares[block].task = serial;
+        }
+        pack(builder, shares, serial, &task);
         TRY(task_lists_add(lists, &task));
     }
     return BLDTT_OK;

@@ -6,6 +6,7 @@
 #include "plan/balance.h"
 #include "tuning/across_ranks.h"
 #include "tuning/costs.h"
+#include "tuning/tree_sizes.h"
 
 #include <float.h>
 
@@ -181,6 +182,7 @@ static bldtt_status list_tasks(const struct planning *job)
         .smallest_side = smallest_side(plan->kernel.steepness),
         .mutual = geometry->shape == SHAPE_LATTICE && geometry->points.targets_are_sources &&
                   !plan->kernel.batched && costs->mutual_pairs,
+        .partners = partners_pay(&job->tuning),
         .task_work = costs->task / plan->kernel.cost,
     };
     return schedule_build(plan->machine.comm, job->tuning.parallel, &traversal, &plan->schedule);

@@ -21,8 +21,8 @@ static void define_uncached_vector(void)
 #endif
 }
 
-bldtt_status handles_add(struct handles *handles, const void *memory, size_t bytes, bool constant,
-                         data_handle *added)
+static bldtt_status add(struct handles *handles, const void *memory, size_t bytes, bool constant,
+                        data_handle *added)
 {
     if (bytes > UINT32_MAX)
         return FAIL(BLDTT_ERROR_LIMIT, "a block of %zu bytes is past StarPU's limit of 2^32 - 1",
@@ -42,10 +42,23 @@ bldtt_status handles_add(struct handles *handles, const void *memory, size_t byt
     };
     starpu_data_handle_t handle;
     starpu_data_register(&handle, STARPU_MAIN_RAM, &vector, &uncached_vector);
-    /* Either way, since the application may have changed StarPU's default. */
+    /* A constant's readers need no ordering, which would cost time for each of them. It is set
+     * either way, since the application may have changed StarPU's default. */
     starpu_data_set_sequential_consistency_flag(handle, !constant);
     *added = handles->items[handles->count++] = handle;
     return BLDTT_OK;
+}
+
+bldtt_status handles_add(struct handles *handles, void *memory, size_t bytes, data_handle *handle)
+{
+    return add(handles, memory, bytes, false, handle);
+}
+
+bldtt_status handles_add_constant(struct handles *handles, const void *memory, size_t bytes,
+                                  struct constant *constant)
+{
+    *constant = (struct constant){memory, NULL};
+    return handles->cpus_only ? BLDTT_OK : add(handles, memory, bytes, true, &constant->handle);
 }
 
 void handles_pin(struct handles *handles, void *memory, size_t bytes)
@@ -77,6 +90,11 @@ void handles_release(struct handles *handles)
         starpu_memory_unpin(handles->pinned, handles->pinned_bytes);
     memory_free(handles->items);
     *handles = (struct handles){0};
+}
+
+bool handles_can_move(void)
+{
+    return starpu_memory_nodes_get_count() > 1;
 }
 
 void handle_borrow(data_handle handle, bool overwriting)

@@ -5,22 +5,26 @@
 #include "codelets.h"
 
 struct handles {
+    bool cpus_only;
     data_handle *items;
     size_t count, capacity;
     void *pinned;
     size_t pinned_bytes;
 };
 
-/* The memory must outlive the handles. Nothing may write a `constant`, so its readers need no
- * ordering, which would cost time for each of them. */
-bldtt_status handles_add(struct handles *handles, const void *memory, size_t bytes, bool constant,
-                         data_handle *handle);
+/* The memory must outlive the handles. */
+bldtt_status handles_add(struct handles *handles, void *memory, size_t bytes, data_handle *handle);
+bldtt_status handles_add_constant(struct handles *handles, const void *memory, size_t bytes,
+                                  struct constant *constant);
 
 /* CUDA overlaps only copies of pinned memory with its kernels. Others still work. */
 void handles_pin(struct handles *handles, void *memory, size_t bytes);
 
 /* Waits for their tasks, and frees their copies without bringing them home. */
 void handles_release(struct handles *handles);
+
+/* Whether StarPU has any memory but the main one. */
+bool handles_can_move(void);
 
 /* Each brings the data to main memory and holds it there until handle_return(). The second does not
  * wait, and calls `ready` on some other thread. */

@@ -32,19 +32,20 @@ struct task_group {
     atomic_int *cancelled;
     atomic_int status; /* the first failure */
     double origin, bytes_before;
+    bool tracing;
 
-    /* For the submitting thread alone. */
+    /* Changed by the waiting thread alone. */
     bldtt_progress_callback progress;
     void *user_data;
-    double fraction, next_report, work_submitted;
-    bool tracing;
-    struct record **records; /* in the order of submission */
-    size_t record_count, record_capacity, round;
+    double fraction, next_report;
+    size_t round;
 
     pthread_mutex_t mutex; /* guards the rest */
     pthread_cond_t finished;
     size_t pending;
-    double work_done;
+    double work_submitted, work_done;
+    struct record **records; /* in the order of submission */
+    size_t record_count, record_capacity;
     double worker_free_since[STARPU_NMAXWORKERS];
     struct task_group_totals totals;
     char message[ERROR_MESSAGE_SIZE];

@@ -52,4 +52,9 @@ static inline bool runtime_has_accelerators(const struct runtime *runtime)
     return runtime->workers[WORKER_CUDA] + runtime->workers[WORKER_OPENCL] > 0;
 }
 
+static inline bool runtime_has_only_cpus(const struct runtime *runtime)
+{
+    return runtime->workers[WORKER_CPU] > 0 && !runtime_has_accelerators(runtime);
+}
+
 #endif

@@ -159,9 +159,6 @@ static const char *task_name(struct starpu_task *task, int operation)
 static struct record *record_create(struct task_group *group, struct starpu_task *task,
                                     int operation, double work, size_t *pending)
 {
-    if (group->tracing && !memory_reserve(&group->records, &group->record_capacity,
-                                          group->record_count + 1, sizeof(struct record *)))
-        return NULL;
     const size_t access_count = group->tracing && task->cl ? STARPU_TASK_GET_NBUFFERS(task) : 0;
     struct record *record = memory_new(1, sizeof *record + access_count * sizeof(struct access));
     if (!record)
@@ -178,9 +175,20 @@ static struct record *record_create(struct task_group *group, struct starpu_task
     for (size_t i = 0; i < access_count; i++)
         record->accesses[i] =
             (struct access){STARPU_TASK_GET_HANDLE(task, i), STARPU_TASK_GET_MODE(task, i)};
-    if (group->tracing)
+
+    pthread_mutex_lock(&group->mutex);
+    const bool kept =
+        !group->tracing || memory_reserve(&group->records, &group->record_capacity,
+                                          group->record_count + 1, sizeof(struct record *));
+    if (kept && group->tracing)
         group->records[group->record_count++] = record;
-    return record;
+    group->work_submitted += work;
+    *pending += kept;
+    pthread_mutex_unlock(&group->mutex);
+    if (kept)
+        return record;
+    memory_free(record);
+    return NULL;
 }
 
 static bldtt_status try_launch(struct task_group *group, struct starpu_task *task, int operation,
@@ -199,10 +207,6 @@ static bldtt_status try_launch(struct task_group *group, struct starpu_task *tas
     task->callback_func = task_ended;
     task->callback_arg = record;
 
-    group->work_submitted += work;
-    pthread_mutex_lock(&group->mutex);
-    ++*pending;
-    pthread_mutex_unlock(&group->mutex);
     idle_sleep_task_pending();
     const int code = starpu_task_submit(task);
     if (code == 0)

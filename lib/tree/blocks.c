@@ -89,11 +89,12 @@ static bldtt_status cut_particle_blocks(struct tree *tree, size_t limit)
     return BLDTT_OK;
 }
 
-static size_t blocks_on_level(size_t clusters, const struct tree_sizes *sizes)
+static size_t blocks_on_level(size_t clusters, size_t all_clusters, const struct tree_sizes *sizes)
 {
     const size_t least = (clusters + sizes->block_clusters - 1) / sizes->block_clusters;
     const size_t most = clusters * 8 / sizes->block_clusters; /* an eighth full */
-    const size_t wanted = sizes->level_blocks < most ? sizes->level_blocks : most;
+    const size_t share = (sizes->proxy_blocks * clusters + all_clusters - 1) / all_clusters;
+    const size_t wanted = share < most ? share : most;
     const size_t blocks = wanted > clusters ? clusters : wanted > least ? wanted : least;
     /* The rows of a block's table of pairs would compete for the same cache sets. */
     return blocks + (blocks > 0 && clusters / blocks % 128 == 0);
@@ -117,7 +118,7 @@ static bldtt_status cut_proxy_blocks(struct tree *tree, const struct tree_sizes 
         const int level = tree->clusters[first].level;
         while (end < tree->cluster_count && tree->clusters[end].level == level)
             end++;
-        const size_t blocks = blocks_on_level(end - first, sizes);
+        const size_t blocks = blocks_on_level(end - first, tree->cluster_count, sizes);
         if (!memory_reserve(&tree->proxy_blocks, &capacity, tree->proxy_block_count + blocks,
                             sizeof *tree->proxy_blocks))
             return FAIL_MEMORY("the proxy blocks");

@@ -60,7 +60,7 @@ struct tree_sizes {
     size_t block_particles; /* at most, unless one leaf has more */
     size_t block_clusters;  /* at most */
     size_t block_step;      /* clusters that a block prefers a multiple of; or 0 */
-    size_t level_blocks;    /* to aim for on each level, so that its tasks run in parallel */
+    size_t proxy_blocks;    /* to aim for on all levels together, so that tasks run in parallel */
     double smallest_side;   /* a smaller cluster is not split: its distances would underflow */
     size_t fine_leaf;       /* in place of `leaf` from `fine_level` down; or 0 */
     int fine_level;

@@ -26,21 +26,35 @@ bldtt_status best_occupancy(const struct tuning *tuning, double *occupancy)
     return BLDTT_OK;
 }
 
-/* Tasks should be long beside StarPU's overhead, yet many for each worker. The cut decides the
- * order of the sums, so a deterministic plan must not let the workers change it. */
+enum { FEW_WORKERS = 8 };
+
+/* The cut decides the order of the sums, so a deterministic plan must not let the workers change
+ * it. */
+static int workers_to_cut_for(const struct tuning *tuning)
+{
+    const int *workers = tuning->machine->runtime->workers;
+    return tuning->request->deterministic
+               ? FEW_WORKERS
+               : workers[WORKER_CPU] + workers[WORKER_CUDA] + workers[WORKER_OPENCL];
+}
+
+bool partners_pay(const struct tuning *tuning)
+{
+    return workers_to_cut_for(tuning) <= FEW_WORKERS;
+}
+
+/* Tasks should be several for each worker, yet few enough that one thread can submit them. */
 static struct tree_sizes size_blocks(const struct tuning *tuning, enum tree_shape shape,
                                      size_t count, double leaf, double cluster_bytes)
 {
     const struct machine *machine = tuning->machine;
     const struct runtime *runtime = machine->runtime;
-    const double workers = tuning->request->deterministic
-                               ? 8
-                               : runtime->workers[WORKER_CPU] + runtime->workers[WORKER_CUDA] +
-                                     runtime->workers[WORKER_OPENCL];
+    const double workers = workers_to_cut_for(tuning);
+    const double blocks = fmax(8 * fmin(workers, FEW_WORKERS), 3 * workers);
     const double growth = costs_of(machine)->block_growth;
     const double most = growth * (shape == SHAPE_LATTICE ? 65536 : 4096);
     const double particles =
-        clamp(count / (8 * workers * machine->comm->size), shape == SHAPE_FLAT ? 64 : 1024, most);
+        clamp(count / (blocks * machine->comm->size), shape == SHAPE_FLAT ? 64 : 1024, most);
 
     /* Families should fill the tiles of one product, with room for some that are not whole. Pairs
      * revisit their targets, and about three times as many sources, for every offset: those should
@@ -54,7 +68,7 @@ static struct tree_sizes size_blocks(const struct tuning *tuning, enum tree_shap
                                .block_particles = particles,
                                .block_clusters = growth * clusters,
                                .block_step = families ? MIRRORS * FAMILY_TILE : 0,
-                               .level_blocks = 2 * workers,
+                               .proxy_blocks = 2 * workers,
                                .smallest_side = smallest_side(2)};
 }
 

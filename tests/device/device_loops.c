@@ -42,8 +42,10 @@ static struct block block_of(struct registry *registry, const struct block_view 
         values =
             view->count * sides * components * grid_stride(view->degree) * real_bytes(numerics);
     }
-    return (struct block){handle_of(registry, view->geometry, geometry),
-                          handle_of(registry, view->values, values), view->count, view->stride,
+    return (struct block){{.handle = handle_of(registry, view->geometry, geometry)},
+                          handle_of(registry, view->values, values),
+                          view->count,
+                          view->stride,
                           view->degree};
 }
 
@@ -81,7 +83,7 @@ static void add_list(struct registry *registry, const struct operands *operands,
     const size_t bytes =
         rows ? sizeof(uint32_t) * call->list_length * operands->target.count
              : (size_t)((char *)(list_spans(list) + list->span_count) - (char *)list);
-    call->list = handle_of(registry, list, bytes);
+    call->list.handle = handle_of(registry, list, bytes);
 }
 
 static bldtt_status submit(struct evaluation *evaluation, const struct call *call)
@@ -110,7 +112,7 @@ static bldtt_status run(enum step step, const struct operands *operands)
     runtime_wake();
     struct evaluation evaluation = {.numerics = *numerics, .usable = runtime->usable};
     if (kernel->table)
-        evaluation.table = handle_of(&registry, kernel->table, kernel->table->bytes);
+        evaluation.table.handle = handle_of(&registry, kernel->table, kernel->table->bytes);
 
     const struct block target =
         block_of(&registry, &operands->target, facts->writes == BLOCK_COMPRESSED, numerics,
@@ -129,8 +131,8 @@ static bldtt_status run(enum step step, const struct operands *operands)
     }
     add_list(&registry, operands, &call);
     if (operands->operators)
-        call.operators = handle_of(&registry, operands->operators,
-                                   operator_reals(step, operands) * real_bytes(numerics));
+        call.operators.handle = handle_of(&registry, operands->operators,
+                                          operator_reals(step, operands) * real_bytes(numerics));
 
     const bldtt_status status = submit(&evaluation, &call);
     while (registry.count > 0)

@@ -196,7 +196,7 @@ static void build(const struct traversal_kind *kind, const struct cloud *cloud,
     const struct tree_sizes sizes = {.leaf = kind == &traversal_direct ? 50 : 20,
                                      .block_particles = 60,
                                      .block_clusters = 6,
-                                     .level_blocks = 4,
+                                     .proxy_blocks = 4,
                                      .smallest_side = 0x1p-450};
     assert_int_equal(
         kind == &traversal_lattice ? tree_build_lattice(&parallel_serial, cloud, root, &sizes, tree)
