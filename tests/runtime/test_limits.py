@@ -53,7 +53,8 @@ class Limits(CommandTest):
     @unittest.skipUnless(os.geteuid() == 0, "only root can become a user who has no other thread")
     def test_threads(self):
         self.home.chmod(0o777)
-        for path in [PROGRAM, *BUILD.glob(".libs/libbldtt-starpu.so.?")]:
+        private_starpu = BUILD.glob(".libs/bldtt-starpu/lib/*.so.?")
+        for path in [PROGRAM, *BUILD.glob(".libs/libbldtt-starpu.so.?"), *private_starpu]:
             shutil.copy(path, self.home)
         user = ("setpriv", f"--reuid={2**30 + os.getpid()}")
         lines = "export STARPU_NCPU=2 LD_LIBRARY_PATH=.:$LD_LIBRARY_PATH"
