@@ -36,6 +36,7 @@ struct builder {
     uint32_t spread[1024]; /* bit i moved to bit 3i */
     uint32_t *overfull;    /* the cells of the current level that must split */
     size_t overfull_count, overfull_capacity;
+    uint32_t (*ends)[8]; /* of the octants of each */
 };
 
 /* Whether x lies at or above the face at `shift` from the centre, decided exactly. */
@@ -142,28 +143,84 @@ static size_t octant_end(const uint64_t *items, size_t first, size_t end, int sh
     return first;
 }
 
-static bldtt_status split_cell(const struct builder *builder, size_t index)
-{
-    struct tree *tree = builder->tree;
-    const struct cluster cell = tree->clusters[index];
-    const struct box box = tree->boxes[index];
-    const int shift = 32 + 3 * (builder->key_levels - 1 - cell.level % builder->key_levels);
-    const size_t end = (size_t)cell.first_point + cell.points;
+enum { CELLS_IN_CHUNK = 128 };
 
-    for (size_t first = cell.first_point, next; first < end; first = next) {
-        const unsigned octant = builder->items[first] >> shift & 7;
-        next = octant_end(builder->items, first, end, shift, octant);
-        TRY(tree_add_cluster(tree, index, first, next - first));
-        tree->clusters[tree->cluster_count - 1].octant = octant;
-        struct box *child = &tree->boxes[tree->cluster_count - 1];
-        for (int axis = 0; axis < 3; axis++) {
-            const double half = child->half[axis] = box.half[axis] / 2;
-            exact_sum(box.center[axis],
-                      box.center_low[axis] + (octant >> (2 - axis) & 1 ? half : -half),
-                      &child->center[axis], &child->center_low[axis]);
+static size_t chunk_end(const struct builder *builder, size_t chunk)
+{
+    const size_t end = (chunk + 1) * CELLS_IN_CHUNK;
+    return end < builder->overfull_count ? end : builder->overfull_count;
+}
+
+static bldtt_status find_children(void *argument, size_t chunk)
+{
+    const struct builder *builder = argument;
+    for (size_t i = chunk * CELLS_IN_CHUNK; i < chunk_end(builder, chunk); i++) {
+        struct cluster *cell = &builder->tree->clusters[builder->overfull[i]];
+        const int shift = 32 + 3 * (builder->key_levels - 1 - cell->level % builder->key_levels);
+        size_t first = cell->first_point;
+        const size_t end = first + cell->points;
+        for (unsigned octant = 0; octant < 8; first = builder->ends[i][octant++]) {
+            builder->ends[i][octant] = octant_end(builder->items, first, end, shift, octant);
+            cell->children += builder->ends[i][octant] > first;
         }
     }
     return BLDTT_OK;
+}
+
+static struct box octant_box(const struct box *box, unsigned octant)
+{
+    struct box child;
+    for (int axis = 0; axis < 3; axis++) {
+        const double half = child.half[axis] = box->half[axis] / 2;
+        exact_sum(box->center[axis],
+                  box->center_low[axis] + (octant >> (2 - axis) & 1 ? half : -half),
+                  &child.center[axis], &child.center_low[axis]);
+    }
+    return child;
+}
+
+static bldtt_status make_children(void *argument, size_t chunk)
+{
+    const struct builder *builder = argument;
+    const struct tree *tree = builder->tree;
+    for (size_t i = chunk * CELLS_IN_CHUNK; i < chunk_end(builder, chunk); i++) {
+        const uint32_t parent = builder->overfull[i], *ends = builder->ends[i];
+        const struct cluster *cell = &tree->clusters[parent];
+        uint32_t first = cell->first_point, child = cell->first_child;
+        for (unsigned octant = 0; octant < 8; first = ends[octant++]) {
+            if (ends[octant] == first)
+                continue;
+            tree->boxes[child] = octant_box(&tree->boxes[parent], octant);
+            tree->clusters[child++] = (struct cluster){.first_point = first,
+                                                       .points = ends[octant] - first,
+                                                       .parent = parent,
+                                                       .level = cell->level + 1,
+                                                       .octant = octant};
+        }
+    }
+    return BLDTT_OK;
+}
+
+static bldtt_status split_overfull_cells(const struct parallel *parallel, struct builder *builder)
+{
+    struct tree *tree = builder->tree;
+    const size_t chunks = (builder->overfull_count + CELLS_IN_CHUNK - 1) / CELLS_IN_CHUNK;
+    memory_free(builder->ends);
+    builder->ends = memory_new(builder->overfull_count, sizeof *builder->ends);
+    if (!builder->ends)
+        return FAIL_MEMORY("the clusters");
+    TRY(parallel_for(parallel, "divide", chunks, find_children, builder));
+
+    size_t count = tree->cluster_count;
+    for (size_t i = 0; i < builder->overfull_count; i++) {
+        struct cluster *cell = &tree->clusters[builder->overfull[i]];
+        cell->first_child = count;
+        count += cell->children;
+    }
+    TRY(tree_reserve_clusters(tree, count));
+    tree->level_count += count > tree->cluster_count;
+    tree->cluster_count = count;
+    return parallel_for(parallel, "divide", chunks, make_children, builder);
 }
 
 static bldtt_status find_overfull_cells(struct builder *builder, size_t first, size_t end)
@@ -210,8 +267,7 @@ static bldtt_status build(const struct parallel *parallel, const struct box *roo
         TRY(find_overfull_cells(builder, first, end));
         if (level > 0 && level % builder->key_levels == 0)
             TRY(sort_overfull_cells(parallel, builder));
-        for (size_t i = 0; i < builder->overfull_count; i++)
-            TRY(split_cell(builder, builder->overfull[i]));
+        TRY(split_overfull_cells(parallel, builder));
     }
     return parallel_for(parallel, "sort", chunk_count(builder->cloud->count), keep_order, builder);
 }
@@ -234,6 +290,7 @@ bldtt_status tree_build_lattice(const struct parallel *parallel, const struct cl
     memory_free(builder.items);
     memory_free(builder.spare);
     memory_free(builder.overfull);
+    memory_free(builder.ends);
     TRY(status);
     return tree_finish(parallel, cloud, sizes, tree);
 }

@@ -25,16 +25,20 @@ static bldtt_status count_digits(void *argument, size_t chunk)
     return BLDTT_OK;
 }
 
+/* Row by row, for the cache's sake. One more row after the chunks' holds each digit's end. */
 static void counts_to_places(const struct pass *pass)
 {
-    uint32_t place = 0;
-    for (size_t digit = 0; digit < pass->digits; digit++) {
-        for (size_t chunk = 0; chunk < pass->chunks; chunk++) {
-            const uint32_t count = pass->places[chunk * pass->digits + digit];
-            pass->places[chunk * pass->digits + digit] = place;
-            place += count;
-        }
-    }
+    const size_t digits = pass->digits;
+    uint32_t *restrict places = pass->places, *restrict next = places + pass->chunks * digits;
+    memset(next, 0, digits * sizeof *next);
+    for (size_t chunk = 0; chunk < pass->chunks; chunk++)
+        for (size_t digit = 0; digit < digits; digit++)
+            next[digit] += places[chunk * digits + digit];
+    for (size_t digit = 1; digit < digits; digit++)
+        next[digit] += next[digit - 1];
+    for (size_t chunk = pass->chunks; chunk-- > 0;)
+        for (size_t digit = 0; digit < digits; digit++)
+            places[chunk * digits + digit] = next[digit] -= places[chunk * digits + digit];
 }
 
 static bldtt_status scatter(void *argument, size_t chunk)
@@ -59,7 +63,7 @@ bldtt_status sort_by_key(const struct parallel *parallel, uint64_t *items, uint6
     struct pass pass = {.from = items, .to = spare, .count = count, .digits = (size_t)1 << bits};
     pass.chunks =
         chunk_count(count) < (size_t)parallel->width ? chunk_count(count) : (size_t)parallel->width;
-    pass.places = memory_new(pass.chunks * pass.digits, sizeof *pass.places);
+    pass.places = memory_new((pass.chunks + 1) * pass.digits, sizeof *pass.places);
     if (!pass.places)
         return FAIL_MEMORY("sorting the points");
 

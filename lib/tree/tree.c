@@ -4,16 +4,20 @@
 #include "base/error.h"
 #include "base/memory.h"
 
+bldtt_status tree_reserve_clusters(struct tree *tree, size_t count)
+{
+    if (count > UINT32_MAX)
+        return FAIL(BLDTT_ERROR_LIMIT, "the tree has more than 2^32 clusters");
+    if (!memory_reserve(&tree->clusters, &tree->cluster_capacity, count, sizeof *tree->clusters) ||
+        !memory_reserve(&tree->boxes, &tree->box_capacity, count, sizeof *tree->boxes))
+        return FAIL_MEMORY("the clusters");
+    return BLDTT_OK;
+}
+
 bldtt_status tree_add_cluster(struct tree *tree, uint32_t parent, size_t first_point, size_t points)
 {
     const size_t index = tree->cluster_count;
-    if (index == UINT32_MAX)
-        return FAIL(BLDTT_ERROR_LIMIT, "the tree has more than 2^32 clusters");
-    if (!memory_reserve(&tree->clusters, &tree->cluster_capacity, index + 1,
-                        sizeof *tree->clusters) ||
-        !memory_reserve(&tree->boxes, &tree->box_capacity, index + 1, sizeof *tree->boxes))
-        return FAIL_MEMORY("the clusters");
-
+    TRY(tree_reserve_clusters(tree, index + 1));
     struct cluster cluster = {.first_point = first_point, .points = points, .parent = parent};
     if (index > 0) {
         struct cluster *above = &tree->clusters[parent];

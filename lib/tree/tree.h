@@ -102,6 +102,9 @@ void tree_particle_position(const struct tree *tree, uint32_t particle, double p
 
 /* ---- For the builders ---- */
 
+/* Makes room for so many in all. Pointers to clusters and boxes go stale. */
+bldtt_status tree_reserve_clusters(struct tree *tree, size_t count);
+
 /* Appends a cluster of points [first_point, first_point + points); the first is the root. A
  * parent's children must be added in a row. Pointers to clusters and boxes go stale. */
 bldtt_status tree_add_cluster(struct tree *tree, uint32_t parent, size_t first_point,
