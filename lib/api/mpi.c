@@ -95,14 +95,15 @@ bldtt_status bldtt_mpi_plan_statistic(const bldtt_plan *plan, bldtt_mpi_statisti
         [BLDTT_MPI_STAT_WORK] = balance_work(current),
         [BLDTT_MPI_STAT_SKELETON_BYTES] = halo->essential_bytes,
         [BLDTT_MPI_STAT_HALO_RANKS] = 0,
-        [BLDTT_MPI_STAT_HALO_BLOCKS] = halo->incoming.count,
+        [BLDTT_MPI_STAT_HALO_BLOCKS] = halo->block_count,
         [BLDTT_MPI_STAT_HALO_BYTES] = 0,
     };
     if ((size_t)statistic >= sizeof values / sizeof *values)
         return FAIL(BLDTT_ERROR_ARGUMENT, "there is no statistic %d", (int)statistic);
-    for (size_t p = 0; p < halo->incoming.count; p++) {
-        values[BLDTT_MPI_STAT_HALO_RANKS] += halo->incoming.items[p].number == 0;
-        values[BLDTT_MPI_STAT_HALO_BYTES] += halo_block_bytes(current, &halo->incoming.items[p], 1);
+    for (size_t p = 0; p < current->relay.parcel_count; p++) {
+        const struct parcel *parcel = &current->relay.parcels[p];
+        values[BLDTT_MPI_STAT_HALO_RANKS] += !parcel->outgoing;
+        values[BLDTT_MPI_STAT_HALO_BYTES] += parcel->outgoing ? 0 : parcel->extent.bytes;
     }
     *value = values[statistic];
     return BLDTT_OK;

@@ -139,6 +139,8 @@ bldtt_status comm_deliver(struct comm *comm, const struct mail *out, struct mail
     TRY(comm_announce(comm, out->starts, in->starts));
     if (!memory_reserve(&in->bytes, &in->capacity, in->starts[comm->size], 1))
         return FAIL_MEMORY("messages from other ranks");
+    memcpy(in->bytes + in->starts[comm->rank], out->bytes + out->starts[comm->rank],
+           out->starts[comm->rank + 1] - out->starts[comm->rank]);
     return comm_exchange(comm, 1, out->bytes, out->starts, in->bytes, in->starts);
 }
 

@@ -68,7 +68,7 @@ bldtt_status comm_announce(struct comm *comm, const size_t *out_starts, size_t *
 bldtt_status comm_exchange(struct comm *comm, size_t unit, const void *out,
                            const size_t *out_starts, void *in, const size_t *in_starts);
 
-/* A message for, or from, each other rank. */
+/* A message for, or from, each rank. */
 struct mail {
     char *bytes;
     size_t *starts;

@@ -10,8 +10,15 @@
 struct essential_tree {
     struct tree tree;
     const struct bounds *hulls;
-    const uint32_t *slots; /* of each cluster, in its owner's proxy block */
+    const uint32_t *slots; /* of each cluster, in its owner's proxy block; NULL for this rank's */
 };
+
+static inline struct span owners_span(const struct essential_tree *essential, uint32_t cluster)
+{
+    struct span span = proxy_span(&essential->tree, cluster);
+    span.first = essential->slots ? essential->slots[cluster] : span.first;
+    return span;
+}
 
 /* The bounds of each cluster's particles, in new memory whatever the status. */
 bldtt_status hulls_measure(const struct parallel *parallel, const struct tree *tree,

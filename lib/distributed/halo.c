@@ -1,51 +1,43 @@
-/* Locally essential trees: traverses the local targets against each other rank's essential tree,
- * and asks the owner for exactly what the lists name. */
 #include "distributed/halo.h"
 
 #include "base/memory.h"
-#include "distributed/essential_tree.h"
 
 #include <string.h>
 
-/* One block of an essential tree, in one kind. */
+/* What the tasks read of one foreign block. */
 struct need {
-    /* By item: how many spans start there less how many end, and later its place in the halo block.
-     * NULL if nothing reads the block. */
+    enum block_kind kind;
+    int level;
+    uint32_t items, halo_block;
+    /* By item: how many spans start there less how many end, and later its place in the halo block
+     * or NO_CELL. NULL if nothing reads the block. */
     uint32_t *places;
-    uint32_t halo_block;
 };
 
-/* The traversal against one rank. */
-struct visit {
-    struct traversal traversal;
-    struct essential_tree essential;
-    struct task_lists *lists;
-    size_t list_count;
-    struct need *needs; /* [block][kind] */
-    size_t need_count;
-};
+/* ---- From foreign blocks to halo blocks ------------------------------------------------------ */
 
-static bldtt_status visit_block(void *argument, size_t index)
+static void describe_needs(const struct comm *comm, const struct foreign_sources *foreign,
+                           struct need *needs)
 {
-    const struct visit *visit = argument;
-    return traverse_block(&visit->traversal, index, &visit->lists[index]);
-}
-
-static size_t need_index(const struct task_list *task, int source)
-{
-    return (size_t)task->sources[source] * BLOCK_KINDS + step_facts(task->step)->reads;
-}
-
-static uint32_t need_items(const struct visit *visit, size_t index)
-{
-    const struct tree *tree = &visit->essential.tree;
-    return index % BLOCK_KINDS == BLOCK_PARTICLES ? tree->particle_blocks[index / BLOCK_KINDS].count
-                                                  : tree->proxy_blocks[index / BLOCK_KINDS].count;
+    for (int level = 0; level < foreign->levels && foreign->pool.cells; level++)
+        needs[level] =
+            (struct need){BLOCK_COMPRESSED, level, .items = foreign->pool.slot_counts[level]};
+    for (int rank = 0; rank < comm->size; rank++) {
+        const struct tree *tree = foreign->traversals[rank].sources;
+        struct need *need = needs + foreign->traversals[rank].first_foreign_block;
+        for (size_t b = 0; b < tree->particle_block_count; b++)
+            *need++ = (struct need){BLOCK_PARTICLES, .items = tree->particle_blocks[b].count};
+        for (size_t b = 0; b < tree->proxy_block_count; b++)
+            *need++ = (struct need){BLOCK_GRIDS, tree->proxy_blocks[b].level,
+                                    .items = tree->proxy_blocks[b].count};
+    }
 }
 
 /* Marks a span, or moves it to its place. A span is read whole, so it stays in one piece. */
 static uint32_t treat_span(uint32_t *places, uint32_t first, uint32_t count, bool marking)
 {
+    if (!places)
+        return first; /* this rank's own */
     if (!marking)
         return places[first];
     places[first]++;
@@ -62,11 +54,12 @@ static void treat_cells(uint32_t *const places[], uint32_t *cells, size_t count,
                     treat_span(places[*cell >> SOURCE_SLOT_BITS], *cell & slot_mask, 1, marking);
 }
 
-static void treat_spans(const struct visit *visit, struct task_list *task, bool marking)
+static void treat_spans(const struct need *needs, struct task_list *task, bool marking)
 {
     uint32_t *places[MAX_SOURCE_BLOCKS] = {NULL};
     for (int i = 0; i < task->source_count; i++)
-        places[i] = visit->needs[need_index(task, i)].places;
+        if (reads_remote(task, i))
+            places[i] = needs[task->sources[i]].places;
     if (task->step == STEP_TRANSLATE_FAMILIES) {
         struct family *families = (struct family *)list_families(task->list);
         for (size_t i = 0; i < (size_t)task->length * ORBITS; i++)
@@ -83,177 +76,191 @@ static void treat_spans(const struct visit *visit, struct task_list *task, bool 
         span->first = treat_span(places[span->block], span->first, span->count, marking);
 }
 
-static bldtt_status mark_task(const struct visit *visit, struct task_list *task)
+static bldtt_status mark_task(struct need *needs, struct task_list *task)
 {
     for (int i = 0; i < task->source_count; i++) {
-        const size_t index = need_index(task, i);
-        struct need *need = &visit->needs[index];
+        if (!reads_remote(task, i))
+            continue;
+        struct need *need = &needs[task->sources[i]];
         if (!need->places)
-            need->places =
-                memory_new_zeroed((size_t)need_items(visit, index) + 1, sizeof *need->places);
+            need->places = memory_new_zeroed((size_t)need->items + 1, sizeof *need->places);
         if (!need->places)
             return FAIL_MEMORY("the halo");
     }
-    treat_spans(visit, task, true);
+    treat_spans(needs, task, true);
     return BLDTT_OK;
 }
 
-static bldtt_status renumber_task(const struct visit *visit, struct task_list *task)
+static bldtt_status add_halo_block(struct need *need, struct halo *halo)
 {
-    treat_spans(visit, task, false);
+    uint32_t count = 0;
+    for (uint32_t item = 0, spans = 0; item < need->items; item++) {
+        spans += need->places[item];
+        need->places[item] = spans > 0 ? count++ : NO_CELL;
+    }
+    if (!memory_reserve(&halo->blocks, &halo->block_capacity, halo->block_count + 1,
+                        sizeof *halo->blocks))
+        return FAIL_MEMORY("the halo");
+    need->halo_block = halo->block_count;
+    halo->blocks[halo->block_count++] = (struct halo_block){
+        need->kind, need->level, count,
+        .stride = need->kind == BLOCK_PARTICLES ? particle_stride(count) : count};
+    return BLDTT_OK;
+}
+
+static void renumber_task(const struct need *needs, struct task_list *task)
+{
+    treat_spans(needs, task, false);
     for (int i = 0; i < task->source_count; i++)
-        task->sources[i] = visit->needs[need_index(task, i)].halo_block;
-    task->remote = true;
+        if (reads_remote(task, i))
+            task->sources[i] = needs[task->sources[i]].halo_block;
+}
+
+static bldtt_status form_halo_blocks(struct need *needs, size_t count, struct task_lists *tasks,
+                                     struct halo *halo)
+{
+    for (size_t t = 0; t < tasks->count; t++)
+        if (tasks->items[t].remote)
+            TRY(mark_task(needs, &tasks->items[t]));
+    for (struct need *need = needs; need < needs + count; need++)
+        if (need->places)
+            TRY(add_halo_block(need, halo));
+    for (size_t t = 0; t < tasks->count; t++)
+        if (tasks->items[t].remote)
+            renumber_task(needs, &tasks->items[t]);
     return BLDTT_OK;
 }
 
-static bldtt_status for_each_new_task(const struct visit *visit,
-                                      bldtt_status (*treat)(const struct visit *,
-                                                            struct task_list *))
+/* ---- Requests -------------------------------------------------------------------------------- */
+
+struct request {
+    const struct comm *comm;
+    struct mail *mail;
+    int owner;
+    struct halo_range *last;
+};
+
+/* Asks for an item if a task reads it. `owned` is where its owner has it. */
+static bldtt_status ask(struct request *request, const struct need *need, uint32_t item,
+                        struct span owned)
 {
-    for (const struct task_lists *lists = visit->lists; lists < visit->lists + visit->list_count;
-         lists++)
-        for (size_t i = lists->count; i > 0 && !lists->items[i - 1].remote; i--)
-            TRY(treat(visit, &lists->items[i - 1]));
+    if (!need->places || need->places[item] == NO_CELL)
+        return BLDTT_OK;
+    struct halo_range *last = request->last;
+    if (last && last->halo_block == need->halo_block && last->owned.block == owned.block &&
+        last->owned.first + last->owned.count == owned.first &&
+        last->place + last->owned.count == need->places[item]) {
+        last->owned.count++;
+        return BLDTT_OK;
+    }
+    request->last = mail_append(request->comm, request->mail, request->owner, sizeof *last);
+    if (!request->last)
+        return FAIL_MEMORY("the halo");
+    *request->last =
+        (struct halo_range){need->kind, need->level, owned, need->halo_block, need->places[item]};
     return BLDTT_OK;
 }
 
-/* Turns a need's marks into places, and into ranges in the owner's terms. */
-static bldtt_status request(const struct comm *comm, const struct visit *visit, size_t index,
-                            int rank, struct mail *requests)
+static bldtt_status ask_owner(struct request *request, const struct foreign_sources *foreign,
+                              const struct need *needs)
 {
-    const uint32_t kind = index % BLOCK_KINDS, block = index / BLOCK_KINDS;
-    const struct proxy_block *proxies =
-        kind == BLOCK_PARTICLES ? NULL : &visit->essential.tree.proxy_blocks[block];
-    uint32_t *places = visit->needs[index].places;
-    struct halo_range *range = NULL;
-    const uint32_t items = need_items(visit, index);
-    for (uint32_t item = 0, spans = 0, place = 0; item < items; item++) {
-        spans += places[item];
-        if (spans == 0)
-            continue;
-        places[item] = place++;
-        const uint32_t owners = proxies ? visit->essential.slots[proxies->first + item] : item;
-        if (!range || range->first + range->count != owners) {
-            range = mail_append(comm, requests, rank, sizeof *range);
-            if (!range)
-                return FAIL_MEMORY("the halo");
-            *range = (struct halo_range){kind, block, owners, 0, proxies ? proxies->level : 0};
-        }
-        range->count++;
+    const struct essential_tree *essential = &foreign->trees[request->owner];
+    const struct traversal *traversal = &foreign->traversals[request->owner];
+    const struct tree *tree = traversal->sources;
+    const struct need *particles = needs + traversal->first_foreign_block;
+    const struct need *grids = particles + tree->particle_block_count;
+    for (uint32_t b = 0; b < tree->particle_block_count; b++)
+        for (uint32_t item = 0; particles[b].places && item < particles[b].items; item++)
+            TRY(ask(request, &particles[b], item, (struct span){b, item, 1}));
+    for (uint32_t c = 0; c < tree->cluster_count; c++) {
+        const struct span span = proxy_span(tree, c);
+        TRY(ask(request, &grids[span.block], span.first, owners_span(essential, c)));
     }
+    for (uint32_t c = 0; traversal->source_pool && c < essential->tree.cluster_count; c++)
+        if (traversal->source_pool[c].slot != NO_CELL)
+            TRY(ask(request, &needs[essential->tree.clusters[c].level],
+                    traversal->source_pool[c].slot, owners_span(essential, c)));
     return BLDTT_OK;
 }
 
-static bldtt_status list_against(const struct comm *comm, const struct parallel *parallel,
-                                 struct visit *visit, int rank, uint32_t *halo_blocks,
-                                 struct mail *requests)
+static bldtt_status write_requests(const struct comm *comm, const struct foreign_sources *foreign,
+                                   struct need *needs, struct task_lists *tasks, struct halo *halo)
 {
-    TRY(parallel_for(parallel, "traverse", visit->list_count, visit_block, visit));
-    TRY(for_each_new_task(visit, mark_task));
-    for (size_t index = 0; index < visit->need_count; index++) {
-        if (visit->needs[index].places) {
-            visit->needs[index].halo_block = (*halo_blocks)++;
-            TRY(request(comm, visit, index, rank, requests));
-        }
-    }
-    return for_each_new_task(visit, renumber_task);
-}
-
-static bldtt_status visit_ranks(const struct comm *comm, const struct parallel *parallel,
-                                const struct traversal *own, const struct mail *essential_trees,
-                                struct task_lists *lists, struct mail *requests)
-{
-    uint32_t halo_blocks = 0;
-    TRY(mail_create(comm, requests));
-    for (int rank = 0; rank < comm->size; rank++) {
-        struct visit visit = {*own, essential_tree_of(essential_trees, rank), .lists = lists};
-        const struct tree *tree = &visit.essential.tree;
-        if (tree->cluster_count == 0)
-            continue;
-        visit.traversal.sources = tree;
-        visit.traversal.source_hulls = visit.essential.hulls;
-        visit.traversal.mutual = false;
-        visit.list_count = traversal_blocks(own);
-        visit.need_count = BLOCK_KINDS * (tree->particle_block_count + tree->proxy_block_count);
-        visit.needs = memory_new_zeroed(visit.need_count, sizeof *visit.needs);
-        if (!visit.needs)
-            return FAIL_MEMORY("the halo");
-        const bldtt_status status =
-            list_against(comm, parallel, &visit, rank, &halo_blocks, requests);
-        for (size_t index = 0; index < visit.need_count; index++)
-            memory_free(visit.needs[index].places);
-        memory_free(visit.needs);
-        TRY(status);
-    }
+    describe_needs(comm, foreign, needs);
+    TRY(form_halo_blocks(needs, foreign->block_count, tasks, halo));
+    TRY(mail_create(comm, &halo->incoming));
+    for (int rank = 0; rank < comm->size; rank++)
+        TRY(ask_owner(&(struct request){comm, &halo->incoming, rank, NULL}, foreign, needs));
     return BLDTT_OK;
 }
 
-/* Both ends read the same ranges, and so agree on the halo blocks and their numbers. */
-static bldtt_status group_ranges(const struct comm *comm, struct halo_blocks *halo_blocks)
+/* ---- Moving ranges --------------------------------------------------------------------------- */
+
+char *halo_range_pack(const struct halo_range *range, struct item_layout layout, const void *block,
+                      size_t stride, char *message)
 {
-    const struct mail *mail = &halo_blocks->ranges;
-    for (int rank = 0; rank < comm->size; rank++) {
-        const struct halo_range *range =
-            (const struct halo_range *)(mail->bytes + mail->starts[rank]);
-        const struct halo_range *end =
-            (const struct halo_range *)(mail->bytes + mail->starts[rank + 1]);
-        for (uint32_t number = 0; range < end; number++) {
-            struct halo_block halo_block = {.rank = rank, .number = number, .ranges = range};
-            for (; range < end && range->kind == halo_block.ranges->kind &&
-                   range->block == halo_block.ranges->block;
-                 range++)
-                halo_block.count += range->count;
-            halo_block.range_count = range - halo_block.ranges;
-            halo_block.stride = halo_block.ranges->kind == BLOCK_PARTICLES
-                                    ? particle_stride(halo_block.count)
-                                    : halo_block.count;
-            if (!memory_reserve(&halo_blocks->items, &halo_blocks->capacity, halo_blocks->count + 1,
-                                sizeof halo_block))
-                return FAIL_MEMORY("the halo");
-            halo_blocks->items[halo_blocks->count++] = halo_block;
-        }
-    }
-    return BLDTT_OK;
+    const size_t bytes = range->owned.count * layout.bytes;
+    for (size_t plane = 0; plane < layout.planes; plane++, message += bytes)
+        memcpy(message, (const char *)block + (plane * stride + range->owned.first) * layout.bytes,
+               bytes);
+    return message;
 }
 
-void halo_block_pack(const struct halo_block *halo_block, const void *block, size_t block_stride,
-                     size_t planes, size_t item_bytes, void *packed)
+const char *halo_range_unpack(const struct halo_range *range, struct item_layout layout,
+                              const char *message, void *block, size_t stride)
 {
-    const size_t padding = (halo_block->stride - halo_block->count) * item_bytes;
-    char *to = packed;
-    for (size_t plane = 0; plane < planes; plane++, to += padding) {
-        for (const struct halo_range *range = halo_block->ranges;
-             range < halo_block->ranges + halo_block->range_count; range++) {
-            memcpy(to, (const char *)block + (plane * block_stride + range->first) * item_bytes,
-                   range->count * item_bytes);
-            to += range->count * item_bytes;
-        }
-        memset(to, 0, padding);
-    }
-}
-
-static size_t geometry_room(const struct halo_block *halo_block)
-{
-    return round_up(halo_block_geometry_bytes(halo_block), MEMORY_ALIGNMENT);
+    const size_t bytes = range->owned.count * layout.bytes;
+    for (size_t plane = 0; plane < layout.planes; plane++, message += bytes)
+        memcpy((char *)block + (plane * stride + range->place) * layout.bytes, message, bytes);
+    return message;
 }
 
 static bldtt_status pack_geometry(const struct comm *comm, const struct tree *tree,
-                                  const struct halo_blocks *outgoing, struct mail *out)
+                                  const struct mail *outgoing, struct mail *out)
 {
     TRY(mail_create(comm, out));
-    for (size_t p = 0; p < outgoing->count; p++) {
-        const struct halo_block *halo_block = &outgoing->items[p];
-        const uint32_t block = halo_block->ranges->block;
-        void *packed = mail_append(comm, out, halo_block->rank, geometry_room(halo_block));
-        if (!packed)
-            return FAIL_MEMORY("the halo");
-        if (halo_block->ranges->kind == BLOCK_PARTICLES)
-            halo_block_pack(halo_block, tree_block_coordinates(tree, block),
-                            tree->particle_blocks[block].stride, 3, sizeof(double), packed);
-        else if (halo_block->ranges->kind == BLOCK_GRIDS)
-            halo_block_pack(halo_block, tree->boxes + tree->proxy_blocks[block].first, 0, 1,
-                            sizeof(struct box), packed);
+    for (int rank = 0; rank < comm->size; rank++) {
+        for (const struct halo_range *range = halo_ranges(outgoing, rank);
+             range < halo_ranges(outgoing, rank + 1); range++) {
+            const struct item_layout layout = geometry_layout(range->kind);
+            const uint32_t b = range->owned.block;
+            if (layout.planes == 0)
+                continue;
+            char *packed =
+                mail_append(comm, out, rank, range->owned.count * layout.planes * layout.bytes);
+            if (!packed)
+                return FAIL_MEMORY("the halo");
+            if (range->kind == BLOCK_PARTICLES)
+                halo_range_pack(range, layout, tree_block_coordinates(tree, b),
+                                tree->particle_blocks[b].stride, packed);
+            else
+                halo_range_pack(range, layout, tree->boxes + tree->proxy_blocks[b].first, 0,
+                                packed);
+        }
+    }
+    return BLDTT_OK;
+}
+
+static size_t geometry_room(const struct halo_block *block)
+{
+    const struct item_layout layout = geometry_layout(block->kind);
+    return round_up(block->stride * layout.planes * layout.bytes, MEMORY_ALIGNMENT);
+}
+
+static bldtt_status unpack_geometry(const struct comm *comm, const char *message, struct halo *halo)
+{
+    for (size_t b = 0; b < halo->block_count; b++)
+        halo->geometry_bytes += geometry_room(&halo->blocks[b]);
+    char *next = halo->geometry = memory_new_zeroed(halo->geometry_bytes, 1);
+    if (!next)
+        return FAIL_MEMORY("the halo");
+    for (size_t b = 0; b < halo->block_count; next += geometry_room(&halo->blocks[b++]))
+        halo->blocks[b].geometry = halo->blocks[b].kind == BLOCK_COMPRESSED ? NULL : next;
+    for (const struct halo_range *range = halo_ranges(&halo->incoming, 0);
+         range < halo_ranges(&halo->incoming, comm->size); range++) {
+        const struct halo_block *block = &halo->blocks[range->halo_block];
+        message = halo_range_unpack(range, geometry_layout(range->kind), message, block->geometry,
+                                    block->stride);
     }
     return BLDTT_OK;
 }
@@ -261,72 +268,46 @@ static bldtt_status pack_geometry(const struct comm *comm, const struct tree *tr
 /* Coordinates and boxes move once, so that an evaluation moves only values. */
 static bldtt_status exchange_geometry(struct comm *comm, const struct tree *tree, struct halo *halo)
 {
-    struct mail out = {0};
+    struct mail out = {0}, in = {0};
     bldtt_status status = pack_geometry(comm, tree, &halo->outgoing, &out);
     if (status == BLDTT_OK)
-        status = comm_deliver(comm, &out, &halo->geometry);
+        status = comm_deliver(comm, &out, &in);
     mail_release(&out);
-    TRY(status);
-
-    const char *next = halo->geometry.bytes;
-    for (size_t p = 0; p < halo->incoming.count; p++) {
-        struct halo_block *halo_block = &halo->incoming.items[p];
-        halo_block->geometry = geometry_room(halo_block) > 0 ? next : NULL;
-        next += geometry_room(halo_block);
-    }
-    return BLDTT_OK;
-}
-
-static bldtt_status list_remote_tasks(struct comm *comm, const struct parallel *parallel,
-                                      struct traversal traversal, struct task_lists *lists,
-                                      struct halo *halo)
-{
-    struct bounds *source_hulls, *target_hulls = NULL;
-    struct mail essential_trees = {0};
-    bldtt_status status = hulls_measure(parallel, traversal.sources, &source_hulls);
-    if (status == BLDTT_OK && traversal.targets != traversal.sources)
-        status = hulls_measure(parallel, traversal.targets, &target_hulls);
-    traversal.source_hulls = source_hulls;
-    traversal.target_hulls = target_hulls ? target_hulls : source_hulls;
     if (status == BLDTT_OK)
-        status = essential_trees_exchange(comm, &traversal, &essential_trees);
-    if (status == BLDTT_OK) {
-        halo->essential_bytes = essential_trees.starts[comm->size];
-        status = visit_ranks(comm, parallel, &traversal, &essential_trees, lists,
-                             &halo->incoming.ranges);
-    }
-    mail_release(&essential_trees);
-    memory_free(source_hulls);
-    memory_free(target_hulls);
+        status = unpack_geometry(comm, in.bytes, halo);
+    mail_release(&in);
     return status;
 }
 
-bldtt_status halo_plan(struct comm *comm, const struct parallel *parallel,
-                       const struct traversal *traversal, struct task_lists *lists,
-                       struct halo *halo)
+bldtt_status halo_plan(struct comm *comm, const struct foreign_sources *foreign,
+                       struct task_lists *tasks, struct halo *halo)
 {
     if (comm->size == 1)
         return BLDTT_OK;
-    TRY(list_remote_tasks(comm, parallel, *traversal, lists, halo));
-    TRY(comm_deliver(comm, &halo->incoming.ranges, &halo->outgoing.ranges));
-    TRY(group_ranges(comm, &halo->incoming));
-    TRY(group_ranges(comm, &halo->outgoing));
-    return exchange_geometry(comm, traversal->sources, halo);
+    halo->essential_bytes = foreign->mail.starts[comm->size];
+    struct need *needs = memory_new_zeroed(foreign->block_count, sizeof *needs);
+    if (!needs)
+        return FAIL_MEMORY("the halo");
+    const bldtt_status status = write_requests(comm, foreign, needs, tasks, halo);
+    for (size_t b = 0; b < foreign->block_count; b++)
+        memory_free(needs[b].places);
+    memory_free(needs);
+    TRY(status);
+    TRY(comm_deliver(comm, &halo->incoming, &halo->outgoing));
+    return exchange_geometry(comm, &foreign->trees[comm->rank].tree, halo);
 }
 
 void halo_release(struct halo *halo)
 {
-    memory_free(halo->incoming.items);
-    memory_free(halo->outgoing.items);
-    mail_release(&halo->incoming.ranges);
-    mail_release(&halo->outgoing.ranges);
-    mail_release(&halo->geometry);
+    memory_free(halo->blocks);
+    memory_free(halo->geometry);
+    mail_release(&halo->incoming);
+    mail_release(&halo->outgoing);
     *halo = (struct halo){0};
 }
 
 size_t halo_bytes(const struct halo *halo)
 {
-    return (halo->incoming.capacity + halo->outgoing.capacity) * sizeof(struct halo_block) +
-           halo->incoming.ranges.capacity + halo->outgoing.ranges.capacity +
-           halo->geometry.capacity;
+    return halo->block_capacity * sizeof *halo->blocks + halo->incoming.capacity +
+           halo->outgoing.capacity + halo->geometry_bytes;
 }

@@ -2,56 +2,62 @@
 #ifndef BLDTT_DISTRIBUTED_HALO_H
 #define BLDTT_DISTRIBUTED_HALO_H
 
-#include "base/comm.h"
-#include "lists/traversal.h"
+#include "distributed/foreign.h"
 
-/* Particles or slots of one of the owner's blocks. */
+/* A run of particles or slots, in one of its owner's blocks and in a halo block of its reader. */
 struct halo_range {
-    uint32_t kind, block, first, count;
-    uint32_t level; /* of a proxy block */
+    uint32_t kind, level; /* the second of proxies */
+    struct span owned;
+    uint32_t halo_block, place;
 };
 
-/* All that one rank reads of one block of another, packed into a block of its own. */
+/* All that this rank reads of one foreign block. */
 struct halo_block {
-    int rank;        /* at the other end */
-    uint32_t number; /* among those from the owner to the reader */
-    const struct halo_range *ranges;
-    size_t range_count;
+    enum block_kind kind;
+    int level;
     uint32_t count, stride;
-    const void *geometry; /* at the reader; NULL if it is compressed */
-};
-
-struct halo_blocks {
-    struct halo_block *items;
-    size_t count, capacity;
-    struct mail ranges;
+    void *geometry; /* NULL if it is compressed */
 };
 
 struct halo {
-    struct halo_blocks incoming, outgoing;
-    struct mail geometry;
-    size_t essential_bytes;
+    struct halo_block *blocks;
+    size_t block_count, block_capacity;
+    /* Ranges, by the rank at the other end. A rank sends itself its parts of pooled cells. */
+    struct mail incoming, outgoing;
+    char *geometry;
+    size_t geometry_bytes, essential_bytes;
 };
 
-/* Collective. `traversal` is between this rank's own trees. Appends the tasks that read other
- * ranks, for each target particle block and then each target proxy block, to `lists`; their sources
- * are incoming halo blocks. Fills a zeroed halo, which must be released whatever the status. */
-bldtt_status halo_plan(struct comm *comm, const struct parallel *parallel,
-                       const struct traversal *traversal, struct task_lists *lists,
-                       struct halo *halo);
+/* Collective. Asks the owners for exactly what the tasks name of foreign blocks, and renumbers the
+ * tasks to halo blocks. Fills a zeroed halo, which must be released whatever the status. */
+bldtt_status halo_plan(struct comm *comm, const struct foreign_sources *foreign,
+                       struct task_lists *tasks, struct halo *halo);
 void halo_release(struct halo *halo);
 size_t halo_bytes(const struct halo *halo);
 
-static inline size_t halo_block_geometry_bytes(const struct halo_block *halo_block)
+/* A rank's ranges end where the next one's start. */
+static inline const struct halo_range *halo_ranges(const struct mail *mail, int rank)
 {
-    return halo_block->ranges->kind == BLOCK_PARTICLES ? 3 * sizeof(double) * halo_block->stride
-           : halo_block->ranges->kind == BLOCK_GRIDS   ? halo_block->count * sizeof(struct box)
-                                                       : 0;
+    return mail->starts ? (const struct halo_range *)(mail->bytes + mail->starts[rank]) : NULL;
 }
 
-/* Copies a halo block's items, each of `item_bytes`, from each of the `planes` arrays of its block,
- * which are `block_stride` items apart. */
-void halo_block_pack(const struct halo_block *halo_block, const void *block, size_t block_stride,
-                     size_t planes, size_t item_bytes, void *packed);
+/* The geometry or the values of a block: so many planes, in each of which an item has so many
+ * bytes. A message has each range's planes one after another. */
+struct item_layout {
+    size_t planes, bytes;
+};
+
+static inline struct item_layout geometry_layout(enum block_kind kind)
+{
+    return kind == BLOCK_PARTICLES ? (struct item_layout){3, sizeof(double)}
+                                   : (struct item_layout){kind == BLOCK_GRIDS, sizeof(struct box)};
+}
+
+/* Copy a range from its owner's block to a message, and from there to its halo block. The planes of
+ * the block are `stride` items apart. Both return the end of the range in the message. */
+char *halo_range_pack(const struct halo_range *range, struct item_layout layout, const void *block,
+                      size_t stride, char *message);
+const char *halo_range_unpack(const struct halo_range *range, struct item_layout layout,
+                              const char *message, void *block, size_t stride);
 
 #endif

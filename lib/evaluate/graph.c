@@ -34,10 +34,9 @@ static bldtt_status add_task(struct graph *graph, const struct task_list *task)
                         .own_block = task->own_block,
                         .list_length = task->length};
     TRY(handles_add_constant(&storage->handles, task->list, task->bytes, &call.list));
-    const struct stored_block *sources =
-        task->remote ? storage->incoming : blocks_of_kind(from, facts->reads);
+    const struct stored_block *own = blocks_of_kind(from, facts->reads);
     for (int i = 0; i < task->source_count; i++)
-        call.sources[i] = &sources[task->sources[i]].block;
+        call.sources[i] = &(reads_remote(task, i) ? storage->halo : own)[task->sources[i]].block;
 
     double work = task->work;
     if (facts->reads == BLOCK_COMPRESSED) {
@@ -159,6 +158,7 @@ static bldtt_status fill(struct graph *graph, int width)
     if (!graph->evaluation.scratch)
         return FAIL_MEMORY("the workers' scratch space");
     TRY(storage_create(graph->plan, width, &graph->storage));
+    TRY(exchange_create(graph->plan, &graph->storage, &graph->exchange));
     graph->evaluation.table = graph->storage.table;
     TRY(add_all_nodes(graph));
     for (size_t i = 0; i < graph->node_count; i++)
@@ -194,6 +194,7 @@ void graph_destroy(struct graph *graph)
 {
     if (!graph)
         return;
+    exchange_destroy(graph->exchange);
     storage_release(&graph->storage);
     memory_free(graph->evaluation.scratch);
     memory_free(graph->nodes);
@@ -202,7 +203,7 @@ void graph_destroy(struct graph *graph)
 
 size_t graph_bytes(const struct plan *plan, int width)
 {
-    return storage_bytes(plan, width) +
+    return storage_bytes(plan, width) + plan->relay.bytes * width +
            plan->machine.runtime->worker_ids * describe_evaluation(plan, width).scratch_bytes;
 }
 
@@ -217,10 +218,10 @@ bldtt_status graph_run(struct graph *graph, struct task_group *group, double fro
 {
     TRY(comm_agree(graph->plan->machine.comm, BLDTT_OK));
     task_group_adopt(group, &graph->evaluation);
-    exchange_receive(graph->plan, &graph->storage, group);
+    exchange_receive(graph->exchange, group);
     submit(graph, group, 0, graph->upward_count);
     /* Before any task that waits for another rank, as StarPU may be set to block submission. */
-    exchange_send(graph->plan, &graph->storage, group);
+    exchange_send(graph->exchange);
     submit(graph, group, graph->upward_count, graph->node_count);
     return task_group_wait(group, from, to);
 }

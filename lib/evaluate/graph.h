@@ -13,6 +13,7 @@ struct node {
 struct graph {
     const struct plan *plan;
     struct storage storage;
+    struct exchange *exchange;
     struct evaluation evaluation;
     struct node *nodes; /* in an order from which their dependencies follow */
     size_t node_count, node_capacity;

@@ -78,41 +78,32 @@ static bldtt_status place_tree(struct layout *layout, struct tree_data *data,
 static struct block shape_of_halo_block(const struct levels *levels,
                                         const struct halo_block *halo_block)
 {
-    const struct halo_range *range = halo_block->ranges;
     struct block block = {.count = halo_block->count};
-    if (range->kind == BLOCK_PARTICLES)
+    if (halo_block->kind == BLOCK_PARTICLES)
         block.stride = halo_block->stride;
-    else if (range->kind == BLOCK_GRIDS)
-        block.degree = levels->rules[range->level].degree;
+    else if (halo_block->kind == BLOCK_GRIDS)
+        block.degree = levels->rules[halo_block->level].degree;
     else
-        block.stride = levels->items[range->level].operators.set->sources.width;
+        block.stride = levels->items[halo_block->level].operators.set->sources.width;
     return block;
 }
 
 size_t halo_block_bytes(const struct plan *plan, const struct halo_block *halo_block, int width)
 {
-    const struct block block = shape_of_halo_block(&plan->levels, halo_block);
-    const size_t real = plan->levels.numerics.single_proxies ? sizeof(float) : sizeof(double);
-    const size_t columns = (size_t)width * plan->kernel.strengths;
-    if (halo_block->ranges->kind == BLOCK_PARTICLES)
-        return columns * sizeof(double) * block.stride;
-    if (halo_block->ranges->kind == BLOCK_GRIDS)
-        return block.count * columns * grid_stride(block.degree) * real;
-    return (size_t)block.count * width * block.stride * real;
+    const struct item_layout values =
+        plan_value_layout(plan, halo_block->kind, halo_block->level, width);
+    return halo_block->stride * values.planes * values.bytes;
 }
 
-static bldtt_status place_halo_blocks(struct layout *layout, const struct halo_blocks *halo_blocks,
-                                      bool incoming)
+static bldtt_status place_halo(struct layout *layout, const struct halo *halo)
 {
-    const struct storage *storage = layout->storage;
-    struct stored_block *blocks = !storage   ? NULL
-                                  : incoming ? storage->incoming
-                                             : storage->outgoing;
-    for (size_t p = 0; p < halo_blocks->count; p++) {
-        const struct halo_block *halo_block = &halo_blocks->items[p];
-        TRY(place(layout, blocks, p, shape_of_halo_block(&layout->plan->levels, halo_block),
-                  halo_block->geometry, halo_block_geometry_bytes(halo_block),
-                  halo_block_bytes(layout->plan, halo_block, layout->width)));
+    struct stored_block *blocks = layout->storage ? layout->storage->halo : NULL;
+    for (size_t b = 0; b < halo->block_count; b++) {
+        const struct halo_block *block = &halo->blocks[b];
+        const struct item_layout geometry = geometry_layout(block->kind);
+        TRY(place(layout, blocks, b, shape_of_halo_block(&layout->plan->levels, block),
+                  block->geometry, block->stride * geometry.planes * geometry.bytes,
+                  halo_block_bytes(layout->plan, block, layout->width)));
     }
     return BLDTT_OK;
 }
@@ -126,8 +117,7 @@ static bldtt_status place_all(struct layout *layout, struct tree_data *sources,
     targets->tree = plan->geometry->targets;
     targets->components = plan->kernel.results;
     TRY(place_tree(layout, sources, &plan->schedule.sources, true));
-    TRY(place_halo_blocks(layout, &plan->schedule.halo.incoming, true));
-    TRY(place_halo_blocks(layout, &plan->schedule.halo.outgoing, false));
+    TRY(place_halo(layout, &plan->schedule.halo));
     return place_tree(layout, targets, &plan->schedule.targets, false);
 }
 
@@ -148,14 +138,6 @@ static bool tree_data_allocate(struct tree_data *data, const struct tree *tree)
     data->proxies = data->particles + tree->particle_block_count;
     data->compressed = data->proxies + tree->proxy_block_count;
     return true;
-}
-
-static bool halo_blocks_allocate(struct storage *storage, const struct halo *halo)
-{
-    storage->incoming = memory_new(halo->incoming.count, sizeof *storage->incoming);
-    storage->outgoing = memory_new(halo->outgoing.count, sizeof *storage->outgoing);
-    storage->consignments = memory_new(halo->outgoing.count, sizeof *storage->consignments);
-    return storage->incoming && storage->outgoing && storage->consignments;
 }
 
 static bldtt_status register_operators(struct storage *storage, const struct levels *levels)
@@ -182,9 +164,10 @@ bldtt_status storage_create(const struct plan *plan, int width, struct storage *
         return FAIL(BLDTT_ERROR_MEMORY, "out of memory for %zu bytes of blocks", bytes);
     handles_pin(&storage->handles, storage->values, bytes);
     storage->operators = memory_new_zeroed(plan->levels.count, sizeof *storage->operators);
-    if (!storage->operators || !tree_data_allocate(&storage->sources, plan->geometry->sources) ||
-        !tree_data_allocate(&storage->targets, plan->geometry->targets) ||
-        !halo_blocks_allocate(storage, &plan->schedule.halo))
+    storage->halo = memory_new(plan->schedule.halo.block_count, sizeof *storage->halo);
+    if (!storage->operators || !storage->halo ||
+        !tree_data_allocate(&storage->sources, plan->geometry->sources) ||
+        !tree_data_allocate(&storage->targets, plan->geometry->targets))
         return FAIL_MEMORY("the data handles");
 
     struct layout layout = {plan, width, storage, 0};
@@ -201,9 +184,7 @@ void storage_release(struct storage *storage)
     memory_free(storage->operators);
     memory_free(storage->sources.particles);
     memory_free(storage->targets.particles);
-    memory_free(storage->incoming);
-    memory_free(storage->outgoing);
-    memory_free(storage->consignments);
+    memory_free(storage->halo);
     memory_free(storage->values);
     *storage = (struct storage){0};
 }

@@ -26,20 +26,10 @@ static inline struct stored_block *blocks_of_kind(const struct tree_data *data,
                                    : data->compressed;
 }
 
-/* An outgoing halo block while it waits for its block. */
-struct consignment {
-    struct comm *comm;
-    struct task_group *group;
-    const struct halo_block *halo_block;
-    const struct stored_block *from, *packed;
-    size_t bytes;
-};
-
 struct storage {
     int width; /* right-hand sides */
     struct tree_data sources, targets;
-    struct stored_block *incoming, *outgoing; /* by halo block */
-    struct consignment *consignments;
+    struct stored_block *halo;
     struct constant *operators; /* by level */
     struct constant table;      /* of a radial kernel */
     char *values;

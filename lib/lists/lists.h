@@ -9,7 +9,7 @@
  * blocks are. */
 struct task_list {
     enum step step;
-    bool remote; /* its sources are halo blocks from other ranks */
+    uint32_t remote; /* a bit for each source that is a foreign block, and later a halo block */
     uint32_t target;
     uint32_t sources[MAX_SOURCE_BLOCKS];
     int source_count;
@@ -28,6 +28,11 @@ struct task_list {
 static inline bool has_partner(const struct task_list *task)
 {
     return task->own_block > 0;
+}
+
+static inline bool reads_remote(const struct task_list *task, int source)
+{
+    return task->remote >> source & 1;
 }
 
 struct task_lists {

@@ -9,7 +9,8 @@ void tables_start(struct tables *tables, const struct traversal *traversal, size
 {
     const struct proxy_block *proxies = &traversal->targets->proxy_blocks[block];
     *tables = (struct tables){traversal, block, proxies->first, .count = proxies->count};
-    tables->numbers = memory_new_zeroed(traversal->sources->proxy_block_count, sizeof(uint32_t));
+    tables->numbers =
+        memory_new_zeroed(1 + traversal->sources->proxy_block_count, sizeof(uint32_t));
     tables->family_of_slot = memory_new(proxies->count, sizeof(uint32_t));
     tables->out_of_memory = !tables->numbers || !tables->family_of_slot;
 
@@ -79,21 +80,30 @@ static bldtt_status add_task(struct tables *tables)
     return task_lists_add(&tables->tasks, &task);
 }
 
-/* Gives a source block its number, and a task to go with it. */
-static void number_block(struct tables *tables, uint32_t block)
+enum { POOL };
+
+/* Gives a source block its number, and a task to go with it. A pool is the foreign block of its
+ * level's number. */
+static void number_block(struct tables *tables, uint32_t index)
 {
     if (tables->numbered % MAX_SOURCE_BLOCKS == 0 && add_task(tables) != BLDTT_OK) {
         tables->out_of_memory = true;
         return;
     }
     struct task_list *task = &tables->tasks.items[tables->tasks.count - 1];
-    task->sources[task->source_count++] = block;
-    tables->numbers[block] = ++tables->numbered;
+    const uint32_t level = tables->traversal->targets->proxy_blocks[tables->block].level;
+    task->remote |= (uint32_t)(index == POOL) << task->source_count;
+    task->sources[task->source_count++] = index == POOL ? level : index - 1;
+    tables->numbers[index] = ++tables->numbered;
 }
 
 bool tables_find_source(struct tables *tables, uint32_t s, struct table_source *source)
 {
-    const struct span span = proxy_span(tables->traversal->sources, s);
+    const struct pooled_cell *pool = tables->traversal->source_pool;
+    struct span span = proxy_span(tables->traversal->sources, s);
+    span.block++;
+    if (pool && pool[s].slot != NO_CELL)
+        span = (struct span){POOL, pool[s].slot, 1};
     if (!tables->out_of_memory && !tables->numbers[span.block])
         number_block(tables, span.block);
     if (tables->out_of_memory)

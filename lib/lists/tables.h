@@ -9,7 +9,9 @@ struct tables {
     const struct traversal *traversal;
     uint32_t block, first, count; /* the targets */
     struct task_lists tasks;
-    uint32_t *numbers; /* for each source proxy block, 1 + its place among the tasks' sources */
+    /* For the level's pool, and then each of this rank's source proxy blocks: 1 + its place among
+     * the tasks' sources. */
+    uint32_t *numbers;
     uint32_t numbered;
     uint32_t *family_of_slot;
     bool out_of_memory;
@@ -34,8 +36,9 @@ static inline void tables_add_pair(struct tables *tables, uint32_t t, struct tab
                                    int row)
 {
     struct task_list *task = &tables->tasks.items[source.task];
-    ((uint32_t *)task->list)[(size_t)row * tables->count + (t - tables->first)] = source.entry;
-    task->products++;
+    uint32_t *entry = (uint32_t *)task->list + (size_t)row * tables->count + (t - tables->first);
+    task->products += *entry == NO_CELL; /* each rank's part of a pooled cell comes here */
+    *entry = source.entry;
 }
 
 /* Gives the children of `t` those of `s`, a cell that touches it from `offset` away. */

@@ -26,6 +26,12 @@ struct box_limit {
     double side, gap;
 };
 
+/* A cell with the parts that all ranks have of it. */
+struct pooled_cell {
+    uint32_t slot; /* in its level's pool; NO_CELL if only this rank has any */
+    float count;   /* of particles */
+};
+
 struct traversal {
     const struct traversal_kind *kind;
     const struct tree *targets, *sources;
@@ -41,6 +47,12 @@ struct traversal {
      * would otherwise meet every particle that another rank has in that cell. */
     const struct bounds *target_hulls, *source_hulls;
     double task_work; /* kernel evaluations to aim for in one task */
+
+    /* Across ranks, the same targets also meet each other rank's sources, whose tasks name foreign
+     * blocks. A pool is by cluster, or NULL. The targets have one only if they are the sources. */
+    const struct traversal *foreign;
+    size_t foreign_count, first_foreign_block;
+    const struct pooled_cell *target_pool, *source_pool;
 };
 
 /* Some of another rank's targets. All doubles, so that a sum can gather them. */
@@ -56,6 +68,7 @@ struct traversal_kind {
     /* Whether a target in the patch could have a source cluster split. Left out, never. */
     bool (*splits)(const struct traversal *traversal, const struct patch *patch, uint32_t s);
     bool target_proxies, source_proxies; /* whether clusters of that tree may use them */
+    bool translates;                     /* whether it fills the tables of tables.h */
 };
 
 extern const struct traversal_kind traversal_direct, traversal_lattice;

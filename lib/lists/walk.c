@@ -108,9 +108,12 @@ static void walk_all_pairs(struct walk *walk)
 
 const struct traversal_kind traversal_direct = {.walk = walk_all_pairs};
 
-static bldtt_status list_block(struct walk *walk, struct task_lists *lists)
+static bldtt_status list_against(struct walk *walk, const struct traversal *traversal,
+                                 struct task_lists *lists)
 {
-    const struct traversal *traversal = walk->traversal;
+    if (traversal->sources->point_count == 0)
+        return BLDTT_OK;
+    walk->traversal = walk->tables.traversal = traversal;
     const bool particles = walk->level == PARTICLE_LEVEL;
     walk->targets = traversal->targets->clusters;
     walk->sources = traversal->sources->clusters;
@@ -125,6 +128,30 @@ static bldtt_status list_block(struct walk *walk, struct task_lists *lists)
         list_builder_finish(&walk->from_particles, traversal->task_work, lists);
     TRY(list_builder_finish(&walk->from_proxies, traversal->task_work, lists));
     return status;
+}
+
+static void name_foreign_blocks(const struct traversal *traversal, struct task_list *task)
+{
+    const bool proxies = step_facts(task->step)->reads != BLOCK_PARTICLES;
+    for (int i = 0; i < task->source_count; i++) {
+        task->sources[i] +=
+            traversal->first_foreign_block + proxies * traversal->sources->particle_block_count;
+        task->remote |= 1U << i;
+    }
+}
+
+/* Only the tables take all ranks' sources together. Other local work need wait for no message. */
+static bldtt_status list_block(struct walk *walk, struct task_lists *lists)
+{
+    const struct traversal *own = walk->traversal;
+    TRY(list_against(walk, own, lists));
+    for (size_t rank = 0; rank < own->foreign_count; rank++) {
+        size_t t = lists->count;
+        TRY(list_against(walk, &own->foreign[rank], lists));
+        for (; t < lists->count; t++)
+            name_foreign_blocks(&own->foreign[rank], &lists->items[t]);
+    }
+    return BLDTT_OK;
 }
 
 static bldtt_status traverse_for_particles(const struct traversal *traversal, size_t block,

@@ -95,6 +95,6 @@ static bool splits(const struct traversal *traversal, const struct patch *patch,
            !within_limit(traversal, box);
 }
 
-const struct traversal_kind traversal_dual = {walk_roots, splits, true, true};
-const struct traversal_kind traversal_particle_cluster = {walk_roots, splits, false, true};
-const struct traversal_kind traversal_cluster_particle = {walk_roots, splits, true, false};
+const struct traversal_kind traversal_dual = {walk_roots, splits, true, true, false};
+const struct traversal_kind traversal_particle_cluster = {walk_roots, splits, false, true, false};
+const struct traversal_kind traversal_cluster_particle = {walk_roots, splits, true, false, false};

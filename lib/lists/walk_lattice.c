@@ -11,6 +11,22 @@
 /* Fetching a span takes about as long as this many pairs of particles. */
 static const double span_in_pairs = 40;
 
+/* Every rank's part of a cell must make the same choice, since one translation serves them all. */
+static double whole_count(const struct pooled_cell *pool, const struct cluster *cells, uint32_t c)
+{
+    return pool ? (double)pool[c].count : cells[c].count;
+}
+
+static double target_count(const struct walk *walk, uint32_t t)
+{
+    return whole_count(walk->traversal->target_pool, walk->targets, t);
+}
+
+static double source_count(const struct walk *walk, uint32_t s)
+{
+    return whole_count(walk->traversal->source_pool, walk->sources, s);
+}
+
 static bool compresses(const struct level_rule *rule, double targets, double sources)
 {
     return rule->families || rule->compressed_in_pairs < targets * sources + span_in_pairs;
@@ -96,7 +112,7 @@ static inline void walk_even(struct walk *walk, const struct level_rule *rule, u
         return;
     } else if (distance <= rule->reach) {
         struct table_source entry;
-        if (!compresses(rule, target->count, source->count))
+        if (!compresses(rule, target_count(walk, t), source_count(walk, s)))
             walk_add_separated(walk, t, s);
         else if (target->level == walk->level && tables_find_source(&walk->tables, s, &entry))
             tables_add_pair(&walk->tables, t, entry, offset_row(rule->reach, offset));
@@ -122,7 +138,8 @@ static unsigned touching_octants(const int from[3])
 struct children {
     /* Masks: those that exist, those that are leaves, and those whose entry is known. */
     unsigned octants, leaves, found;
-    uint32_t cells[8], fewest;
+    uint32_t cells[8];
+    double fewest;
     struct table_source entries[8];
 };
 
@@ -130,13 +147,14 @@ static void meet_children(const struct walk *walk, uint32_t s, struct children *
 {
     const struct cluster *source = &walk->sources[s];
     children->octants = children->leaves = children->found = 0;
-    children->fewest = UINT32_MAX;
+    children->fewest = INFINITY;
     for (uint32_t b = source->first_child; b < source->first_child + source->children; b++) {
         const struct cluster *child = &walk->sources[b];
         children->octants |= 1U << child->octant;
         children->leaves |= (unsigned)!child->children << child->octant;
         children->cells[child->octant] = b;
-        children->fewest = child->count < children->fewest ? child->count : children->fewest;
+        const double count = source_count(walk, b);
+        children->fewest = count < children->fewest ? count : children->fewest;
     }
 }
 
@@ -187,7 +205,7 @@ static void walk_children(struct walk *walk, uint32_t t, uint32_t s, const int o
         unsigned undecided = children.octants;
 
         /* Nearly always all the separated pairs compress, and need no further look. */
-        if (in_reach && compresses(rule, walk->targets[a].count, children.fewest)) {
+        if (in_reach && compresses(rule, target_count(walk, a), children.fewest)) {
             const unsigned touching = touching_octants(from);
             if (own_level)
                 compress_children(walk, rule->reach, a, from, &children, undecided & ~touching);
@@ -219,4 +237,4 @@ static bool splits(const struct traversal *traversal, const struct patch *patch,
     return patch_within(patch, box, (proxies ? 3 : 7) * box->half[0]);
 }
 
-const struct traversal_kind traversal_lattice = {walk_roots, splits, true, true};
+const struct traversal_kind traversal_lattice = {walk_roots, splits, true, true, true};

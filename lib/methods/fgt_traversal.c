@@ -92,4 +92,4 @@ static bool splits(const struct traversal *traversal, const struct patch *patch,
            patch_within(patch, box, 2 * box->half[0] + rule_of(traversal)->range);
 }
 
-const struct traversal_kind traversal_gauss = {walk_roots, splits, true, true};
+const struct traversal_kind traversal_gauss = {walk_roots, splits, true, true, false};

@@ -88,6 +88,48 @@ static bldtt_status build_operators(const struct parallel *parallel, struct plan
     return status;
 }
 
+struct item_layout plan_value_layout(const struct plan *plan, enum block_kind kind, int level,
+                                     int width)
+{
+    const struct levels *levels = &plan->levels;
+    const size_t real = levels->numerics.single_proxies ? sizeof(float) : sizeof(double);
+    const size_t columns = (size_t)width * plan->kernel.strengths;
+    if (kind == BLOCK_PARTICLES)
+        return (struct item_layout){columns, sizeof(double)};
+    if (kind == BLOCK_GRIDS)
+        return (struct item_layout){1, columns * grid_stride(levels->rules[level].degree) * real};
+    return (struct item_layout){1,
+                                real * width * levels->items[level].operators.set->sources.width};
+}
+
+static size_t message_bytes(const struct plan *plan, const struct mail *ranges, int rank)
+{
+    size_t bytes = 0;
+    for (const struct halo_range *range = halo_ranges(ranges, rank);
+         range < halo_ranges(ranges, rank + 1); range++) {
+        const struct item_layout layout = plan_value_layout(plan, range->kind, range->level, 1);
+        bytes += range->owned.count * layout.planes * layout.bytes;
+    }
+    return bytes;
+}
+
+static bldtt_status route_messages(struct plan *plan)
+{
+    struct comm *comm = plan->machine.comm;
+    if (comm->size == 1)
+        return BLDTT_OK;
+    size_t *bytes = memory_new(2 * (size_t)comm->size, sizeof *bytes);
+    if (!bytes)
+        return FAIL_MEMORY("the routes of the messages");
+    for (int rank = 0; rank < comm->size; rank++) {
+        bytes[rank] = message_bytes(plan, &plan->schedule.halo.outgoing, rank);
+        bytes[comm->size + rank] = message_bytes(plan, &plan->schedule.halo.incoming, rank);
+    }
+    const bldtt_status status = relay_plan(comm, bytes, bytes + comm->size, &plan->relay);
+    memory_free(bytes);
+    return status;
+}
+
 static void release_lists_and_trees(struct plan *plan)
 {
     schedule_release(&plan->schedule);
@@ -203,7 +245,8 @@ static bldtt_status make_plan(struct planning *job)
             break;
         TRY(balance_review(job->plan, &job->sizing.work));
     }
-    return build_operators(job->tuning.parallel, job->plan);
+    TRY(build_operators(job->tuning.parallel, job->plan));
+    return route_messages(job->plan);
 }
 
 bldtt_status plan_create(const struct machine *machine, const struct parallel *parallel,
@@ -234,6 +277,7 @@ void plan_destroy(struct plan *plan)
     if (!plan)
         return;
     release_lists_and_trees(plan);
+    relay_release(&plan->relay);
     radial_table_destroy(plan->table);
     radial_table_destroy(plan->reference_table);
     memory_free(plan);

@@ -2,6 +2,7 @@
 #ifndef BLDTT_PLAN_PLAN_H
 #define BLDTT_PLAN_PLAN_H
 
+#include "distributed/relay.h"
 #include "methods/method.h"
 #include "plan/schedule.h"
 
@@ -16,6 +17,7 @@ struct plan {
     struct geometry *geometry;
     struct levels levels;
     struct schedule schedule;
+    struct relay relay; /* of the halo, for one right-hand side */
     int operators_built;
     int degree; /* the highest of any rank's proxies in use; 0 if there are none */
 };
@@ -35,6 +37,10 @@ bldtt_status plan_create(const struct machine *machine, const struct parallel *p
 
 void plan_destroy(struct plan *plan);
 size_t plan_bytes(const struct plan *plan);
+
+/* Of a source block's values, with so many right-hand sides. */
+struct item_layout plan_value_layout(const struct plan *plan, enum block_kind kind, int level,
+                                     int width);
 
 /* Whether a kernel that proxies cannot follow has made much of the work direct. */
 bool plan_is_slow(const struct plan *plan);

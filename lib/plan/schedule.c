@@ -5,8 +5,9 @@
 
 /* Blocks are listed in parallel, each into lists of its own. */
 struct listing {
-    const struct traversal *traversal;
+    struct traversal traversal;
     struct schedule *schedule;
+    struct foreign_sources foreign;
     struct task_lists *lists;
     size_t target_blocks, count; /* particle blocks, then proxy blocks; and the sources' too */
 };
@@ -14,14 +15,14 @@ struct listing {
 static bldtt_status list_interactions(void *argument, size_t index)
 {
     const struct listing *job = argument;
-    return traverse_block(job->traversal, index, &job->lists[index]);
+    return traverse_block(&job->traversal, index, &job->lists[index]);
 }
 
 /* Proxy blocks are numbered from the root down, so the upward pass takes them backward. */
 static bldtt_status list_passes(void *argument, size_t index)
 {
     const struct listing *job = argument;
-    const struct traversal *traversal = job->traversal;
+    const struct traversal *traversal = &job->traversal;
     const bool *live = job->schedule->targets.live;
     const size_t particle_blocks = traversal->targets->particle_block_count;
     struct task_lists *lists = &job->lists[index];
@@ -54,7 +55,8 @@ static void note_read(struct proxy_use *use, uint32_t block, enum block_kind kin
     (kind == BLOCK_COMPRESSED ? use->compressed : use->read_late)[block] = true;
 }
 
-static void note_uses(const struct traversal *traversal, struct schedule *schedule)
+static void note_uses(const struct comm *comm, const struct traversal *traversal,
+                      struct schedule *schedule)
 {
     for (size_t t = 0; t < schedule->tasks.count; t++) {
         const struct task_list *task = &schedule->tasks.items[t];
@@ -64,13 +66,14 @@ static void note_uses(const struct traversal *traversal, struct schedule *schedu
             schedule->targets.live[task->target] = true;
             schedule->targets.compressed[task->target] |= facts->writes == BLOCK_COMPRESSED;
         }
-        for (int i = 0; i < task->source_count && !task->remote; i++)
-            note_read(&schedule->sources, task->sources[i], facts->reads);
+        for (int i = 0; i < task->source_count; i++)
+            if (!reads_remote(task, i))
+                note_read(&schedule->sources, task->sources[i], facts->reads);
     }
-    for (size_t b = 0; b < schedule->halo.outgoing.count; b++) {
-        const struct halo_range *range = schedule->halo.outgoing.items[b].ranges;
-        note_read(&schedule->sources, range->block, range->kind);
-    }
+    const struct mail *lent = &schedule->halo.outgoing;
+    for (const struct halo_range *range = halo_ranges(lent, 0);
+         range != halo_ranges(lent, comm->size); range++)
+        note_read(&schedule->sources, range->owned.block, range->kind);
     spread_live_blocks(traversal->sources, schedule->sources.live);
     spread_live_blocks(traversal->targets, schedule->targets.live);
 }
@@ -113,18 +116,17 @@ static bool use_allocate(struct proxy_use *use, size_t count)
 static bldtt_status list_all(struct comm *comm, const struct parallel *parallel,
                              struct listing *job)
 {
-    const struct traversal *traversal = job->traversal;
+    const struct traversal *traversal = &job->traversal;
     struct schedule *schedule = job->schedule;
     if (!use_allocate(&schedule->sources, traversal->sources->proxy_block_count) ||
         !use_allocate(&schedule->targets, traversal->targets->proxy_block_count))
         return FAIL_MEMORY("the interaction lists");
-    if (traversal->sources->point_count > 0)
-        TRY(parallel_for(parallel, "traverse", job->target_blocks, list_interactions, job));
+    TRY(foreign_sources_gather(comm, parallel, &job->traversal, &job->foreign));
+    TRY(parallel_for(parallel, "traverse", job->target_blocks, list_interactions, job));
     TRY(collect(job));
     TRY(order_partnered(traversal->targets->particle_block_count, &schedule->tasks));
-    TRY(halo_plan(comm, parallel, traversal, job->lists, &schedule->halo));
-    TRY(collect(job));
-    note_uses(traversal, schedule);
+    TRY(halo_plan(comm, &job->foreign, &schedule->tasks, &schedule->halo));
+    note_uses(comm, traversal, schedule);
     TRY(parallel_for(parallel, "list", job->count, list_passes, job));
     return collect(job);
 }
@@ -132,7 +134,7 @@ static bldtt_status list_all(struct comm *comm, const struct parallel *parallel,
 bldtt_status schedule_build(struct comm *comm, const struct parallel *parallel,
                             const struct traversal *traversal, struct schedule *schedule)
 {
-    struct listing job = {traversal, schedule, .target_blocks = traversal_blocks(traversal)};
+    struct listing job = {*traversal, schedule, .target_blocks = traversal_blocks(traversal)};
     job.count = job.target_blocks + traversal->sources->proxy_block_count;
     job.lists = memory_new_zeroed(job.count, sizeof *job.lists);
     if (!job.lists)
@@ -141,6 +143,7 @@ bldtt_status schedule_build(struct comm *comm, const struct parallel *parallel,
     for (size_t b = 0; b < job.count; b++)
         task_lists_release(&job.lists[b]);
     memory_free(job.lists);
+    foreign_sources_release(&job.foreign);
 
     schedule->bytes = halo_bytes(&schedule->halo);
     for (size_t t = 0; t < schedule->tasks.count; t++)

@@ -102,9 +102,10 @@ void handle_borrow(data_handle handle, bool overwriting)
     starpu_data_acquire(handle, overwriting ? STARPU_W : STARPU_R);
 }
 
-void handle_borrow_later(data_handle handle, void (*ready)(void *), void *argument)
+void handle_borrow_later(data_handle handle, bool overwriting, void (*ready)(void *),
+                         void *argument)
 {
-    starpu_data_acquire_cb(handle, STARPU_R, ready, argument);
+    starpu_data_acquire_cb(handle, overwriting ? STARPU_W : STARPU_R, ready, argument);
 }
 
 void handle_return(data_handle handle)

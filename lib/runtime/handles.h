@@ -29,7 +29,8 @@ bool handles_can_move(void);
 /* Each brings the data to main memory and holds it there until handle_return(). The second does not
  * wait, and calls `ready` on some other thread. */
 void handle_borrow(data_handle handle, bool overwriting);
-void handle_borrow_later(data_handle handle, void (*ready)(void *), void *argument);
+void handle_borrow_later(data_handle handle, bool overwriting, void (*ready)(void *),
+                         void *argument);
 void handle_return(data_handle handle);
 
 #endif
