@@ -7,15 +7,26 @@
 
 struct comm comm_alone = {.size = 1};
 
+static uint64_t mix(uint64_t hash, uint64_t word)
+{
+    hash = (hash ^ word) * 0x9e3779b97f4a7c15;
+    return hash ^ hash >> 32;
+}
+
 double comm_fingerprint(double seed, const void *data, size_t bytes)
 {
-    uint64_t hash = (uint64_t)seed + 1;
-    for (size_t at = 0; at < bytes; at += sizeof hash) {
-        uint64_t word = 0;
-        memcpy(&word, (const char *)data + at, bytes - at < sizeof word ? bytes - at : sizeof word);
-        hash = (hash ^ word) * 0x9e3779b97f4a7c15;
-        hash ^= hash >> 32;
+    enum { LANES = 8 }; /* so that the products overlap */
+    uint64_t hash = (uint64_t)seed + 1, lanes[LANES] = {0}, words[LANES];
+    const char *next = data;
+    for (; bytes >= sizeof words; bytes -= sizeof words, next += sizeof words) {
+        memcpy(words, next, sizeof words);
+        for (int i = 0; i < LANES; i++)
+            lanes[i] = mix(lanes[i] + 1, words[i]);
     }
+    for (int i = 0; i < LANES; i++)
+        hash = mix(hash, lanes[i]);
+    for (size_t i = 0; i < bytes; i++)
+        hash = mix(hash + 1, (unsigned char)next[i]);
     return (double)(hash >> 12);
 }
 

@@ -26,4 +26,13 @@ static inline bldtt_status parallel_for(const struct parallel *parallel, const c
 /* Runs the jobs in order on the calling thread. */
 extern const struct parallel parallel_serial;
 
+/* For jobs that cannot fail, may run twice, and must not be left half done: if the workers cannot
+ * take them all, the calling thread does. */
+static inline void parallel_finish(const struct parallel *parallel, const char *name, size_t count,
+                                   parallel_job job, void *argument)
+{
+    if (parallel_for(parallel, name, count, job, argument) != BLDTT_OK)
+        parallel_for(&parallel_serial, name, count, job, argument);
+}
+
 #endif

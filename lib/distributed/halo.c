@@ -140,24 +140,38 @@ struct request {
     struct halo_range *last;
 };
 
-/* Asks for an item if a task reads it. `owned` is where its owner has it. */
-static bldtt_status ask(struct request *request, const struct need *need, uint32_t item,
-                        struct span owned)
+static bldtt_status add_range(struct request *request, struct halo_range range)
 {
-    if (!need->places || need->places[item] == NO_CELL)
-        return BLDTT_OK;
     struct halo_range *last = request->last;
-    if (last && last->halo_block == need->halo_block && last->owned.block == owned.block &&
-        last->owned.first + last->owned.count == owned.first &&
-        last->place + last->owned.count == need->places[item]) {
-        last->owned.count++;
+    if (last && last->halo_block == range.halo_block && last->owned.block == range.owned.block &&
+        last->owned.first + last->owned.count == range.owned.first &&
+        last->place + last->owned.count == range.place) {
+        last->owned.count += range.owned.count;
         return BLDTT_OK;
     }
-    request->last = mail_append(request->comm, request->mail, request->owner, sizeof *last);
+    request->last = mail_append(request->comm, request->mail, request->owner, sizeof range);
     if (!request->last)
         return FAIL_MEMORY("the halo");
-    *request->last =
-        (struct halo_range){need->kind, need->level, owned, need->halo_block, need->places[item]};
+    *request->last = range;
+    return BLDTT_OK;
+}
+
+/* Asks for those of the items from `first` on that a task reads. `owned` is where their owner has
+ * them. */
+static bldtt_status ask(struct request *request, const struct need *need, uint32_t first,
+                        struct span owned)
+{
+    for (uint32_t i = 0, end; need->places && i < owned.count; i = end + 1) {
+        const uint32_t *places = need->places + first;
+        for (end = i; end < owned.count && places[end] != NO_CELL;)
+            end++;
+        if (end > i)
+            TRY(add_range(request, (struct halo_range){need->kind,
+                                                       need->level,
+                                                       {owned.block, owned.first + i, end - i},
+                                                       need->halo_block,
+                                                       places[i]}));
+    }
     return BLDTT_OK;
 }
 
@@ -170,8 +184,7 @@ static bldtt_status ask_owner(struct request *request, const struct foreign_sour
     const struct need *particles = needs + traversal->first_foreign_block;
     const struct need *grids = particles + tree->particle_block_count;
     for (uint32_t b = 0; b < tree->particle_block_count; b++)
-        for (uint32_t item = 0; particles[b].places && item < particles[b].items; item++)
-            TRY(ask(request, &particles[b], item, (struct span){b, item, 1}));
+        TRY(ask(request, &particles[b], 0, (struct span){b, 0, particles[b].items}));
     for (uint32_t c = 0; c < tree->cluster_count; c++) {
         const struct span span = proxy_span(tree, c);
         TRY(ask(request, &grids[span.block], span.first, owners_span(essential, c)));

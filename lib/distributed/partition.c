@@ -177,3 +177,80 @@ bldtt_status partition_by_bisection(struct point_sample *sample, int ranks,
     const struct divider divider = {sample, ranks, partition};
     return bisect(&divider, 0, sample->count, 0, ranks, &partition->whole);
 }
+
+/* ---- The index ------------------------------------------------------------------------------- */
+
+/* The cells from `low` to before `high` along each axis. */
+struct slab {
+    int low[3], high[3];
+};
+
+static void fill_slab(const struct partition_index *index, struct slab slab, int32_t region)
+{
+    for (int x = slab.low[0]; x < slab.high[0]; x++)
+        for (int y = slab.low[1]; y < slab.high[1]; y++)
+            for (int z = slab.low[2]; z < slab.high[2]; z++)
+                index->regions[(x * INDEX_SIDE + y) * INDEX_SIDE + z] = region;
+}
+
+static void index_region(const struct partition *partition, struct slab slab, int32_t region)
+{
+    if (region < 0) {
+        fill_slab(&partition->index, slab, region);
+        return;
+    }
+    const struct cut *cut = &partition->cuts[region];
+    const int axis = cut->axis;
+    const double *faces = partition->index.faces[axis];
+    struct slab below = slab, across = slab, above = slab;
+    while (across.low[axis] < slab.high[axis] && faces[across.low[axis] + 1] <= cut->plane)
+        across.low[axis]++;
+    while (across.high[axis] > across.low[axis] && faces[across.high[axis] - 1] >= cut->plane)
+        across.high[axis]--;
+    below.high[axis] = across.low[axis];
+    above.low[axis] = across.high[axis];
+    fill_slab(&partition->index, across, region);
+    if (below.low[axis] < below.high[axis])
+        index_region(partition, below, cut->regions[0]);
+    if (above.low[axis] < above.high[axis])
+        index_region(partition, above, cut->regions[1]);
+}
+
+bldtt_status partition_make_index(const struct point_sample *sample, const struct box *root,
+                                  struct partition *partition)
+{
+    enum { FEW = 512 };
+    double points[FEW][3], middles[3], extent = 0;
+    for (size_t i = 0; i < FEW; i++)
+        memcpy(points[i], sample->points[i * sample->count / FEW], sizeof *points);
+    for (int axis = 0; axis < 3; axis++) {
+        const double low = quantile(&(struct point_sample){points, FEW}, 0, FEW, axis, 0.05);
+        const double high = quantile(&(struct point_sample){points, FEW}, 0, FEW, axis, 0.95);
+        middles[axis] = low / 2 + high / 2;
+        extent = fmax(extent, high - low);
+    }
+    if (extent < 0x1p-900)
+        return BLDTT_OK;
+    const double side = ldexp(root->half[0], ilogb(1.25 * extent / INDEX_SIDE / root->half[0]) + 1);
+
+    struct partition_index *index = &partition->index;
+    index->regions = memory_new((size_t)INDEX_SIDE * INDEX_SIDE * INDEX_SIDE, sizeof(int32_t));
+    if (!index->regions)
+        return FAIL_MEMORY("dividing the points among the ranks");
+    index->per_side = 1 / side;
+    for (int axis = 0; axis < 3; axis++) {
+        const double first = round((middles[axis] - root->center[axis]) / side - INDEX_SIDE / 2.0);
+        for (int i = 0; i <= INDEX_SIDE; i++)
+            index->faces[axis][i] = root->center[axis] + (first + i) * side;
+    }
+    index_region(partition, (struct slab){.high = {INDEX_SIDE, INDEX_SIDE, INDEX_SIDE}},
+                 partition->whole);
+    return BLDTT_OK;
+}
+
+void partition_release(struct partition *partition)
+{
+    memory_free(partition->cuts);
+    memory_free(partition->index.regions);
+    *partition = (struct partition){0};
+}

@@ -8,7 +8,6 @@ struct sorting {
     const struct cloud *cloud;
     struct route *route;
     size_t ranks, chunks;
-    uint32_t *destinations;
     uint32_t *places; /* [chunk][rank], padded: counts, then where the next such row goes */
 };
 
@@ -21,12 +20,12 @@ static bldtt_status address_chunk(void *argument, size_t chunk)
 {
     const struct sorting *job = argument;
     const struct cloud cloud = *job->cloud;
-    const struct partition partition = *job->partition;
+    uint32_t *destinations = job->route->places;
     uint32_t *counts = places_of(job, chunk);
     const size_t end = chunk_start(cloud.count, job->chunks, chunk + 1);
     for (size_t i = chunk_start(cloud.count, job->chunks, chunk); i < end; i++) {
-        job->destinations[i] = partition_rank(&partition, cloud.rows + 3 * i, cloud.scale);
-        counts[job->destinations[i]]++;
+        destinations[i] = partition_rank(job->partition, cloud.rows + 3 * i, cloud.scale);
+        counts[destinations[i]]++;
     }
     return BLDTT_OK;
 }
@@ -47,7 +46,7 @@ static bldtt_status order_chunk(void *argument, size_t chunk)
     uint32_t *places = places_of(job, chunk);
     const size_t end = chunk_start(job->cloud->count, job->chunks, chunk + 1);
     for (size_t i = chunk_start(job->cloud->count, job->chunks, chunk); i < end; i++)
-        job->route->indices[places[job->destinations[i]]++] = i;
+        job->route->places[i] = places[job->route->places[i]]++;
     return BLDTT_OK;
 }
 
@@ -71,17 +70,14 @@ bldtt_status route_create(struct comm *comm, const struct parallel *parallel,
 {
     struct sorting job = {partition, cloud, route, comm->size, .chunks = chunk_count(cloud->count)};
     route->passed = cloud->count;
-    route->indices = memory_new(cloud->count, sizeof *route->indices);
+    route->places = memory_new(cloud->count, sizeof *route->places);
     route->out_starts = memory_new_zeroed(job.ranks + 1, sizeof *route->out_starts);
     route->in_starts = memory_new_zeroed(job.ranks + 1, sizeof *route->in_starts);
-    job.destinations = memory_new(cloud->count, sizeof *job.destinations);
     job.places =
         memory_new_zeroed(job.chunks * round_up(job.ranks, MEMORY_ALIGNMENT), sizeof *job.places);
-    const bldtt_status status =
-        route->indices && route->out_starts && route->in_starts && job.destinations && job.places
-            ? sort_rows(comm, parallel, &job)
-            : FAIL_MEMORY("dividing the points among the ranks");
-    memory_free(job.destinations);
+    const bldtt_status status = route->places && route->out_starts && route->in_starts && job.places
+                                    ? sort_rows(comm, parallel, &job)
+                                    : FAIL_MEMORY("dividing the points among the ranks");
     memory_free(job.places);
     TRY(status);
 
@@ -97,30 +93,34 @@ bldtt_status route_create(struct comm *comm, const struct parallel *parallel,
 
 void route_release(struct route *route)
 {
-    memory_free(route->indices);
+    memory_free(route->places);
     memory_free(route->out_starts);
     memory_free(route->in_starts);
     *route = (struct route){0};
 }
 
-struct gathering {
+/* Between the caller's rows and their places, in either direction. */
+struct copy {
     const struct route *route;
-    const double *rows;
+    double *rows;
     size_t row_length, columns;
-    double *staying, *leaving;
+    double *staying, *travelling;
+    bool back;
 };
 
-static bldtt_status gather_chunk(void *argument, size_t chunk)
+static bldtt_status copy_chunk(void *argument, size_t chunk)
 {
-    const struct gathering job = *(struct gathering *)argument;
+    const struct copy job = *(struct copy *)argument;
     const struct route route = *job.route;
+    double *const parts[] = {job.staying, job.travelling};
     const size_t chunks = chunk_count(route.passed);
     const size_t end = chunk_start(route.passed, chunks, chunk + 1);
     for (size_t i = chunk_start(route.passed, chunks, chunk); i < end; i++) {
-        double *row = i < route.staying ? job.staying + i * job.columns
-                                        : job.leaving + (i - route.staying) * job.columns;
+        const bool travels = route.places[i] >= route.staying; /* no branch could predict it */
+        double *placed = parts[travels] + (route.places[i] - travels * route.staying) * job.columns;
+        double *row = job.rows + i * job.row_length;
         for (size_t c = 0; c < job.columns; c++)
-            row[c] = job.rows[route.indices[i] * job.row_length + c];
+            (job.back ? row : placed)[c] = (job.back ? placed : row)[c];
     }
     return BLDTT_OK;
 }
@@ -132,10 +132,10 @@ bldtt_status route_forward(struct comm *comm, const struct parallel *parallel,
     const size_t unit = columns * sizeof *rows;
     *held = memory_new(route->held, unit);
     double *leaving = memory_new(route->passed - route->staying, unit);
-    struct gathering job = {route, rows, row_length, columns, *held, leaving};
+    struct copy job = {route, (double *)rows, row_length, columns, *held, leaving, false};
     bldtt_status status =
         *held && leaving
-            ? parallel_for(parallel, "route", chunk_count(route->passed), gather_chunk, &job)
+            ? parallel_for(parallel, "route", chunk_count(route->passed), copy_chunk, &job)
             : FAIL_MEMORY("the rows that change ranks");
     if (status == BLDTT_OK)
         status = comm_exchange(comm, unit, leaving, route->out_starts, *held, route->in_starts);
@@ -143,8 +143,9 @@ bldtt_status route_forward(struct comm *comm, const struct parallel *parallel,
     return status;
 }
 
-bldtt_status route_back(struct comm *comm, const struct route *route, const double *held,
-                        double *rows, size_t row_length, size_t columns)
+bldtt_status route_back(struct comm *comm, const struct parallel *parallel,
+                        const struct route *route, const double *held, double *rows,
+                        size_t row_length, size_t columns)
 {
     const size_t unit = columns * sizeof *rows;
     double *returned = memory_new(route->passed - route->staying, unit);
@@ -152,13 +153,10 @@ bldtt_status route_back(struct comm *comm, const struct route *route, const doub
         return FAIL_MEMORY("the rows that change ranks");
     const bldtt_status status =
         comm_exchange(comm, unit, held, route->in_starts, returned, route->out_starts);
-    /* On this thread, since a parallel loop could fail. */
-    for (size_t i = 0; i < route->passed && status == BLDTT_OK; i++) {
-        const double *row =
-            i < route->staying ? held + i * columns : returned + (i - route->staying) * columns;
-        for (size_t c = 0; c < columns; c++)
-            rows[route->indices[i] * row_length + c] = row[c];
-    }
+    struct copy job = {route, NULL, row_length, columns, (double *)held, returned, true};
+    job.rows = rows;
+    if (status == BLDTT_OK)
+        parallel_finish(parallel, "route", chunk_count(route->passed), copy_chunk, &job);
     memory_free(returned);
     return status;
 }

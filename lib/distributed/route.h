@@ -4,10 +4,10 @@
 
 #include "distributed/partition.h"
 
-/* The rows that stay come first, both in `order` and among those that are held. */
+/* The rows that stay come first, both in their places and among those that are held. */
 struct route {
     size_t passed, held, staying;
-    uint32_t *indices;              /* the caller's rows, by destination */
+    uint32_t *places;               /* of the caller's rows, sorted by destination */
     size_t *out_starts, *in_starts; /* among the rows that leave, and among those held */
 };
 
@@ -24,7 +24,8 @@ bldtt_status route_forward(struct comm *comm, const struct parallel *parallel,
                            size_t columns, double **held);
 
 /* Writes the rows on all ranks or on none. */
-bldtt_status route_back(struct comm *comm, const struct route *route, const double *held,
-                        double *rows, size_t row_length, size_t columns);
+bldtt_status route_back(struct comm *comm, const struct parallel *parallel,
+                        const struct route *route, const double *held, double *rows,
+                        size_t row_length, size_t columns);
 
 #endif

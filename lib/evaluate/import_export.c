@@ -234,10 +234,9 @@ bldtt_status export_results(const struct parallel *parallel, const struct plan *
         copy.factors[c] = power_of_two(result_exponent(plan, pass, c));
     const struct route *route = plan->geometry->target_route;
     if (!route) {
-        /* If one task cannot start, another may have written already, so the copy must finish. */
-        return copy_blocks(parallel, "export", export_block, &copy) == BLDTT_OK
-                   ? BLDTT_OK
-                   : copy_blocks(&parallel_serial, "export", export_block, &copy);
+        parallel_finish(parallel, "export", copy.data->tree->particle_block_count, export_block,
+                        &copy);
+        return BLDTT_OK;
     }
 
     struct copy held = copy;
@@ -246,8 +245,8 @@ bldtt_status export_results(const struct parallel *parallel, const struct plan *
     bldtt_status status = held.rows ? copy_blocks(parallel, "export", export_block, &held)
                                     : FAIL_MEMORY("the results");
     if (status == BLDTT_OK)
-        status = route_back(plan->machine.comm, route, held.rows, copy.rows, copy.row_length,
-                            copy.columns);
+        status = route_back(plan->machine.comm, parallel, route, held.rows, copy.rows,
+                            copy.row_length, copy.columns);
     memory_free(held.rows);
     return status;
 }

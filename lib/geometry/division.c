@@ -68,12 +68,13 @@ static bldtt_status divide_sample(const struct geometry *geometry, struct point_
 {
     if (sample->count == 0)
         return BLDTT_OK;
-    if (geometry->distribution == DISTRIBUTION_BISECTION)
-        return partition_by_bisection(sample, geometry->comm->size, partition);
     const struct box root = geometry->shape == SHAPE_LATTICE
                                 ? geometry->root
                                 : lattice_root(&geometry->points.bounds, MIN_SIDE_FACTOR);
-    return partition_along_curve(sample, &root, geometry->comm->size, partition);
+    TRY(geometry->distribution == DISTRIBUTION_BISECTION
+            ? partition_by_bisection(sample, geometry->comm->size, partition)
+            : partition_along_curve(sample, &root, geometry->comm->size, partition));
+    return partition_make_index(sample, &root, partition);
 }
 
 static bldtt_status divide_space(const struct point_sets *points, const struct tree_sizing *sizing,
@@ -110,6 +111,6 @@ bldtt_status division_route(const struct parallel *parallel, const struct point_
         status = route_create(comm, parallel, &partition, &points->sources, sources);
     if (status == BLDTT_OK && !points->targets_are_sources)
         status = route_create(comm, parallel, &partition, &points->targets, targets);
-    memory_free(partition.cuts);
+    partition_release(&partition);
     return status;
 }

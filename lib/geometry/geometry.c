@@ -175,8 +175,9 @@ bldtt_status geometry_recover_rows(const struct geometry *geometry, bool targets
     if (!route)
         return BLDTT_OK;
     *rows = memory_new(3 * route->passed, sizeof *held);
-    const bldtt_status status = *rows ? route_back(geometry->comm, route, held, *rows, 3, 3)
-                                      : FAIL_MEMORY("a copy of the points");
+    const bldtt_status status =
+        *rows ? route_back(geometry->comm, &parallel_serial, route, held, *rows, 3, 3)
+              : FAIL_MEMORY("a copy of the points");
     memory_free(held);
     return status;
 }

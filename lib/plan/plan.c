@@ -73,10 +73,9 @@ static bldtt_status equip_levels(const struct parallel *parallel, struct plan *p
         TRY(level_operators_acquire(machine->cache, machine->loops, parallel, &level->request,
                                     &level->fit, levels->numerics.single_proxies,
                                     &level->operators));
-        TRY(broadcast_operators(machine->comm, level));
         plan->operators_built += level->operators.built;
     }
-    return BLDTT_OK;
+    return broadcast_operators(machine->comm, &plan->levels);
 }
 
 static bldtt_status build_operators(const struct parallel *parallel, struct plan *plan)

@@ -73,12 +73,9 @@ bldtt_status broadcast_fits(struct comm *comm, struct levels *levels)
     return status;
 }
 
-bldtt_status broadcast_operators(struct comm *comm, struct level *level)
+static bldtt_status broadcast_if_unlike(struct comm *comm, double hash, struct level *level)
 {
-    if (comm->size == 1)
-        return BLDTT_OK;
     struct level_operators *own = &level->operators, first = *own;
-    const double hash = comm_fingerprint(0, own->set, own->bytes);
     double range[] = {hash, -hash};
     TRY(comm_reduce(comm, REDUCE_MAX, range, 2));
     if (range[0] == -range[1])
@@ -95,5 +92,21 @@ bldtt_status broadcast_operators(struct comm *comm, struct level *level)
     first.entry = own->entry;
     first.built = own->built;
     *own = first;
+    return BLDTT_OK;
+}
+
+bldtt_status broadcast_operators(struct comm *comm, struct levels *levels)
+{
+    const struct operator_set *hashed = NULL;
+    double hash = 0;
+    for (int l = 0; l < levels->count && comm->size > 1; l++) {
+        const struct level_operators *own = &levels->items[l].operators;
+        if (!own->set)
+            continue;
+        if (own->set != hashed)
+            hash = comm_fingerprint(0, own->set, own->bytes);
+        hashed = own->set;
+        TRY(broadcast_if_unlike(comm, hash, &levels->items[l]));
+    }
     return BLDTT_OK;
 }

@@ -13,6 +13,6 @@ bldtt_status allreduce_near_field(struct comm *comm, size_t targets, size_t entr
 /* Instruction sets round differently, which can change a degree, or flip and mix the vectors
  * of a basis. These take rank 0's. */
 bldtt_status broadcast_fits(struct comm *comm, struct levels *levels);
-bldtt_status broadcast_operators(struct comm *comm, struct level *level);
+bldtt_status broadcast_operators(struct comm *comm, struct levels *levels);
 
 #endif
