@@ -4,7 +4,7 @@
 
 /* A message goes straight if it is this share of all that its rank sends, which bounds their
  * number. Neighbours across a face have more. */
-static const double straight_share = 1.0 / 24;
+static const double straight_share = 1.0 / 16;
 
 static bldtt_status add_parcel(struct relay *relay, struct parcel parcel)
 {
