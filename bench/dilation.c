@@ -13,6 +13,7 @@
 #include <fcntl.h>
 #include <linux/perf_event.h>
 #include <pthread.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -214,6 +215,14 @@ int clock_gettime(clockid_t clock, struct timespec *time)
     rest();
     *time = timespec_of(real_time(CLOCK_MONOTONIC) / dilation);
     return 0;
+}
+
+/* Resting first lets a thread that polls answer within the shortest
+ * slice, where it would otherwise be deaf for a whole one. */
+int sched_yield(void)
+{
+    rest();
+    return (int)syscall(SYS_sched_yield);
 }
 
 int nanosleep(const struct timespec *duration, struct timespec *remaining)
