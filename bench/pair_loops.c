@@ -96,7 +96,6 @@ static double nanoseconds_a_pair(const struct cpu_loops *loops, const struct blo
         .target = {block->geometry, results, block->first[LEAVES], block->stride, 0},
         .sources = {{block->geometry, strengths, block->first[LEAVES], block->stride, 0}},
         .source_count = 1,
-        .reactions = results,
         .list = &block->list,
         .scratch = scratch,
         .l1_bytes = 32768};

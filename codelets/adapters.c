@@ -27,12 +27,13 @@ struct call_buffers call_buffers(const struct call *call)
     struct call_buffers at = {.count = 0};
     at.target.values = next_buffer(&at, call->target->values);
     at.target.geometry = next_buffer(&at, call->target->geometry.handle);
-    at.partner = next_buffer(&at, call->partner ? call->partner->values : NULL);
+    at.reactions = next_buffer(&at, call->reactions ? call->reactions->values : NULL);
     at.list = next_buffer(&at, call->list.handle);
     at.operators = next_buffer(&at, call_operators(call).handle);
     for (int i = 0; i < call->source_count; i++) {
-        at.sources[i].values = next_buffer(&at, call->sources[i]->values);
-        at.sources[i].geometry = next_buffer(&at, call->sources[i]->geometry.handle);
+        const struct block *source = call->sources[i];
+        at.sources[i].values = next_buffer(&at, source->fixed ? NULL : source->values);
+        at.sources[i].geometry = next_buffer(&at, source->geometry.handle);
     }
     return at;
 }
@@ -61,8 +62,8 @@ static struct block_view view_of(const struct block *block, void *buffers[], int
                                  int values)
 {
     return (struct block_view){constant_of(buffers, geometry, block->geometry),
-                               memory_of(buffers, values), block->count, block->stride,
-                               block->degree};
+                               values < 0 ? (void *)block->fixed : memory_of(buffers, values),
+                               block->count, block->stride, block->degree};
 }
 
 /* Clears `clear_bytes` of the target's values, then runs the step. */
@@ -81,7 +82,6 @@ static void run(back_end *worker, void *buffers[], const struct call *call)
         .target = view_of(call->target, buffers, at.target.geometry, at.target.values),
         .source_count = call->source_count,
         .own_block = call->own_block,
-        .reactions = memory_of(buffers, call->partner ? at.partner : at.target.values),
         .list = constant_of(buffers, at.list, call->list),
         .operators = constant_of(buffers, at.operators, call_operators(call)),
         .scale = call->scale,
@@ -90,8 +90,11 @@ static void run(back_end *worker, void *buffers[], const struct call *call)
         operands.sources[i] =
             view_of(call->sources[i], buffers, at.sources[i].geometry, at.sources[i].values);
 
-    if (call->partner_first && operands.reactions) /* only CPUs have partners */
-        memset(operands.reactions, 0, bytes_of(buffers[at.partner]));
+    if (at.reactions >= 0) { /* only on CPUs */
+        operands.reactions = view_of(call->reactions, buffers, -1, at.reactions);
+        if (operands.reactions.values)
+            memset(operands.reactions.values, 0, bytes_of(buffers[at.reactions]));
+    }
     const bldtt_status status =
         worker(call, &operands, call->first ? bytes_of(buffers[at.target.values]) : 0);
     if (status != BLDTT_OK)

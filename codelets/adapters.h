@@ -8,7 +8,7 @@
 
 /* Where each operand lies among the buffers of a call's task; -1 if it has no handle. */
 struct call_buffers {
-    int list, operators, partner;
+    int list, operators, reactions;
     struct {
         int geometry, values;
     } target, sources[MAX_SOURCE_BLOCKS];

@@ -62,9 +62,15 @@ static bool can_run(const struct call *call, int worker)
            call->evaluation->usable[worker] && fits(call, worker);
 }
 
+/* The scheduler must queue a task at its target's home, but from there any worker may steal it. */
 static int can_execute(unsigned worker, struct starpu_task *task, unsigned implementation)
 {
-    return implementation == 0 && can_run(task->cl_arg, (int)worker);
+    const struct call *call = task->cl_arg;
+    const int *homes = call->evaluation->homes;
+    if (worker >= starpu_worker_get_count())
+        return false; /* a combined worker, on each of whose members the task would run */
+    return implementation == 0 && can_run(call, (int)worker) &&
+           (!homes || task->scheduled || homes[worker] == call->target->home);
 }
 
 /* Kinds of worker round differently, so a deterministic evaluation keeps to one. */
@@ -175,14 +181,12 @@ void codelets_release(void)
 
 /* ---- Tasks ----------------------------------------------------------------------------------- */
 
-static enum starpu_data_access_mode writing_mode(const struct call *call, bool first)
+static enum starpu_data_access_mode writing_mode(const struct call *call)
 {
-    if (first)
+    if (call->first)
         return STARPU_W;
-    /* Without commuting, tasks run as they were submitted, which fixes the rounding. A task that
-     * commutes holds one block while it queues for its partner, which chains such tasks. */
-    return call->evaluation->deterministic || call->partner ? STARPU_RW
-                                                            : STARPU_RW | STARPU_COMMUTE;
+    /* Without commuting, tasks run as they were submitted, which fixes the rounding. */
+    return call->evaluation->deterministic ? STARPU_RW : STARPU_RW | STARPU_COMMUTE;
 }
 
 static void attach(struct starpu_task *task, int index, starpu_data_handle_t handle,
@@ -211,9 +215,9 @@ struct starpu_task *call_task_create(const struct call *call)
         starpu_task_destroy(task);
         return NULL;
     }
-    attach(task, at.target.values, call->target->values, writing_mode(call, call->first));
-    if (call->partner)
-        attach(task, at.partner, call->partner->values, writing_mode(call, call->partner_first));
+    attach(task, at.target.values, call->target->values, writing_mode(call));
+    if (call->reactions)
+        attach(task, at.reactions, call->reactions->values, STARPU_W);
     attach(task, at.target.geometry, call->target->geometry.handle, STARPU_R);
     attach(task, at.list, call->list.handle, STARPU_R);
     attach(task, at.operators, call_operators(call).handle, STARPU_R);

@@ -19,6 +19,8 @@ struct block {
     data_handle values;
     uint32_t count, stride;
     int degree;
+    int home; /* the NUMA node whose workers should write it, as runtime/numa.h counts them */
+    const void *fixed; /* the values, if tasks can read them where they lie and none writes them */
 };
 
 /* What all tasks of an evaluation share. */
@@ -31,6 +33,7 @@ struct evaluation {
     size_t scratch_bytes, l1_bytes;
     struct constant table; /* of a radial kernel */
     const bool *usable;    /* by worker id */
+    const int *homes;      /* likewise; or NULL, if tasks are to be queued anywhere */
 
     void *owner;
     bool (*stopped)(void *owner);
@@ -43,8 +46,7 @@ struct call {
     enum step step;
     bool first; /* the first to write its target, which it must clear */
     const struct block *target;
-    const struct block *partner; /* results that mutual spans add to, if not the target's */
-    bool partner_first;
+    const struct block *reactions; /* of mutual spans in other blocks; or NULL */
     const struct block *sources[MAX_SOURCE_BLOCKS];
     int source_count, own_block;
     struct constant list, operators; /* where the step takes them */

@@ -44,9 +44,8 @@ struct span {
 };
 
 /* All that one leaf's particles, or one cluster's proxies (count 1), get from a task: the spans
- * [begin, end). No two groups of a list overlap. In `pp` the spans [begin, mutual_end) lie in one
- * block, which may be the target's own, and also receive from the group; only plans without devices
- * have any. */
+ * [begin, end). No two groups of a list overlap. In `pp` the spans [begin, mutual_end) also receive
+ * from the group; only plans without devices have any. */
 struct group {
     uint32_t first, count, begin, mutual_end, end;
 };
@@ -64,6 +63,13 @@ static inline const struct group *list_groups(const struct pair_list *list)
 static inline const struct span *list_spans(const struct pair_list *list)
 {
     return (const struct span *)(list_groups(list) + list->group_count);
+}
+
+/* After the spans, if some that are mutual lie in other blocks than the target: for each of those,
+ * where it begins among the task's reactions. */
+static inline const uint32_t *list_places(const struct pair_list *list)
+{
+    return (const uint32_t *)(list_spans(list) + list->span_count);
 }
 
 /* The compressed `cc` has two schemes, by pairs and by families. Their lists name a source cell as

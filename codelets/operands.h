@@ -66,9 +66,9 @@ struct operands {
     struct block_view sources[MAX_SOURCE_BLOCKS];
     int source_count;
     /* For mutual spans: the source block that holds the target's particles, and the results of the
-     * block that the spans lie in. */
+     * particles of the others, at the list's places. */
     int own_block;
-    void *reactions;
+    struct block_view reactions;
     const void *list;
     const struct operator_set *operators;
     const double *scale; /* by component: multiplies what `compress` reads or `expand` adds */

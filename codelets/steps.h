@@ -1,5 +1,5 @@
-/* The steps that tasks take: the eight operations, and the other ways to do `cc`. All that is known
- * of a step is its row here. */
+/* The steps that tasks take: the eight operations, and the parts and forms of `cc` and `pp`. All
+ * that is known of a step is its row here. */
 #ifndef BLDTT_CODELETS_STEPS_H
 #define BLDTT_CODELETS_STEPS_H
 
@@ -18,7 +18,7 @@ enum priority { PRIORITY_FILLER, PRIORITY_LOW, PRIORITY_HIGH, PRIORITY_CRITICAL 
 
 /* The PAIRS steps evaluate the kernel, and share one loop. A FAR step's loop on the CPU has its
  * name. Compress and expand go slot by slot, with no list. The separable `cc` is for Gaussians, and
- * that by families for mirrored kernels. */
+ * that by families for mirrored kernels. Collect reads the reactions of mutual `pp` tasks. */
 /* clang-format off */
 #define EACH_STEP(FAR, PAIRS) \
     /*                        name                   operation        direction reads       writes      priority  on a device */ \
@@ -34,7 +34,8 @@ enum priority { PRIORITY_FILLER, PRIORITY_LOW, PRIORITY_HIGH, PRIORITY_CRITICAL 
     FAR(TRANSLATE,            cc_translate,          CC,              ACROSS,   COMPRESSED, COMPRESSED, HIGH,     translate)    \
     FAR(EXPAND,               cc_expand,             CC,              DOWN,     COMPRESSED, GRIDS,      HIGH,     change_basis) \
     FAR(TRANSLATE_FAMILIES,   cc_translate_families, CC,              ACROSS,   COMPRESSED, COMPRESSED, HIGH,     none)         \
-    FAR(SEPARABLE,            cc_separable,          CC,              ACROSS,   GRIDS,      GRIDS,      HIGH,     separable)
+    FAR(SEPARABLE,            cc_separable,          CC,              ACROSS,   GRIDS,      GRIDS,      HIGH,     separable)    \
+    FAR(COLLECT,              pp_collect,            PP,              DOWN,     PARTICLES,  PARTICLES,  LOW,      none)
 /* clang-format on */
 
 #define AS_STEP(NAME, ...) STEP_##NAME,

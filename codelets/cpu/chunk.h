@@ -24,7 +24,7 @@ struct segment {
     const struct box *box;     /* NULL for particles */
     const char *strengths;     /* [rhs][component][stride], or NULL if it only receives */
     char *results;             /* likewise, or NULL if it only gives */
-    size_t stride;
+    size_t stride, result_stride;
     uint32_t count;
     bool single; /* its strengths and results are floats */
 };

@@ -24,7 +24,7 @@ static double strength_of(struct point point, int row)
 
 static void add_result(struct point point, int row, double value)
 {
-    const size_t at = row * point.segment->stride + point.index;
+    const size_t at = row * point.segment->result_stride + point.index;
     if (point.segment->single)
         ((float *)point.segment->results)[at] += (float)value;
     else

@@ -86,8 +86,8 @@ static void gather_strengths(struct segment segment, int rows, real *to, size_t 
 static void scatter_results(struct segment segment, int rows, const real *from, size_t stride)
 {
     for (int row = 0; row < rows; row++, from += stride) {
-        float *singles = (float *)segment.results + row * segment.stride;
-        double *doubles = (double *)segment.results + row * segment.stride;
+        float *singles = (float *)segment.results + row * segment.result_stride;
+        double *doubles = (double *)segment.results + row * segment.result_stride;
         if (segment.single)
             for (uint32_t i = 0; i < segment.count; i++)
                 singles[i] += (float)from[i];

@@ -128,17 +128,28 @@ static bldtt_status add_sources(struct walker *walker, struct segment segment)
     return BLDTT_OK;
 }
 
-static bldtt_status add_span(struct walker *walker, struct span span, bool mutual)
+static void direct_reactions(const struct walker *walker, uint32_t index, struct segment *segment)
 {
+    const struct operands *operands = walker->operands;
+    const struct span span = list_spans(operands->list)[index];
+    const bool own = (int)span.block == operands->own_block;
+    const struct block_view *block = own ? &operands->target : &operands->reactions;
+    segment->result_stride = block->stride;
+    segment->results = values_of(walker, block, &(struct segment){.stride = block->stride},
+                                 own ? span.first : list_places(operands->list)[index],
+                                 operands->numerics->kernel.results);
+}
+
+static bldtt_status add_span(struct walker *walker, uint32_t index, bool mutual)
+{
+    const struct span span = list_spans(walker->operands->list)[index];
     const struct kernel *kernel = &walker->chunk.numerics->kernel;
     const struct block_view *block = &walker->operands->sources[span.block];
     if (!walker->from_proxies) {
         struct segment segment = particle_segment(block, span.first, span.count);
         segment.strengths = values_of(walker, block, &segment, span.first, kernel->strengths);
-        if (mutual) {
-            const struct block_view receiver = {.values = walker->operands->reactions};
-            segment.results = values_of(walker, &receiver, &segment, span.first, kernel->results);
-        }
+        if (mutual)
+            direct_reactions(walker, index, &segment);
         return add_sources(walker, segment);
     }
     for (uint32_t slot = span.first; slot < span.first + span.count; slot++) {
@@ -192,7 +203,7 @@ static bldtt_status sum_spans(struct walker *walker, const struct group *group, 
             walker->chunk.mutual = i < mutual_end;
             walker->capacity = capacity_of(walker);
         }
-        TRY(add_span(walker, spans[i], i < mutual_end));
+        TRY(add_span(walker, i, i < mutual_end));
     }
     return flush(walker);
 }
@@ -207,6 +218,7 @@ static bldtt_status sum_group(struct walker *walker, const struct group *group)
                                  ? proxy_segment(walker, &operands->target, group->first)
                                  : particle_segment(&operands->target, group->first, group->count);
     targets.results = values_of(walker, &operands->target, &targets, group->first, kernel->results);
+    targets.result_stride = targets.stride;
     if (mutual_end > group->begin)
         targets.strengths = values_of(walker, &operands->sources[operands->own_block], &targets,
                                       group->first, kernel->strengths);

@@ -16,7 +16,7 @@ struct parallel {
 
 /* Runs job(argument, 0) to job(argument, count - 1) and waits. After a failure it may skip the
  * rest, and returns the status and message of the lowest index that failed. A job may start a
- * loop of its own, which on a worker runs in order. `name` must be a literal; it labels traces. */
+ * loop of its own, which idle workers then join. `name` must be a literal; it labels traces. */
 static inline bldtt_status parallel_for(const struct parallel *parallel, const char *name,
                                         size_t count, parallel_job job, void *argument)
 {

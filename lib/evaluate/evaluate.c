@@ -129,6 +129,7 @@ static bldtt_status evaluate_pass(struct evaluator *evaluator, struct pass *pass
     const bldtt_status status =
         export_results(task_group_parallel(group), evaluator->plan, pass, storage, results);
     particles_return(&storage->targets);
+    task_group_dismiss(group);
     evaluator->last.totals.busy_seconds += task_group_totals(group).busy_seconds;
     task_group_destroy(group);
     return status;
@@ -211,6 +212,7 @@ bldtt_status evaluator_run(struct evaluator *evaluator, size_t right_hand_sides,
         task_group_destroy(evaluator->last.group);
         evaluator->last = (struct last_evaluation){.group = group, .verdict = no_verdict};
         status = evaluate_passes(evaluator, right_hand_sides, strengths, results);
+        task_group_dismiss(group);
         const double exporting = evaluator->last.totals.busy_seconds;
         evaluator->last.totals = task_group_totals(group);
         evaluator->last.totals.busy_seconds += exporting;

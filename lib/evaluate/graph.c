@@ -34,7 +34,8 @@ static bldtt_status add_task(struct graph *graph, const struct task_list *task)
                         .own_block = task->own_block,
                         .list_length = task->length};
     TRY(handles_add_constant(&storage->handles, task->list, task->bytes, &call.list));
-    const struct stored_block *own = blocks_of_kind(from, facts->reads);
+    const struct stored_block *own =
+        task->step == STEP_COLLECT ? storage->reactions : blocks_of_kind(from, facts->reads);
     for (int i = 0; i < task->source_count; i++)
         call.sources[i] = &(reads_remote(task, i) ? storage->halo : own)[task->sources[i]].block;
 
@@ -47,20 +48,16 @@ static bldtt_status add_task(struct graph *graph, const struct task_list *task)
     } else if (facts->direction != DIRECTION_ACROSS) {
         work *= to->components * storage->width;
     }
-    struct stored_block *targets = blocks_of_kind(to, facts->writes);
-    if (has_partner(task)) {
-        struct stored_block *partner = &targets[task->sources[0]];
-        call.partner = &partner->block;
-        call.partner_first = !partner->written;
-        partner->written = true;
-    }
-    return add_node(graph, &targets[task->target], call, work);
+    if (task->reactions > 0)
+        call.reactions = &storage->reactions[task - graph->plan->schedule.tasks.items].block;
+    return add_node(graph, &blocks_of_kind(to, facts->writes)[task->target], call, work);
 }
 
-/* These would hold up the tasks after them: one needs two blocks at once, the other a message. */
+/* These would hold up the tasks after them: one waits for the near field, the other for a message.
+ */
 static bool waits_long(const struct task_list *task)
 {
-    return has_partner(task) || task->remote;
+    return task->step == STEP_COLLECT || task->remote;
 }
 
 static bldtt_status add_operation(struct graph *graph, bldtt_operation operation)

@@ -38,6 +38,18 @@ static bool grids_are_spent(const struct plan *plan, size_t block)
            !use->read_late[block];
 }
 
+static int particle_home(const struct layout *layout, const struct tree *tree, size_t block)
+{
+    return home_of(&layout->plan->machine.runtime->homes, block, tree->particle_block_count);
+}
+
+static int proxy_home(const struct layout *layout, const struct tree *tree, size_t block)
+{
+    const struct proxy_block *proxies = &tree->proxy_blocks[block];
+    const struct cluster *middle = &tree->clusters[proxies->first + proxies->count / 2];
+    return particle_home(layout, tree, tree_block_of(tree, middle->first));
+}
+
 static bldtt_status place_tree(struct layout *layout, struct tree_data *data,
                                const struct proxy_use *use, bool sources)
 {
@@ -49,28 +61,51 @@ static bldtt_status place_tree(struct layout *layout, struct tree_data *data,
     for (size_t b = 0; b < tree->particle_block_count; b++) {
         const struct particle_block *block = &tree->particle_blocks[b];
         TRY(place(layout, data->particles, b,
-                  (struct block){.count = block->count, .stride = block->stride},
+                  (struct block){.count = block->count,
+                                 .stride = block->stride,
+                                 .home = particle_home(layout, tree, b)},
                   tree_block_coordinates(tree, b), 3 * sizeof(double) * block->stride,
                   columns * sizeof(double) * block->stride));
+        if (sources && layout->storage && layout->storage->handles.cpus_only)
+            data->particles[b].block.fixed = data->particles[b].host;
     }
     for (size_t b = 0; b < tree->proxy_block_count; b++) {
         const struct proxy_block *block = &tree->proxy_blocks[b];
-        const int degree = levels->rules[block->level].degree;
+        const int degree = levels->rules[block->level].degree, home = proxy_home(layout, tree, b);
         const bool inherits = use->live[b] && !sources && grids_are_spent(layout->plan, b);
         if (inherits && layout->storage)
             layout->storage->targets.proxies[b] = layout->storage->sources.proxies[b];
         if (use->live[b] && !inherits)
             TRY(place(layout, data->proxies, b,
-                      (struct block){.count = block->count, .degree = degree},
+                      (struct block){.count = block->count, .degree = degree, .home = home},
                       tree->boxes + block->first, block->count * sizeof(struct box),
                       block->count * columns * grid_stride(degree) * real));
         if (use->compressed[b]) {
             const struct operator_set *set = levels->items[block->level].operators.set;
             const uint32_t width = sources ? set->sources.width : set->targets.width;
             TRY(place(layout, data->compressed, b,
-                      (struct block){.count = block->count, .stride = width}, NULL, 0,
+                      (struct block){.count = block->count, .stride = width, .home = home}, NULL, 0,
                       (size_t)block->count * layout->width * width * real));
         }
+    }
+    return BLDTT_OK;
+}
+
+static bldtt_status place_reactions(struct layout *layout)
+{
+    const struct task_lists *tasks = &layout->plan->schedule.tasks;
+    const size_t columns = (size_t)layout->width * layout->plan->kernel.results;
+    struct stored_block *blocks = NULL;
+    if (layout->storage) {
+        blocks = layout->storage->reactions = memory_new(tasks->count, sizeof *blocks);
+        if (!blocks)
+            return FAIL_MEMORY("the data handles");
+    }
+    for (size_t t = 0; t < tasks->count; t++) {
+        const uint32_t count = tasks->items[t].reactions, stride = particle_stride(count);
+        if (count > 0)
+            TRY(place(layout, blocks, t, (struct block){.count = count, .stride = stride}, NULL, 0,
+                      columns * sizeof(double) * stride));
     }
     return BLDTT_OK;
 }
@@ -118,6 +153,7 @@ static bldtt_status place_all(struct layout *layout, struct tree_data *sources,
     targets->components = plan->kernel.results;
     TRY(place_tree(layout, sources, &plan->schedule.sources, true));
     TRY(place_halo(layout, &plan->schedule.halo));
+    TRY(place_reactions(layout));
     return place_tree(layout, targets, &plan->schedule.targets, false);
 }
 
@@ -181,6 +217,7 @@ bldtt_status storage_create(const struct plan *plan, int width, struct storage *
 void storage_release(struct storage *storage)
 {
     handles_release(&storage->handles);
+    memory_free(storage->reactions);
     memory_free(storage->operators);
     memory_free(storage->sources.particles);
     memory_free(storage->targets.particles);

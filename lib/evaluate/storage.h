@@ -29,6 +29,7 @@ static inline struct stored_block *blocks_of_kind(const struct tree_data *data,
 struct storage {
     int width; /* right-hand sides */
     struct tree_data sources, targets;
+    struct stored_block *reactions; /* by task */
     struct stored_block *halo;
     struct constant *operators; /* by level */
     struct constant table;      /* of a radial kernel */

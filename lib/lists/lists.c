@@ -158,19 +158,19 @@ static void pack(const struct list_builder *builder, const struct share *shares,
     memory_free(places);
 }
 
-/* Gives a task one more source block, if it has room. Mutual spans lie in a task's first block, so
- * that no task writes more than two. */
+/* Gives a task one more source block, if it has room. Mutual spans also need the target's own. */
 static bool take_block(struct task_list *task, size_t block, struct share *share, double task_work)
 {
-    if (task->source_count > 0 && (task->source_count == MAX_SOURCE_BLOCKS ||
-                                   task->work >= task_work || share->mutual || has_partner(task)))
+    const bool lacks_own = share->mutual && task->own_block < 0;
+    if (task->source_count > 0 &&
+        (task->source_count + lacks_own >= MAX_SOURCE_BLOCKS || task->work >= task_work))
         return false;
     share->number = task->source_count;
     task->sources[task->source_count++] = block;
     task->work += share->work;
-    if (share->mutual && block != task->target)
+    if (lacks_own && block != task->target)
         task->sources[task->source_count++] = task->target;
-    if (share->mutual)
+    if (lacks_own)
         task->own_block = task->source_count - 1;
     return true;
 }

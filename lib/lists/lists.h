@@ -13,9 +13,8 @@ struct task_list {
     uint32_t target;
     uint32_t sources[MAX_SOURCE_BLOCKS];
     int source_count;
-    /* With mutual spans, these all lie in the first source block, and this one of the sources holds
-     * the target's own particles. Without, it is -1. */
-    int own_block;
+    int own_block; /* with mutual spans, the source that holds the target's particles; else -1 */
+    uint32_t reactions, runs; /* particles of other blocks in those spans; see reactions.h */
     void *list;
     size_t bytes;
     uint32_t length; /* groups, offset rows or families */
@@ -23,12 +22,6 @@ struct task_list {
     /* Otherwise: kernel evaluations, or an interpolation's multiply-adds for one component. */
     double work;
 };
-
-/* Whether a task also writes the results of its first source block, which is not its target. */
-static inline bool has_partner(const struct task_list *task)
-{
-    return task->own_block > 0;
-}
 
 static inline bool reads_remote(const struct task_list *task, int source)
 {

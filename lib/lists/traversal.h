@@ -42,7 +42,6 @@ struct traversal {
     double smallest_side; /* clusters nearer than this never use proxies */
     /* Compute a `pp` pair once for both its particles. Needs a lattice and one tree for both. */
     bool mutual;
-    bool partners; /* also between two blocks, with a task that writes both */
     /* Of each cluster's particles, or both NULL. A rank's sliver of a large cell is a leaf, and
      * would otherwise meet every particle that another rank has in that cell. */
     const struct bounds *target_hulls, *source_hulls;

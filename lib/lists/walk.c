@@ -20,14 +20,10 @@ static void add_mutual_pp(struct walk *walk, uint32_t group, const struct cluste
     struct list_builder *builder = &walk->from_particles;
     const struct tree *tree = walk->traversal->sources;
     const uint32_t first = source->first, end = first + source->count;
-    const uint32_t before = clamp(walk->mutual_first, first, end);
-    const uint32_t beyond = clamp(walk->mutual_end, first, end);
     const uint32_t own = clamp(leaf->first, first, end);
     const uint32_t after = clamp(leaf->first + leaf->count, first, end);
-    list_builder_add_particles(builder, group, tree, first, before, false, leaf->count);
     list_builder_add_particles(builder, group, tree, own, after, false, leaf->count);
-    list_builder_add_particles(builder, group, tree, after, beyond, true, leaf->count);
-    list_builder_add_particles(builder, group, tree, beyond, end, false, leaf->count);
+    list_builder_add_particles(builder, group, tree, after, end, true, leaf->count);
 }
 
 /* Groups never overlap, so a cluster's particles are served leaf by leaf. */
@@ -61,8 +57,7 @@ static void add_to_leaves(struct walk *walk, uint32_t t, uint32_t s, bool from_p
 void walk_add_pp(struct walk *walk, uint32_t t, uint32_t s)
 {
     const struct cluster *source = &walk->sources[s];
-    if (!walk->traversal->mutual || source->first < walk->mutual_first ||
-        source->first + source->count > walk->targets[t].first)
+    if (!walk->traversal->mutual || source->first + source->count > walk->targets[t].first)
         add_to_leaves(walk, t, s, false);
 }
 
@@ -163,8 +158,6 @@ static bldtt_status traverse_for_particles(const struct traversal *traversal, si
                         .level = PARTICLE_LEVEL,
                         .first = particles->first,
                         .end = particles->first + particles->count};
-    walk.mutual_first = traversal->partners ? 0 : walk.first;
-    walk.mutual_end = traversal->partners ? UINT32_MAX : walk.end;
     return list_block(&walk, lists);
 }
 

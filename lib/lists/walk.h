@@ -13,9 +13,8 @@ struct walk {
     const struct traversal *traversal;
     const struct cluster *targets, *sources;
     size_t block;
-    int level;                         /* of the proxy block, or PARTICLE_LEVEL */
-    uint32_t first, end;               /* the block's particles */
-    uint32_t mutual_first, mutual_end; /* those that its own meet mutually, if any */
+    int level;           /* of the proxy block, or PARTICLE_LEVEL */
+    uint32_t first, end; /* the block's particles */
     struct list_builder from_particles, from_proxies;
     struct tables tables; /* of a proxy block */
 };

@@ -75,10 +75,15 @@ void couplings_destroy(struct couplings *couplings)
 
 /* ---- Computing ------------------------------------------------------------------------------- */
 
+struct computation {
+    const struct couplings *couplings;
+    const int *offset;
+    struct matrix projected; /* the targets' coefficients by the sources' pivots */
+};
+
 struct workspace {
     struct matrix scratch;
-    struct matrix sampled;   /* the targets' pivots by one mirror image of the sources' */
-    struct matrix projected; /* the targets' coefficients by the sources' pivots */
+    struct matrix sampled; /* the targets' pivots by one mirror image of the sources' */
 };
 
 static bldtt_status sample_mirror(const struct couplings *couplings, const int offset[3],
@@ -102,34 +107,43 @@ static bldtt_status sample_mirror(const struct couplings *couplings, const int o
     return BLDTT_OK;
 }
 
-static bldtt_status couple(const struct couplings *couplings, const int offset[3],
-                           struct workspace *work, struct matrix *matrix)
+static bldtt_status project_mirror(void *argument, size_t mirror)
 {
-    const struct basis *targets = couplings->bases[TARGETS], *sources = couplings->bases[SOURCES];
-    const int classes = targets->class_count;
+    const struct computation *job = argument;
+    const struct basis *targets = job->couplings->bases[TARGETS];
+    const int classes = targets->class_count, columns = job->projected.columns / classes;
     const int rows = targets->components * targets->pivot_count;
-    const int columns = sources->components * sources->pivot_count;
-    TRY(field_scratch_create(targets, targets->pivot_count, &work->scratch));
-    TRY(matrix_create(classes * rows, columns, &work->sampled));
-    TRY(matrix_create(targets->count, classes * columns, &work->projected));
-
-    for (int mirror = 0; mirror < classes; mirror++) {
-        TRY(sample_mirror(couplings, offset, mirror, work));
-        const struct matrix part = matrix_columns(work->projected, mirror * columns, columns);
-        for (int parity = 0; parity < classes; parity++) {
-            const struct parity_class *class = &targets->classes[parity];
-            matrix_multiply(transpose(class->projector),
-                            matrix_rows(work->sampled, parity * rows, rows),
-                            matrix_rows(part, class->first, class->count));
-        }
+    struct workspace work = {0};
+    bldtt_status status = field_scratch_create(targets, targets->pivot_count, &work.scratch);
+    if (status == BLDTT_OK)
+        status = matrix_create(classes * rows, columns, &work.sampled);
+    if (status == BLDTT_OK)
+        status = sample_mirror(job->couplings, job->offset, mirror, &work);
+    const struct matrix part = matrix_columns(job->projected, mirror * columns, columns);
+    for (int parity = 0; parity < classes && status == BLDTT_OK; parity++) {
+        const struct parity_class *class = &targets->classes[parity];
+        matrix_multiply(transpose(class->projector), matrix_rows(work.sampled, parity * rows, rows),
+                        matrix_rows(part, class->first, class->count));
     }
+    matrix_destroy(&work.scratch);
+    matrix_destroy(&work.sampled);
+    return status;
+}
+
+static bldtt_status couple(struct computation *job, struct matrix *matrix)
+{
+    const struct couplings *couplings = job->couplings;
+    const struct basis *targets = couplings->bases[TARGETS], *sources = couplings->bases[SOURCES];
+    const int classes = targets->class_count, columns = sources->components * sources->pivot_count;
+    TRY(matrix_create(targets->count, classes * columns, &job->projected));
+    TRY(parallel_for(couplings->problem->parallel, "couple", classes, project_mirror, job));
     TRY(matrix_create(targets->count, sources->count, matrix));
     const size_t length = (size_t)targets->count * columns;
-    fold_mirrors(work->projected.values, classes, length, length);
+    fold_mirrors(job->projected.values, classes, length, length);
     for (int parity = 0; parity < classes; parity++) {
         const struct parity_class *class = &sources->classes[parity];
-        matrix_multiply(matrix_columns(work->projected, parity * columns, columns),
-                        class->projector, matrix_columns(*matrix, class->first, class->count));
+        matrix_multiply(matrix_columns(job->projected, parity * columns, columns), class->projector,
+                        matrix_columns(*matrix, class->first, class->count));
     }
     return BLDTT_OK;
 }
@@ -137,11 +151,8 @@ static bldtt_status couple(const struct couplings *couplings, const int offset[3
 bldtt_status coupling_compute(const struct couplings *couplings, int original,
                               struct matrix *matrix)
 {
-    struct workspace work = {0};
-    const bldtt_status status =
-        couple(couplings, couplings->originals[original].offset, &work, matrix);
-    matrix_destroy(&work.scratch);
-    matrix_destroy(&work.sampled);
-    matrix_destroy(&work.projected);
+    struct computation job = {couplings, couplings->originals[original].offset, {0}};
+    const bldtt_status status = couple(&job, matrix);
+    matrix_destroy(&job.projected);
     return status;
 }

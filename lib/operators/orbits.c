@@ -167,9 +167,19 @@ static void store_matrix(const struct writer *writer, int row, struct matrix mat
     }
 }
 
-static bldtt_status write_image(const struct writer *writer, const struct image *image,
-                                struct matrix original)
+/* An original's matrix, and the offsets that it serves. */
+struct imaging {
+    const struct writer *writer;
+    struct matrix original;
+    const struct image *images[PERMUTATIONS];
+};
+
+static bldtt_status write_image(void *argument, size_t index)
 {
+    const struct imaging *job = argument;
+    const struct writer *writer = job->writer;
+    const struct image *image = job->images[index];
+    const struct matrix original = job->original;
     const struct couplings *couplings = writer->packer->couplings;
     struct matrix half = {0}, whole = {0};
     bldtt_status status = BLDTT_OK;
@@ -188,13 +198,15 @@ static bldtt_status write_images(void *argument, size_t original)
 {
     const struct writer *writer = argument;
     const struct couplings *couplings = writer->packer->couplings;
-    struct matrix matrix;
-    TRY(coupling_compute(couplings, original, &matrix));
-    bldtt_status status = BLDTT_OK;
-    for (int i = 0; i < couplings->image_count && status == BLDTT_OK; i++)
+    struct imaging job = {.writer = writer};
+    size_t count = 0;
+    for (int i = 0; i < couplings->image_count; i++)
         if (couplings->images[i].original == (int)original)
-            status = write_image(writer, &couplings->images[i], matrix);
-    matrix_destroy(&matrix);
+            job.images[count++] = &couplings->images[i];
+    TRY(coupling_compute(couplings, original, &job.original));
+    const bldtt_status status =
+        parallel_for(couplings->problem->parallel, "pack_offsets", count, write_image, &job);
+    matrix_destroy(&job.original);
     return status;
 }
 

@@ -27,10 +27,7 @@ static void charge(const struct task_list *task, double cost, const struct tree 
                    struct stretch *stretches)
 {
     if (step_facts(task->step)->writes == BLOCK_PARTICLES) {
-        struct stretch *target = &stretches[task->target];
-        struct stretch *partner = has_partner(task) ? &stretches[task->sources[0]] : target;
-        target->weight += cost / 2 / target->count;
-        partner->weight += cost / 2 / partner->count;
+        stretches[task->target].weight += cost / stretches[task->target].count;
         return;
     }
     const struct proxy_block *block = &tree->proxy_blocks[task->target];

@@ -57,22 +57,50 @@ static void note_uses(const struct tree *tree, const struct proxy_use *use, doub
     }
 }
 
+struct equipping {
+    const struct parallel *parallel;
+    struct plan *plan;
+    const double *uses;
+};
+
+static bldtt_status acquire_operators(const struct equipping *job, struct level *level)
+{
+    const struct machine *machine = &job->plan->machine;
+    return level_operators_acquire(machine->cache, machine->loops, job->parallel, &level->request,
+                                   &level->fit, job->plan->levels.numerics.single_proxies,
+                                   &level->operators);
+}
+
+/* Distinct sets are built side by side. The levels that share one find it in the cache later. */
+static bldtt_status acquire_if_distinct(void *argument, size_t l)
+{
+    const struct equipping *job = argument;
+    struct level *levels = job->plan->levels.items, *level = &levels[l];
+    bool distinct = job->uses[l] == USE_OPERATORS;
+    for (size_t above = 0; above < l && distinct; above++)
+        distinct = job->uses[above] < USE_OPERATORS ||
+                   !levels_share_operators(&levels[above].request, &levels[above].fit,
+                                           &level->request, &level->fit);
+    return distinct ? acquire_operators(job, level) : BLDTT_OK;
+}
+
 static bldtt_status equip_levels(const struct parallel *parallel, struct plan *plan, double *uses)
 {
     const struct machine *machine = &plan->machine;
     const struct levels *levels = &plan->levels;
+    struct equipping job = {parallel, plan, uses};
     note_uses(plan->geometry->sources, &plan->schedule.sources, uses);
     note_uses(plan->geometry->targets, &plan->schedule.targets, uses);
     TRY(comm_reduce(machine->comm, REDUCE_MAX, uses, levels->count));
+    TRY(parallel_for(parallel, "operators", levels->count, acquire_if_distinct, &job));
     for (int l = 0; l < levels->count; l++) {
         struct level *level = &levels->items[l];
         if (uses[l] >= USE_GRIDS && levels->rules[l].degree > plan->degree)
             plan->degree = levels->rules[l].degree;
         if (uses[l] < USE_OPERATORS)
             continue;
-        TRY(level_operators_acquire(machine->cache, machine->loops, parallel, &level->request,
-                                    &level->fit, levels->numerics.single_proxies,
-                                    &level->operators));
+        if (!level->operators.set)
+            TRY(acquire_operators(&job, level));
         plan->operators_built += level->operators.built;
     }
     return broadcast_operators(machine->comm, &plan->levels);
@@ -223,7 +251,6 @@ static bldtt_status list_tasks(const struct planning *job)
         .smallest_side = smallest_side(plan->kernel.steepness),
         .mutual = geometry->shape == SHAPE_LATTICE && geometry->points.targets_are_sources &&
                   !plan->kernel.batched && costs->mutual_pairs,
-        .partners = partners_pay(&job->tuning),
         .task_work = costs->task / plan->kernel.cost,
     };
     return schedule_build(plan->machine.comm, job->tuning.parallel, &traversal, &plan->schedule);

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "lists/passes.h"
+#include "lists/reactions.h"
 
 /* Blocks are listed in parallel, each into lists of its own. */
 struct listing {
@@ -15,7 +16,11 @@ struct listing {
 static bldtt_status list_interactions(void *argument, size_t index)
 {
     const struct listing *job = argument;
-    return traverse_block(&job->traversal, index, &job->lists[index]);
+    struct task_lists *lists = &job->lists[index];
+    TRY(traverse_block(&job->traversal, index, lists));
+    for (size_t t = 0; t < lists->count; t++)
+        TRY(reactions_place(&lists->items[t]));
+    return BLDTT_OK;
 }
 
 /* Proxy blocks are numbered from the root down, so the upward pass takes them backward. */
@@ -26,8 +31,11 @@ static bldtt_status list_passes(void *argument, size_t index)
     const bool *live = job->schedule->targets.live;
     const size_t particle_blocks = traversal->targets->particle_block_count;
     struct task_lists *lists = &job->lists[index];
-    if (index < particle_blocks)
+    if (index < particle_blocks) {
+        if (traversal->mutual)
+            TRY(list_collection(traversal->targets, &job->schedule->tasks, index, lists));
         return list_arrival(traversal->targets, traversal->rules, live, index, lists);
+    }
     if (index < job->target_blocks) {
         const size_t block = index - particle_blocks;
         return live[block] ? list_descent(traversal->targets, traversal->rules, live, block, lists)
@@ -78,33 +86,6 @@ static void note_uses(const struct comm *comm, const struct traversal *traversal
     spread_live_blocks(traversal->targets, schedule->targets.live);
 }
 
-/* StarPU holds one of a task's blocks while it waits for the other, so tasks in the blocks' order
- * would form a chain. Those with a partner go last, in rounds, in each of which no two share a
- * block. */
-static bldtt_status order_partnered(size_t blocks, struct task_lists *lists)
-{
-    struct task_list *waiting = memory_new(lists->count, sizeof *waiting);
-    uint32_t *last_round = memory_new_zeroed(blocks, sizeof *last_round);
-    const bool allocated = waiting && last_round;
-    size_t count = 0, end = 0;
-    for (size_t t = 0; t < lists->count && allocated; t++)
-        *(has_partner(&lists->items[t]) ? &waiting[count++] : &lists->items[end++]) =
-            lists->items[t];
-    for (size_t round = 1, placed = 0; placed < count; round++) {
-        for (size_t i = placed; i < count; i++) {
-            const struct task_list *task = &waiting[i];
-            if (last_round[task->target] == round || last_round[task->sources[0]] == round)
-                continue;
-            last_round[task->target] = last_round[task->sources[0]] = round;
-            lists->items[end++] = *task;
-            waiting[i] = waiting[placed++];
-        }
-    }
-    memory_free(waiting);
-    memory_free(last_round);
-    return allocated ? BLDTT_OK : FAIL_MEMORY("the interaction lists");
-}
-
 static bool use_allocate(struct proxy_use *use, size_t count)
 {
     bool *flags = memory_new_zeroed(3 * count, sizeof *flags);
@@ -124,7 +105,6 @@ static bldtt_status list_all(struct comm *comm, const struct parallel *parallel,
     TRY(foreign_sources_gather(comm, parallel, &job->traversal, &job->foreign));
     TRY(parallel_for(parallel, "traverse", job->target_blocks, list_interactions, job));
     TRY(collect(job));
-    TRY(order_partnered(traversal->targets->particle_block_count, &schedule->tasks));
     TRY(halo_plan(comm, &job->foreign, &schedule->tasks, &schedule->halo));
     note_uses(comm, traversal, schedule);
     TRY(parallel_for(parallel, "list", job->count, list_passes, job));

@@ -1,6 +1,5 @@
 #include "runtime/idle_sleep.h"
 
-#include "base/clock.h"
 #include "base/condition.h"
 
 #include <sched.h>
@@ -10,21 +9,15 @@
 /* Short, because workers also drive data transfers, of which we hear nothing. */
 static const double sleep_seconds = 1e-3;
 
-/* For each worker. Sleepers wake one after another, which many should be spared between two loops.
- */
-static const double linger_seconds = 2e-5;
-
 static pthread_mutex_t sleep_mutex = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t task_arrived = PTHREAD_COND_INITIALIZER;
 static atomic_long pending_tasks;
-static _Atomic double linger_until;
 static int sleep_hook = -1;
 
 static unsigned sleep_if_idle(void *unused)
 {
     (void)unused;
-    if (pending_tasks > 0 || clock_seconds() < linger_until ||
-        starpu_worker_get_type(starpu_worker_get_id()) != STARPU_CPU_WORKER) {
+    if (pending_tasks > 0 || starpu_worker_get_type(starpu_worker_get_id()) != STARPU_CPU_WORKER) {
         sched_yield();
         return 1;
     }
@@ -58,6 +51,5 @@ void idle_sleep_task_pending(void)
 
 void idle_sleep_task_done(void)
 {
-    if (--pending_tasks == 0)
-        linger_until = clock_seconds() + linger_seconds * starpu_cpu_worker_get_count();
+    pending_tasks--;
 }

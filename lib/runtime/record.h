@@ -26,6 +26,19 @@ struct record {
     struct access accesses[]; /* only when tracing */
 };
 
+/* The loops under way, and the workers that help with them. */
+struct crew {
+    size_t pending;       /* guarded by the task group's mutex */
+    atomic_size_t posted; /* loops so far */
+
+    pthread_mutex_t mutex; /* guards the rest */
+    pthread_cond_t drawn;
+    struct loop *newest;
+    int size;
+    bool helping[STARPU_NMAXWORKERS];
+    double busy_seconds;
+};
+
 struct task_group {
     struct parallel parallel; /* first, so that a loop finds its task group */
     const struct runtime *runtime;
@@ -33,6 +46,7 @@ struct task_group {
     atomic_int status; /* the first failure */
     double origin, bytes_before;
     bool tracing;
+    struct crew crew;
 
     /* Changed by the waiting thread alone. */
     bldtt_progress_callback progress;
@@ -54,6 +68,13 @@ struct task_group {
 /* Submits a task, or destroys it, and counts it in *pending until it ends. */
 bldtt_status task_group_launch(struct task_group *group, struct starpu_task *task, int operation,
                                double work, size_t *pending);
+
+/* Adds a bar for this worker to the trace, for work that is no task of its own. */
+void task_group_trace(struct task_group *group, const char *name, double start, double end);
+
+/* Helpers linger between loops only while their crew is the last to have asked for the workers.
+ * NULL sends them all away. */
+void crew_claim_workers(const struct crew *crew);
 
 /* Sleeps until *pending is 0, while the progress goes from `from` to `to`. */
 void task_group_await(struct task_group *group, const size_t *pending, double from, double to);

@@ -151,6 +151,7 @@ static void describe_starpu(void)
     for (int worker = 0; worker < shared.worker_ids; worker++)
         usable[worker] = worker_is_usable(worker);
     shared.usable = usable;
+    homes_find(&shared.homes);
 }
 
 static bldtt_status add_reference(const char *scheduler)

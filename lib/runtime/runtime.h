@@ -3,6 +3,7 @@
 #define BLDTT_RUNTIME_RUNTIME_H
 
 #include "base/parallel.h"
+#include "runtime/numa.h"
 #include "runtime/startup/quota.h"
 
 #include <bldtt.h>
@@ -22,6 +23,7 @@ struct runtime {
     int max_cpu_workers;
     int cores; /* those that the process is bound to, or its quota if that is less */
     int bound_cores, threads_per_core, packages, numa_nodes;
+    struct homes homes;
     struct quota quota;
     int machine_cores, machine_threads; /* whatever this process is bound to */
     size_t l1_bytes, l2_bytes;

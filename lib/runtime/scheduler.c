@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "runtime/workers.h"
 
+#include <math.h>
 #include <starpu_heteroprio.h>
 
 #if STARPU_MAJOR_VERSION == 1 && STARPU_MINOR_VERSION == 3
@@ -121,19 +122,35 @@ static bool bucket_is_safe(const struct runtime *runtime, struct starpu_task *ta
     return true;
 }
 
-static void choose_bucket(const struct runtime *runtime, struct starpu_task *task,
-                          enum priority priority)
+/* Gives the task to the next worker that can run it, past the scheduler. */
+static void deal_out(struct starpu_task *task)
 {
     static atomic_uint turn;
     const unsigned kinds = kinds_that_run(task), workers = starpu_worker_get_count();
-    if (!runtime->joined)
-        task->priority = bucket(kinds, priority);
-    if (bucket_is_safe(runtime, task, kinds))
-        return;
     for (unsigned first = turn++, i = 0; i < workers && !task->execute_on_a_specific_worker; i++) {
         task->workerid = (first + i) % workers;
         task->execute_on_a_specific_worker = runs_on(task, kinds, (int)task->workerid);
     }
+}
+
+static void choose_bucket(const struct runtime *runtime, struct starpu_task *task,
+                          enum priority priority)
+{
+    const unsigned kinds = kinds_that_run(task);
+    if (!runtime->joined)
+        task->priority = bucket(kinds, priority);
+    if (!bucket_is_safe(runtime, task, kinds))
+        deal_out(task);
+}
+
+static bool time_is_known(struct starpu_task *task)
+{
+    const unsigned kinds = kinds_that_run(task);
+    for (int worker = 0; worker < (int)starpu_worker_get_count(); worker++)
+        if (runs_on(task, kinds, worker) &&
+            isnan(starpu_task_expected_length(task, starpu_worker_get_perf_archtype(worker, 0), 0)))
+            return false;
+    return true;
 }
 
 /* Up to four neighbouring priorities, as near to the default of 0 as the scheduler's range lets. */
@@ -154,4 +171,18 @@ void scheduler_prioritize(const struct runtime *runtime, struct starpu_task *tas
         choose_bucket(runtime, task, priority);
     else
         task->priority = priority_in_range(priority);
+    /* This one keeps a task for ever if no model gives its time. */
+    if (strcmp(runtime->scheduler, "modular-heteroprio-heft") == 0 && !time_is_known(task))
+        deal_out(task);
+}
+
+/* Only work stealing has a queue for each worker, and yet evens out homes of unequal work. An
+ * application's own StarPU may keep some workers from our tasks. */
+const int *scheduler_homes(const struct runtime *runtime)
+{
+    const bool steals =
+        strcmp(runtime->scheduler, "lws") == 0 || strcmp(runtime->scheduler, "ws") == 0;
+    return steals && runtime->homes.count > 1 && runtime_has_only_cpus(runtime) && !runtime->joined
+               ? runtime->homes.of_worker
+               : NULL;
 }

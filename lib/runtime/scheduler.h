@@ -17,4 +17,7 @@ const char *scheduler_in_use(void);
 void scheduler_prioritize(const struct runtime *runtime, struct starpu_task *task,
                           enum priority priority);
 
+/* By worker id, the homes to whose workers tasks should go first; NULL if that cannot help. */
+const int *scheduler_homes(const struct runtime *runtime);
+
 #endif

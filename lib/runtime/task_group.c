@@ -33,6 +33,7 @@ bldtt_status task_group_create(const struct runtime *runtime, bool tracing, atom
         .progress = progress,
         .user_data = user_data,
         .tracing = tracing,
+        .crew = {.mutex = PTHREAD_MUTEX_INITIALIZER, .drawn = PTHREAD_COND_INITIALIZER},
         .mutex = PTHREAD_MUTEX_INITIALIZER,
         .finished = PTHREAD_COND_INITIALIZER,
     };
@@ -46,12 +47,21 @@ void task_group_destroy(struct task_group *group)
         return;
     group->progress = NULL;
     task_group_await(group, &group->pending, 0, 0);
+    task_group_dismiss(group);
     for (size_t i = 0; i < group->record_count; i++)
         memory_free(group->records[i]);
     memory_free(group->records);
+    pthread_cond_destroy(&group->crew.drawn);
+    pthread_mutex_destroy(&group->crew.mutex);
     pthread_cond_destroy(&group->finished);
     pthread_mutex_destroy(&group->mutex);
     memory_free(group);
+}
+
+void task_group_dismiss(struct task_group *group)
+{
+    crew_claim_workers(NULL);
+    task_group_await(group, &group->crew.pending, group->fraction, group->fraction);
 }
 
 const struct parallel *task_group_parallel(struct task_group *group)
@@ -62,6 +72,7 @@ const struct parallel *task_group_parallel(struct task_group *group)
 struct task_group_totals task_group_totals(const struct task_group *group)
 {
     struct task_group_totals totals = group->totals;
+    totals.busy_seconds += group->crew.busy_seconds;
     totals.bytes_moved = workers_bytes_moved() - group->bytes_before;
     return totals;
 }
@@ -138,7 +149,8 @@ static void retire(struct record *record)
 static void task_ended(void *argument)
 {
     struct record *record = argument;
-    if (starpu_worker_get_id() < 0) /* a task without a codelet runs on no worker */
+    /* A task without a codelet runs on no worker, and a helper times its own loops. */
+    if (starpu_worker_get_id() < 0 || record->pending == &record->group->crew.pending)
         record->start = -1;
     if (record->start >= 0) {
         record->end = clock_seconds() - record->group->origin;
@@ -154,6 +166,35 @@ static const char *task_name(struct starpu_task *task, int operation)
     if (operation != OPERATION_NONE)
         return bldtt_operation_name(operation);
     return name ? name : "task";
+}
+
+/* With the mutex. */
+static bool keep_record(struct task_group *group, struct record *record)
+{
+    if (!memory_reserve(&group->records, &group->record_capacity, group->record_count + 1,
+                        sizeof(struct record *)))
+        return false;
+    group->records[group->record_count++] = record;
+    return true;
+}
+
+void task_group_trace(struct task_group *group, const char *name, double start, double end)
+{
+    struct record *record = memory_new(1, sizeof *record);
+    if (record)
+        *record = (struct record){.name = name,
+                                  .operation = OPERATION_NONE,
+                                  .worker = starpu_worker_get_id(),
+                                  .kind = WORKER_CPU,
+                                  .start = start - group->origin,
+                                  .end = end - group->origin};
+    pthread_mutex_lock(&group->mutex);
+    const bool kept = record && keep_record(group, record);
+    pthread_mutex_unlock(&group->mutex);
+    if (!kept) {
+        memory_free(record);
+        task_group_fail(group, FAIL_MEMORY("the trace"));
+    }
 }
 
 static struct record *record_create(struct task_group *group, struct starpu_task *task,
@@ -177,11 +218,7 @@ static struct record *record_create(struct task_group *group, struct starpu_task
             (struct access){STARPU_TASK_GET_HANDLE(task, i), STARPU_TASK_GET_MODE(task, i)};
 
     pthread_mutex_lock(&group->mutex);
-    const bool kept =
-        !group->tracing || memory_reserve(&group->records, &group->record_capacity,
-                                          group->record_count + 1, sizeof(struct record *));
-    if (kept && group->tracing)
-        group->records[group->record_count++] = record;
+    const bool kept = !group->tracing || keep_record(group, record);
     group->work_submitted += work;
     *pending += kept;
     pthread_mutex_unlock(&group->mutex);
@@ -201,7 +238,6 @@ static bldtt_status try_launch(struct task_group *group, struct starpu_task *tas
                                 : NULL;
     if (!record)
         return FAIL_MEMORY("a task");
-    task->flops = models_round_work(work);
     task->prologue_callback_pop_func = task_started;
     task->prologue_callback_pop_arg = record;
     task->callback_func = task_ended;
@@ -233,6 +269,8 @@ bldtt_status task_group_launch(struct task_group *group, struct starpu_task *tas
 bldtt_status task_group_submit(struct task_group *group, struct starpu_task *task, int operation,
                                enum priority priority, double work)
 {
+    crew_claim_workers(NULL);
+    task->flops = models_round_work(work);
     scheduler_prioritize(group->runtime, task, priority);
     return task_group_launch(group, task, operation, work, &group->pending);
 }
@@ -249,6 +287,7 @@ static void fail_owner(void *group, bldtt_status status)
 
 void task_group_adopt(struct task_group *group, struct evaluation *evaluation)
 {
+    evaluation->homes = scheduler_homes(group->runtime);
     evaluation->owner = group;
     evaluation->stopped = owner_stopped;
     evaluation->fail = fail_owner;

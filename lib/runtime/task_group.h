@@ -31,13 +31,17 @@ void task_group_destroy(struct task_group *group);
 /* Loops on the CPU workers, or on the calling thread where there are none. */
 const struct parallel *task_group_parallel(struct task_group *group);
 
+/* Workers stay a moment for the next loop. This sends them away and waits, as destroying the task
+ * group does, and must come before its totals are read or the runtime rests. */
+void task_group_dismiss(struct task_group *group);
+
 /* Takes a task from starpu_task_create(), also when it fails, which stops the task group. Sets its
  * priority, flops, callback and pop callback. `operation` is a bldtt_operation or OPERATION_NONE;
  * `work` feeds the statistics, the performance models and the progress. */
 bldtt_status task_group_submit(struct task_group *group, struct starpu_task *task, int operation,
                                enum priority priority, double work);
 
-/* Has the calls of an evaluation stop with the group, and fail it. */
+/* Has the calls of an evaluation go to the group's workers, stop with it, and fail it. */
 void task_group_adopt(struct task_group *group, struct evaluation *evaluation);
 
 /* Submits the task of such a call, as above. */

@@ -36,7 +36,7 @@ static inline void bounds_include(struct bounds *bounds, const double point[3])
 }
 
 /* Splits `count` items into the chunks of a parallel loop. */
-enum { MAX_CHUNKS = 64, MIN_CHUNK_ITEMS = 32768 };
+enum { MAX_CHUNKS = 256, MIN_CHUNK_ITEMS = 15000 };
 
 static inline size_t chunk_count(size_t count)
 {

@@ -18,6 +18,7 @@ struct division {
 };
 
 struct builder {
+    const struct cloud *cloud;
     struct tree *tree;
     const struct tree_sizes *sizes;
     struct point *points;
@@ -108,15 +109,35 @@ static bldtt_status add_children(struct tree *tree, size_t parent, const struct 
     return BLDTT_OK;
 }
 
-static bldtt_status build(const struct parallel *parallel, const struct cloud *cloud,
-                          struct builder *builder)
+static bldtt_status copy_points(void *argument, size_t chunk)
 {
-    struct tree *tree = builder->tree;
-    for (size_t i = 0; i < cloud->count; i++) {
+    const struct builder *builder = argument;
+    const struct cloud *cloud = builder->cloud;
+    const size_t chunks = chunk_count(cloud->count);
+    const size_t end = chunk_start(cloud->count, chunks, chunk + 1);
+    for (size_t i = chunk_start(cloud->count, chunks, chunk); i < end; i++) {
         for (int axis = 0; axis < 3; axis++)
             builder->points[i].position[axis] = cloud->rows[3 * i + axis] * cloud->scale;
         builder->points[i].index = i;
     }
+    return BLDTT_OK;
+}
+
+static bldtt_status keep_order(void *argument, size_t chunk)
+{
+    const struct builder *builder = argument;
+    const size_t count = builder->cloud->count, chunks = chunk_count(count);
+    const size_t end = chunk_start(count, chunks, chunk + 1);
+    for (size_t i = chunk_start(count, chunks, chunk); i < end; i++)
+        builder->tree->indices[i] = builder->points[i].index;
+    return BLDTT_OK;
+}
+
+static bldtt_status build(const struct parallel *parallel, struct builder *builder)
+{
+    const struct cloud *cloud = builder->cloud;
+    struct tree *tree = builder->tree;
+    TRY(parallel_for(parallel, "divide", chunk_count(cloud->count), copy_points, builder));
     TRY(tree_add_cluster(tree, 0, 0, cloud->count));
 
     while (builder->level_first < tree->cluster_count) {
@@ -129,9 +150,7 @@ static bldtt_status build(const struct parallel *parallel, const struct cloud *c
             TRY(add_children(tree, builder->level_first + i, &builder->divisions[i]));
         builder->level_first += count;
     }
-    for (size_t i = 0; i < cloud->count; i++)
-        tree->indices[i] = builder->points[i].index;
-    return BLDTT_OK;
+    return parallel_for(parallel, "divide", chunk_count(cloud->count), keep_order, builder);
 }
 
 bldtt_status tree_build_fitted(const struct parallel *parallel, const struct cloud *cloud,
@@ -139,11 +158,11 @@ bldtt_status tree_build_fitted(const struct parallel *parallel, const struct clo
 {
     if (cloud->count == 0)
         return BLDTT_OK;
-    struct builder builder = {.tree = tree, .sizes = sizes};
+    struct builder builder = {.cloud = cloud, .tree = tree, .sizes = sizes};
     builder.points = memory_new(cloud->count, sizeof *builder.points);
     tree->indices = memory_new(cloud->count, sizeof *tree->indices);
     const bldtt_status status = builder.points && tree->indices
-                                    ? build(parallel, cloud, &builder)
+                                    ? build(parallel, &builder)
                                     : FAIL_MEMORY("the order of the points");
     memory_free(builder.points);
     memory_free(builder.divisions);

@@ -28,6 +28,7 @@ struct box lattice_root(const struct bounds *bounds, int side_factor)
 }
 
 struct builder {
+    const struct parallel *parallel;
     const struct cloud *cloud;
     const struct tree_sizes *sizes;
     struct tree *tree;
@@ -84,9 +85,9 @@ static bldtt_status key_chunk(void *argument, size_t chunk)
     return BLDTT_OK;
 }
 
-static bldtt_status sort_cell(const struct parallel *parallel, const struct builder *builder,
-                              size_t index)
+static bldtt_status sort_cell(const struct builder *builder, size_t index)
 {
+    const struct parallel *parallel = builder->parallel;
     const struct cluster *cell = &builder->tree->clusters[index];
     struct keying job = {builder, index, chunk_count(cell->points)};
     TRY(parallel_for(parallel, "key", job.chunks, key_chunk, &job));
@@ -94,25 +95,10 @@ static bldtt_status sort_cell(const struct parallel *parallel, const struct buil
                        builder->spare + cell->first_point, cell->points, 3 * builder->key_levels);
 }
 
-static bool sorts_in_parallel(const struct builder *builder, size_t overfull)
-{
-    return chunk_count(builder->tree->clusters[builder->overfull[overfull]].points) > 3;
-}
-
-static bldtt_status sort_small_cell(void *argument, size_t overfull)
+static bldtt_status sort_overfull_cell(void *argument, size_t overfull)
 {
     const struct builder *builder = argument;
-    return sorts_in_parallel(builder, overfull)
-               ? BLDTT_OK
-               : sort_cell(&parallel_serial, builder, builder->overfull[overfull]);
-}
-
-static bldtt_status sort_overfull_cells(const struct parallel *parallel, struct builder *builder)
-{
-    for (size_t i = 0; i < builder->overfull_count; i++)
-        if (sorts_in_parallel(builder, i))
-            TRY(sort_cell(parallel, builder, builder->overfull[i]));
-    return parallel_for(parallel, "sort", builder->overfull_count, sort_small_cell, builder);
+    return sort_cell(builder, builder->overfull[overfull]);
 }
 
 static bool points_coincide(const struct builder *builder, const struct cluster *cell)
@@ -201,8 +187,9 @@ static bldtt_status make_children(void *argument, size_t chunk)
     return BLDTT_OK;
 }
 
-static bldtt_status split_overfull_cells(const struct parallel *parallel, struct builder *builder)
+static bldtt_status split_overfull_cells(struct builder *builder)
 {
+    const struct parallel *parallel = builder->parallel;
     struct tree *tree = builder->tree;
     const size_t chunks = (builder->overfull_count + CELLS_IN_CHUNK - 1) / CELLS_IN_CHUNK;
     memory_free(builder->ends);
@@ -252,22 +239,23 @@ static bldtt_status keep_order(void *argument, size_t chunk)
     return BLDTT_OK;
 }
 
-static bldtt_status build(const struct parallel *parallel, const struct box *root,
-                          struct builder *builder)
+static bldtt_status build(const struct box *root, struct builder *builder)
 {
+    const struct parallel *parallel = builder->parallel;
     struct tree *tree = builder->tree;
     for (unsigned column = 1; column < 1U << builder->key_levels; column++)
         builder->spread[column] = builder->spread[column >> 1] << 3 | (column & 1);
     TRY(tree_add_cluster(tree, 0, 0, builder->cloud->count));
     tree->boxes[0] = *root;
-    TRY(sort_cell(parallel, builder, 0));
+    TRY(sort_cell(builder, 0));
 
     for (size_t level = 0, first = 0, end; first < tree->cluster_count; level++, first = end) {
         end = tree->cluster_count;
         TRY(find_overfull_cells(builder, first, end));
         if (level > 0 && level % builder->key_levels == 0)
-            TRY(sort_overfull_cells(parallel, builder));
-        TRY(split_overfull_cells(parallel, builder));
+            TRY(parallel_for(parallel, "sort", builder->overfull_count, sort_overfull_cell,
+                             builder));
+        TRY(split_overfull_cells(builder));
     }
     return parallel_for(parallel, "sort", chunk_count(builder->cloud->count), keep_order, builder);
 }
@@ -279,13 +267,13 @@ bldtt_status tree_build_lattice(const struct parallel *parallel, const struct cl
     if (cloud->count == 0)
         return BLDTT_OK;
     /* Eight levels sort in two passes, and reach the leaves of an even cloud of this size. */
-    struct builder builder = {.cloud = cloud, .sizes = sizes, .tree = tree};
+    struct builder builder = {.parallel = parallel, .cloud = cloud, .sizes = sizes, .tree = tree};
     builder.key_levels = cloud->count < 32768 * sizes->leaf ? 8 : 10;
     builder.items = memory_new(cloud->count, sizeof *builder.items);
     builder.spare = memory_new(cloud->count, sizeof *builder.spare);
     tree->indices = memory_new(cloud->count, sizeof *tree->indices);
     const bldtt_status status = builder.items && builder.spare && tree->indices
-                                    ? build(parallel, root, &builder)
+                                    ? build(root, &builder)
                                     : FAIL_MEMORY("the order of the points");
     memory_free(builder.items);
     memory_free(builder.spare);

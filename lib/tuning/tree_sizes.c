@@ -26,21 +26,16 @@ bldtt_status best_occupancy(const struct tuning *tuning, double *occupancy)
     return BLDTT_OK;
 }
 
-enum { FEW_WORKERS = 8 };
-
 /* The cut decides the order of the sums, so a deterministic plan must not let the workers change
- * it. */
-static int workers_to_cut_for(const struct tuning *tuning)
+ * it. It is cut for as many as it can be with no loss to a few. */
+static double workers_to_cut_for(const struct tuning *tuning, size_t count, double points_each)
 {
-    const int *workers = tuning->machine->runtime->workers;
-    return tuning->request->deterministic
-               ? FEW_WORKERS
-               : workers[WORKER_CPU] + workers[WORKER_CUDA] + workers[WORKER_OPENCL];
-}
-
-bool partners_pay(const struct tuning *tuning)
-{
-    return workers_to_cut_for(tuning) <= FEW_WORKERS;
+    const struct machine *machine = tuning->machine;
+    const int *workers = machine->runtime->workers;
+    if (tuning->request->deterministic)
+        return clamp(count / (points_each * costs_of(machine)->block_growth * machine->comm->size),
+                     8, 128);
+    return workers[WORKER_CPU] + workers[WORKER_CUDA] + workers[WORKER_OPENCL];
 }
 
 /* Tasks should be several for each worker, yet few enough that one thread can submit them. */
@@ -49,8 +44,9 @@ static struct tree_sizes size_blocks(const struct tuning *tuning, enum tree_shap
 {
     const struct machine *machine = tuning->machine;
     const struct runtime *runtime = machine->runtime;
-    const double workers = workers_to_cut_for(tuning);
-    const double blocks = fmax(8 * fmin(workers, FEW_WORKERS), 3 * workers);
+    const double workers = workers_to_cut_for(tuning, count, 16000);
+    const double each = runtime_has_accelerators(runtime) ? 8 : 16;
+    const double blocks = fmax(fmin(each * workers, 64), 3 * workers);
     const double growth = costs_of(machine)->block_growth;
     const double most = growth * (shape == SHAPE_LATTICE ? 65536 : 4096);
     const double particles =
@@ -68,7 +64,7 @@ static struct tree_sizes size_blocks(const struct tuning *tuning, enum tree_shap
                                .block_particles = particles,
                                .block_clusters = growth * clusters,
                                .block_step = families ? MIRRORS * FAMILY_TILE : 0,
-                               .proxy_blocks = 2 * workers,
+                               .proxy_blocks = 2 * workers_to_cut_for(tuning, count, 80000),
                                .smallest_side = smallest_side(2)};
 }
 

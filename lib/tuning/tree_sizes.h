@@ -13,8 +13,4 @@ struct tree_sizing sizing_by_occupancy(const struct tuning *tuning, double occup
 /* The occupancy at which the near field and the compressed far field cost alike. */
 bldtt_status best_occupancy(const struct tuning *tuning, double *occupancy);
 
-/* Whether `pp` between two blocks should be computed once, by a task that writes both. That spares
- * about a quarter of its work, but takes 14 times as many tasks. */
-bool partners_pay(const struct tuning *tuning);
-
 #endif

@@ -210,7 +210,6 @@ static bldtt_status run_task(const struct task *task, const struct cpu_loops *lo
                                 .list = &task->list,
                                 .scratch = memory_new(bytes, 1),
                                 .l1_bytes = 32768};
-    operands.reactions = operands.target.values;
     memset(operands.scratch, 0xff, bytes);
     for (int i = 0; i < 2; i++)
         operands.sources[i] =

@@ -15,6 +15,7 @@ enum { MAX_LEVELS = 1100 };
 struct values {
     const struct tree *tree;
     uint64_t *particles, *clusters;
+    uint64_t **reactions; /* of the targets, by task */
 };
 
 static uint64_t *block_values(const struct values *values, bool particles, uint32_t block)
@@ -37,7 +38,37 @@ static void add_to_all(uint64_t *values, size_t first, size_t count, uint64_t am
         values[i] += amount;
 }
 
-static void run_list(const struct task_list *task, const struct values *from, struct values *to)
+static void react(const struct task_list *task, uint32_t s, uint64_t amount, uint64_t *target,
+                  uint64_t *reactions)
+{
+    const struct span span = list_spans(task->list)[s];
+    assert_int_equal(task->sources[task->own_block], task->target);
+    if ((int)span.block == task->own_block) {
+        add_to_all(target, span.first, span.count, amount);
+    } else {
+        assert_true(list_places(task->list)[s] + span.count <= task->reactions);
+        add_to_all(reactions, list_places(task->list)[s], span.count, amount);
+    }
+}
+
+static void run_collection(const struct task_list *task, struct values *to)
+{
+    const struct pair_list *list = task->list;
+    uint64_t *target = block_values(to, true, task->target);
+    for (const struct group *group = list_groups(list);
+         group < list_groups(list) + list->group_count; group++) {
+        for (uint32_t s = group->begin; s < group->end; s++) {
+            const struct span span = list_spans(list)[s];
+            assert_int_equal(span.count, group->count);
+            for (uint32_t i = 0; i < span.count; i++)
+                target[group->first + i] +=
+                    to->reactions[task->sources[span.block]][span.first + i];
+        }
+    }
+}
+
+static void run_list(const struct task_list *task, const struct values *from, struct values *to,
+                     uint64_t *reactions)
 {
     const struct pair_list *list = task->list;
     const struct step_facts *facts = step_facts(task->step);
@@ -50,13 +81,10 @@ static void run_list(const struct task_list *task, const struct values *from, st
             const uint64_t *source =
                 block_values(from, facts->reads == BLOCK_PARTICLES, task->sources[span.block]);
             add_to_all(target, group->first, group->count, total(source, span.first, span.count));
-            if (s < group->mutual_end) {
-                assert_int_equal(span.block, 0);
-                assert_int_equal(task->sources[task->own_block], task->target);
-                add_to_all(
-                    block_values(to, true, task->sources[0]), span.first, span.count,
-                    total(block_values(from, true, task->target), group->first, group->count));
-            }
+            if (s < group->mutual_end)
+                react(task, s,
+                      total(block_values(from, true, task->target), group->first, group->count),
+                      target, reactions);
         }
     }
 }
@@ -121,7 +149,8 @@ static void run_table(const struct task_list *task, const struct values *from, s
     }
 }
 
-/* Returns a bit for each operation seen, bit 8 for compressed pairs, and bit 9 for families. */
+/* Returns a bit for each operation seen, bit 8 for compressed pairs, bit 9 for families, and bit 10
+ * for reactions. */
 static unsigned run_operation(const struct task_lists *tasks, bldtt_operation operation,
                               struct values *sources, struct values *targets)
 {
@@ -129,15 +158,24 @@ static unsigned run_operation(const struct task_lists *tasks, bldtt_operation op
     for (size_t t = 0; t < tasks->count; t++) {
         const struct task_list *task = &tasks->items[t];
         const struct step_facts *facts = step_facts(task->step);
-        const bool families = task->step == STEP_TRANSLATE_FAMILIES,
-                   pairs = task->step == STEP_TRANSLATE;
+        const struct values *from = facts->direction == DIRECTION_DOWN ? targets : sources;
+        struct values *to = facts->direction == DIRECTION_UP ? sources : targets;
         if (facts->operation != operation)
             continue;
-        (families ? run_families
-         : pairs  ? run_table
-                  : run_list)(task, facts->direction == DIRECTION_DOWN ? targets : sources,
-                             facts->direction == DIRECTION_UP ? sources : targets);
-        seen |= 1U << (families ? 9 : pairs ? 8 : operation);
+        targets->reactions[t] = calloc(task->reactions + 1, sizeof(uint64_t));
+        if (task->step == STEP_COLLECT) {
+            run_collection(task, to);
+            seen |= 1U << 10;
+        } else if (task->step == STEP_TRANSLATE_FAMILIES) {
+            run_families(task, from, to);
+            seen |= 1U << 9;
+        } else if (task->step == STEP_TRANSLATE) {
+            run_table(task, from, to);
+            seen |= 1U << 8;
+        } else {
+            run_list(task, from, to, targets->reactions[t]);
+            seen |= 1U << operation;
+        }
     }
     return seen;
 }
@@ -145,7 +183,7 @@ static unsigned run_operation(const struct task_lists *tasks, bldtt_operation op
 static struct values zeros(const struct tree *tree)
 {
     return (struct values){tree, calloc(tree->point_count, sizeof(uint64_t)),
-                           calloc(tree->cluster_count, sizeof(uint64_t))};
+                           calloc(tree->cluster_count, sizeof(uint64_t)), NULL};
 }
 
 static unsigned check_coverage(const struct traversal *traversal)
@@ -153,6 +191,7 @@ static unsigned check_coverage(const struct traversal *traversal)
     struct schedule schedule = {0};
     assert_int_equal(schedule_build(&comm_alone, &parallel_serial, traversal, &schedule), BLDTT_OK);
     struct values sources = zeros(traversal->sources), targets = zeros(traversal->targets);
+    targets.reactions = calloc(schedule.tasks.count, sizeof *targets.reactions);
     const size_t count = traversal->sources->clusters[0].count;
     uint64_t state = 88172645463325252;
     for (size_t i = 0; i < count; i++) {
@@ -168,6 +207,9 @@ static unsigned check_coverage(const struct traversal *traversal)
         assert_int_equal(targets.particles[i], expected);
     free(sources.particles), free(sources.clusters);
     free(targets.particles), free(targets.clusters);
+    for (size_t t = 0; t < schedule.tasks.count; t++)
+        free(targets.reactions[t]);
+    free(targets.reactions);
     schedule_release(&schedule);
     return seen;
 }
@@ -295,7 +337,7 @@ static void direct_sum_covers_each_pair_once(void **state)
 static void lattice_traversal_covers_each_pair_once(void **state)
 {
     (void)state;
-    assert_int_equal(check_shapes(&traversal_lattice, 0), 0x3ff);
+    assert_int_equal(check_shapes(&traversal_lattice, 0), 0x7ff);
 }
 
 static void levels_without_proxies_cover_each_pair_once(void **state)

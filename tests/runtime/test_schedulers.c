@@ -163,6 +163,17 @@ static void every_scheduler_gives_the_right_sum(void **state)
     }
 }
 
+static void a_scheduler_that_insists_on_timings_can_start_without(void **state)
+{
+    (void)state;
+    set_variable("STARPU_PERF_MODEL_DIR", "models");
+    bldtt_context *context;
+    if (bldtt_context_create_with_scheduler("modular-heteroprio-heft", &context) != BLDTT_OK)
+        skip();
+    assert_sum_is_right(context);
+    bldtt_context_destroy(context);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -171,6 +182,7 @@ int main(void)
         sandboxed_test(a_running_starpu_keeps_its_scheduler),
         sandboxed_test(urgent_tasks_run_first),
         sandboxed_test(every_scheduler_gives_the_right_sum),
+        sandboxed_test(a_scheduler_that_insists_on_timings_can_start_without),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
