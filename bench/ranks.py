@@ -1,4 +1,4 @@
-"""Ranks on one machine: the time of two, and the balance and halos of many. N is twice --count."""
+"""Ranks on one machine: the time of two with twice --count points, and counts from plans of many."""
 
 import subprocess
 from collections.abc import Iterator
@@ -24,17 +24,14 @@ def times(bench: Bench) -> Iterator[list[object]]:
 def counts(bench: Bench, cases: list[tuple[int, int]]) -> Iterator[list[object]]:
     program = bench.program("bench/rank_counts")
     for shape in SHAPES:
-        for ranks, count in cases:
-            output = subprocess.check_output([LAUNCH, str(ranks), program, shape, str(count)])
-            work, skeleton, _, blocks, halo = np.array(output.split(), float).reshape(5, 2)
+        for ranks, each in cases:
+            output = subprocess.check_output(
+                [LAUNCH, str(ranks), program, shape, str(ranks * each)]
+            )
+            work, trees, heard, _, halo = np.array(output.split(), float).reshape(5, 2)
             yield [
-                *(shape, ranks, count, work[1] / work[0], work[0] * ranks / count),
-                *(
-                    skeleton[0] / 1e6,
-                    blocks[0],
-                    halo[0] / 1e6,
-                    halo[0] / (count / ranks) ** (2 / 3),
-                ),
+                *(shape, ranks, each, work[1] / work[0], work[0] / each),
+                *(*heard, halo[0] / 1e6, trees[0] / 1e6),
             ]
 
 
@@ -44,10 +41,11 @@ def main() -> None:
     if "times" in bench.parts:
         print_table(["shape", "1 rank of 2 workers (s)", "2 ranks of 1 (s)", "ratio"], times(bench))
     if "counts" in bench.parts:
-        count = 2 * bench.count
-        cases = [(ranks, count) for ranks in (2, 4, 7, 16, 32)] + [(7, count // 8), (7, 8 * count)]
-        header = ["shape", "ranks", "N", "busiest / mean", "work a point", "skeleton (MB)"]
-        print_table([*header, "halo blocks", "halo (MB)", "halo / n^(2/3)"], counts(bench, cases))
+        each = bench.count // 10
+        cases = [(ranks, each) for ranks in (1, 2, 8, 16, 32, 64, 128)] + [(16, 10 * each)]
+        header = ["shape", "ranks", "points a rank", "busiest / mean work", "work a point"]
+        header += ["messages, mean", "most", "halo (MB)", "essential trees (MB)"]
+        print_table(header, counts(bench, cases))
 
 
 if __name__ == "__main__":

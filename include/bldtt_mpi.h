@@ -67,7 +67,8 @@ typedef enum bldtt_mpi_statistic {
     BLDTT_MPI_STAT_TARGETS = 1,
     BLDTT_MPI_STAT_WORK = 2,           /* of one evaluation, estimated, in Coulomb pairs */
     BLDTT_MPI_STAT_SKELETON_BYTES = 3, /* of other ranks' trees, received while planning */
-    /* What an evaluation receives from other ranks' trees. */
+    /* What an evaluation receives from other ranks' trees. The ranks are those that send it a
+     * message, and the bytes include what it relays. */
     BLDTT_MPI_STAT_HALO_RANKS = 4,
     BLDTT_MPI_STAT_HALO_BLOCKS = 5,
     BLDTT_MPI_STAT_HALO_BYTES = 6 /* for each right-hand side */
