@@ -91,12 +91,13 @@ static size_t pick_in_leaf(const struct drawing *job, size_t block, size_t l, si
         /* The last particle takes any pick that rounding has left over. */
         sum = i + 1 < leaf->count ? fmin(sum + share, job->leaf_start[l + 1])
                                   : job->leaf_start[l + 1];
-        for (; mark < sum; mark = mark_of(job, ++pick)) {
+        while (mark < sum) {
             job->sample->places[pick] = (struct place){true, block, first + i};
             job->sample->picks[pick].weight = share > 0 ? job->total / share : 0;
             tree_particle_position(tree, leaf->first + i, job->sample->picks[pick].position);
-            if (pick + 1 == job->sample->count)
-                return pick + 1;
+            if (++pick == job->sample->count)
+                return pick;
+            mark = mark_of(job, pick);
         }
     }
     return pick;
