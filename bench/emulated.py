@@ -62,7 +62,8 @@ class Emulator:
 
     def slowed(self, threads: int) -> list[str]:
         """A command's prefix. One thread is slowed too, since resting has a cost of its own."""
-        return ["env", f"LD_PRELOAD={self.library}", f"DILATION={max(threads, 2)}"]
+        dilation = max(threads, 2) + self.bench.arguments.spare
+        return ["env", f"LD_PRELOAD={self.library}", f"DILATION={dilation}"]
 
     def machine(self, cores: int) -> list[str]:
         """Variables that show StarPU so many cores like the real ones, and no devices."""
@@ -180,6 +181,7 @@ def add_options(parser: ArgumentParser) -> None:
     add("--ranks", nargs="+", type=positive, default=[4, 16])
     add("--rank-count", type=float, default=5e5, help="points a rank")
     add("--repeat", type=positive, default=2, help="evaluations after the first")
+    add("--spare", type=int, default=0, help="slow all by so many threads more, on a busy machine")
     add("--plot", type=Path, help="draw the speed-up against cores in this file")
 
 
