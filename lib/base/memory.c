@@ -90,12 +90,12 @@ bool memory_claim(size_t bytes)
 
 /* Aligned by hand, with malloc's own address just before. posix_memalign() in glibc cannot reuse
  * what it has freed for the same size, so a process that made many plans would keep growing. */
-void *memory_new(size_t count, size_t size)
+static void *allocate(size_t count, size_t size, bool dense)
 {
     size_t bytes;
     if (__builtin_mul_overflow(count, size, &bytes) || bytes > PTRDIFF_MAX / 2 || failure_is_due())
         return NULL;
-    const size_t alignment = bytes >= HUGE_PAGE_BYTES ? HUGE_PAGE_BYTES : MEMORY_ALIGNMENT;
+    const size_t alignment = dense && bytes >= HUGE_PAGE_BYTES ? HUGE_PAGE_BYTES : MEMORY_ALIGNMENT;
     char *whole = NULL;
     if (!take(bytes + alignment, &whole) || !whole)
         return NULL;
@@ -108,6 +108,16 @@ void *memory_new(size_t count, size_t size)
         madvise(memory, bytes - bytes % HUGE_PAGE_BYTES, MADV_HUGEPAGE);
 #endif
     return memory;
+}
+
+void *memory_new(size_t count, size_t size)
+{
+    return allocate(count, size, true);
+}
+
+void *memory_new_sparse(size_t count, size_t size)
+{
+    return allocate(count, size, false);
 }
 
 void *memory_new_zeroed(size_t count, size_t size)

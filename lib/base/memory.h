@@ -13,6 +13,9 @@ void *memory_new(size_t count, size_t size);
 void *memory_new_zeroed(size_t count, size_t size);
 void memory_free(void *memory);
 
+/* Likewise, but on small pages: for memory of which threads may each touch a little. */
+void *memory_new_sparse(size_t count, size_t size);
+
 /* Makes room for `needed` items in the array that `array_address` points to, growing it
  * geometrically. On failure it returns false and changes nothing. */
 bool memory_reserve(void *array_address, size_t *capacity, size_t needed, size_t size);

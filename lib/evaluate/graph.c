@@ -106,17 +106,16 @@ static bldtt_status add_basis_changes(struct graph *graph, enum step step)
     return BLDTT_OK;
 }
 
-/* Algorithm 1 of the paper. The near field waits for nothing, so it goes first and keeps the
- * workers busy while the rest is submitted. */
+/* Algorithm 1 of the paper. The near field waits for nothing, so it keeps the workers busy while
+ * the rest is submitted. */
 static bldtt_status add_all_nodes(struct graph *graph)
 {
-    TRY(add_operation(graph, BLDTT_OPERATION_PP));
-
     TRY(add_operation(graph, BLDTT_OPERATION_SOURCE_TO_PROXY));
     TRY(add_operation(graph, BLDTT_OPERATION_PROXY_MERGE));
     TRY(add_basis_changes(graph, STEP_COMPRESS));
     graph->upward_count = graph->node_count;
 
+    TRY(add_operation(graph, BLDTT_OPERATION_PP));
     TRY(add_operation(graph, BLDTT_OPERATION_PC));
     TRY(add_operation(graph, BLDTT_OPERATION_CP));
     TRY(add_operation(graph, BLDTT_OPERATION_CC));
@@ -150,8 +149,8 @@ static struct evaluation describe_evaluation(const struct plan *plan, int width)
 static bldtt_status fill(struct graph *graph, int width)
 {
     graph->evaluation = describe_evaluation(graph->plan, width);
-    graph->evaluation.scratch =
-        memory_new(graph->plan->machine.runtime->worker_ids, graph->evaluation.scratch_bytes);
+    graph->evaluation.scratch = memory_new_sparse(graph->plan->machine.runtime->worker_ids,
+                                                  graph->evaluation.scratch_bytes);
     if (!graph->evaluation.scratch)
         return FAIL_MEMORY("the workers' scratch space");
     TRY(storage_create(graph->plan, width, &graph->storage));

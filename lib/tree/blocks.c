@@ -92,9 +92,11 @@ static bldtt_status cut_particle_blocks(struct tree *tree, size_t limit)
 static size_t blocks_on_level(size_t clusters, size_t all_clusters, const struct tree_sizes *sizes)
 {
     const size_t least = (clusters + sizes->block_clusters - 1) / sizes->block_clusters;
-    const size_t most = clusters * 8 / sizes->block_clusters; /* an eighth full */
     const size_t share = (sizes->proxy_blocks * clusters + all_clusters - 1) / all_clusters;
-    const size_t wanted = share < most ? share : most;
+    const size_t most = clusters * 8 / sizes->block_clusters; /* an eighth full */
+    /* All else waits for the coarse levels, so they get a few however small their share. */
+    const size_t few = sizes->proxy_blocks / 16, most_few = clusters * 24 / sizes->block_clusters;
+    const size_t wanted = fmax(fmin(share, most), fmin(few, most_few));
     const size_t blocks = wanted > clusters ? clusters : wanted > least ? wanted : least;
     /* The rows of a block's table of pairs would compete for the same cache sets. */
     return blocks + (blocks > 0 && clusters / blocks % 128 == 0);

@@ -55,6 +55,15 @@ static bldtt_status scatter(void *argument, size_t chunk)
     return BLDTT_OK;
 }
 
+static bldtt_status copy_chunk(void *argument, size_t chunk)
+{
+    const struct pass *pass = argument;
+    const size_t first = chunk_start(pass->count, pass->chunks, chunk);
+    memcpy(pass->to + first, pass->from + first,
+           (chunk_start(pass->count, pass->chunks, chunk + 1) - first) * sizeof *pass->to);
+    return BLDTT_OK;
+}
+
 bldtt_status sort_by_key(const struct parallel *parallel, uint64_t *items, uint64_t *spare,
                          size_t count, int key_bits)
 {
@@ -78,8 +87,8 @@ bldtt_status sort_by_key(const struct parallel *parallel, uint64_t *items, uint6
         pass.from = pass.to;
         pass.to = pass.to == spare ? items : spare;
     }
-    if (pass.from != items)
-        memcpy(items, spare, count * sizeof *items);
+    if (status == BLDTT_OK && pass.from != items)
+        status = parallel_for(parallel, "sort", pass.chunks, copy_chunk, &pass);
     memory_free(pass.places);
     return status;
 }

@@ -9,7 +9,8 @@
 struct drawing {
     const struct density *density;
     size_t seed;
-    double *leaf_start; /* the running sum before each leaf */
+    double *block_start; /* the running sum before each block */
+    double *leaf_end;    /* and after each leaf, from the start of its block */
     double total;
     struct sample *sample;
 };
@@ -45,13 +46,15 @@ static bldtt_status weigh_leaves(void *argument, size_t index)
     const struct drawing *job = argument;
     const struct tree *tree = job->density->data->tree;
     const struct particle_block *block = &tree->particle_blocks[index];
+    double sum = 0;
     for (size_t l = block->first_leaf; l < block->first_leaf + block->leaves; l++) {
         const struct cluster *leaf = &tree->clusters[tree->leaves[l]];
         const double values =
             value_share(job->density, index, leaf->first - block->first, leaf->count);
-        job->leaf_start[l + 1] =
-            (leaf_share(job->density, l) + values / leaf->count) * leaf->points;
+        sum += (leaf_share(job->density, l) + values / leaf->count) * leaf->points;
+        job->leaf_end[l] = sum;
     }
+    job->block_start[index + 1] = sum;
     return BLDTT_OK;
 }
 
@@ -71,8 +74,10 @@ static double face_factor(const struct density *density, size_t block, const str
     return factor;
 }
 
-/* Places the picks from `pick` on that fall in a leaf, and returns the next. */
-static size_t pick_in_leaf(const struct drawing *job, size_t block, size_t l, size_t pick)
+/* Places the picks from `pick` on that fall in a leaf, which takes the running sum from `sum` to
+ * `end`, and returns the next. */
+static size_t pick_in_leaf(const struct drawing *job, size_t block, size_t l, double sum,
+                           double end, size_t pick)
 {
     const struct density *density = job->density;
     const struct tree *tree = density->data->tree;
@@ -83,14 +88,13 @@ static size_t pick_in_leaf(const struct drawing *job, size_t block, size_t l, si
     for (uint32_t i = 0; i < leaf->count; i++)
         faces += face_factor(density, block, box, first + i) / leaf->count;
 
-    double sum = job->leaf_start[l], mark = mark_of(job, pick);
-    for (uint32_t i = 0; i < leaf->count && mark < job->leaf_start[l + 1]; i++) {
+    double mark = mark_of(job, pick);
+    for (uint32_t i = 0; i < leaf->count && mark < end; i++) {
         const double share =
             leaf_share(density, l) * face_factor(density, block, box, first + i) / faces +
             value_share(density, block, first + i, 1);
         /* The last particle takes any pick that rounding has left over. */
-        sum = i + 1 < leaf->count ? fmin(sum + share, job->leaf_start[l + 1])
-                                  : job->leaf_start[l + 1];
+        sum = i + 1 < leaf->count ? fmin(sum + share, end) : end;
         while (mark < sum) {
             job->sample->places[pick] = (struct place){true, block, first + i};
             job->sample->picks[pick].weight = share > 0 ? job->total / share : 0;
@@ -108,13 +112,18 @@ static bldtt_status pick_in_block(void *argument, size_t index)
     const struct drawing *job = argument;
     const struct particle_block *block = &job->density->data->tree->particle_blocks[index];
     const size_t count = job->sample->count;
-    const double start = job->leaf_start[block->first_leaf];
+    const size_t last = block->first_leaf + block->leaves - 1;
+    const double start = job->block_start[index], end = job->block_start[index + 1];
     size_t pick = (size_t)fmax(0, start / job->total * count - 1);
     while (pick < count && mark_of(job, pick) < start)
         pick++;
-    for (size_t l = block->first_leaf; l < block->first_leaf + block->leaves && pick < count; l++)
-        if (mark_of(job, pick) < job->leaf_start[l + 1])
-            pick = pick_in_leaf(job, index, l, pick);
+    double from = start;
+    for (size_t l = block->first_leaf; l <= last && pick < count; l++) {
+        const double to = l < last ? fmin(start + job->leaf_end[l], end) : end;
+        if (mark_of(job, pick) < to)
+            pick = pick_in_leaf(job, index, l, from, to, pick);
+        from = to;
+    }
     return BLDTT_OK;
 }
 
@@ -123,18 +132,19 @@ static bldtt_status draw(struct comm *comm, const struct parallel *parallel, str
 {
     const struct tree *tree = job->density->data->tree;
     struct sample *sample = job->sample;
-    TRY(parallel_for(parallel, "check", tree->particle_block_count, weigh_leaves, job));
-    for (size_t l = 0; l < tree->leaf_count; l++)
-        job->leaf_start[l + 1] += job->leaf_start[l];
+    const size_t blocks = tree->particle_block_count;
+    TRY(parallel_for(parallel, "check", blocks, weigh_leaves, job));
+    for (size_t b = 0; b < blocks; b++)
+        job->block_start[b + 1] += job->block_start[b];
     double before;
-    TRY(comm_prefix(comm, job->leaf_start[tree->leaf_count], &before, &job->total));
-    for (size_t l = 0; l <= tree->leaf_count; l++)
-        job->leaf_start[l] += before;
+    TRY(comm_prefix(comm, job->block_start[blocks], &before, &job->total));
+    for (size_t b = 0; b <= blocks; b++)
+        job->block_start[b] += before;
     if (job->total == 0) {
         sample->count = 0;
         return BLDTT_OK;
     }
-    TRY(parallel_for(parallel, "check", tree->particle_block_count, pick_in_block, job));
+    TRY(parallel_for(parallel, "check", blocks, pick_in_block, job));
     return comm_reduce(comm, REDUCE_SUM, sample->picks,
                        sample->count * (sizeof(struct pick) / sizeof(double)));
 }
@@ -146,11 +156,14 @@ bldtt_status sample_draw(struct comm *comm, const struct parallel *parallel,
     *sample = (struct sample){count, memory_new_zeroed(count, sizeof *sample->picks),
                               memory_new_zeroed(count, sizeof *sample->places)};
     struct drawing job = {.density = density, .seed = seed, .sample = sample};
-    job.leaf_start = memory_new_zeroed(density->data->tree->leaf_count + 1, sizeof(double));
-    const bldtt_status status = sample->picks && sample->places && job.leaf_start
+    job.block_start =
+        memory_new_zeroed(density->data->tree->particle_block_count + 1, sizeof(double));
+    job.leaf_end = memory_new(density->data->tree->leaf_count, sizeof(double));
+    const bldtt_status status = sample->picks && sample->places && job.block_start && job.leaf_end
                                     ? draw(comm, parallel, &job)
                                     : FAIL_MEMORY("checking the results");
-    memory_free(job.leaf_start);
+    memory_free(job.block_start);
+    memory_free(job.leaf_end);
     return status;
 }
 
