@@ -97,7 +97,7 @@ static size_t blocks_on_level(size_t clusters, size_t all_clusters, const struct
     /* All else waits for the coarse levels, so they get a few however small their share. */
     const size_t few = sizes->proxy_blocks / 16, most_few = clusters * 24 / sizes->block_clusters;
     const size_t wanted = fmax(fmin(share, most), fmin(few, most_few));
-    const size_t blocks = wanted > clusters ? clusters : wanted > least ? wanted : least;
+    const size_t blocks = fmin(fmax(wanted, least), clusters);
     /* The rows of a block's table of pairs would compete for the same cache sets. */
     return blocks + (blocks > 0 && clusters / blocks % 128 == 0);
 }
