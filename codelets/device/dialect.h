@@ -20,6 +20,8 @@ typedef ulong uint64_t;
 #define SYNCHRONIZE() barrier(CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE)
 #define LEADING_ZEROS clz
 #define SINCOS(x, sine, cosine) (*(sine) = sincos(x, cosine))
+#define RSQRT rsqrt
+#define UNROLLED_ON_GPUS /* left to the driver, which may be compiling for a CPU */
 #else
 #include <float.h>
 #define DEVICE static __device__ __forceinline__
@@ -31,6 +33,20 @@ typedef ulong uint64_t;
 #define SYNCHRONIZE() __syncthreads()
 #define LEADING_ZEROS __clz
 #define SINCOS sincos
+#define RSQRT rsqrt_of_normal
+#define UNROLLED_ON_GPUS UNROLLED
+
+/* rsqrt() spends three more instructions on subnormal floats. */
+template <typename real> DEVICE real rsqrt_of_normal(real x)
+{
+#ifdef __CUDA_ARCH__
+    if constexpr (sizeof(real) == sizeof(float)) {
+        asm("rsqrt.approx.ftz.f32 %0, %0;" : "+f"(x));
+        return x;
+    } else
+#endif
+        return rsqrt(x);
+}
 #endif
 
 #define UNROLLED _Pragma("unroll")
@@ -41,7 +57,6 @@ typedef ulong uint64_t;
 #define TINY_SQUARE NUMBER(sizeof(number) == sizeof(float) ? 0x1p-120 : 0x1p-1020)
 #define KERNEL_FUNCTION DEVICE
 #define SEPARABLE_FUNCTION DEVICE
-#define RSQRT rsqrt
 #define EXP exp
 #define IF_LESS(a, b, x, y) ((a) < (b) ? (x) : (y))
 

@@ -7,13 +7,17 @@
  *   STRENGTHS, RESULTS          of the form
  *   RHS                         right-hand sides that share one evaluation of the kernel */
 
-enum { FLAGS = 32 }; /* sources that one word of flags covers */
+enum {
+    BATCH = 16, /* sources that are tried at once */
+    /* Elsewhere a pair is too long for a branch to matter. */
+    OPTIMISTIC = sizeof(real) == sizeof(float) && RHS == 1 && !TABULATED,
+    SOURCE_REALS = (3 + RHS * STRENGTHS + 3) / 4 * 4 /* padded, for wide loads */
+};
 
 struct pair_memory {
     double origin[3], extent[3]; /* of the targets at hand; the rest is measured from there */
     double nodes[LONGEST_SIDE];  /* of the sources' grids */
-    real positions[THREADS][4];  /* padded, for one wide load */
-    real strengths[THREADS][RHS * STRENGTHS];
+    real sources[THREADS][SOURCE_REALS]; /* a position, then its strengths */
 };
 
 /* Particles from `first` on, or the proxies of the clusters from that slot on. */
@@ -146,7 +150,7 @@ DEVICE void add_rescaled(task_pointer task, const double d[3], int exponent, str
 struct target {
     struct coordinate exact[3];
     real position[3];
-    real least, most; /* of r^2 in the fast loop */
+    real least; /* r^2 in the fast loop */
     double totals[RHS * RESULTS];
 };
 
@@ -175,14 +179,66 @@ DEVICE void add_carefully(task_pointer task, SHARED const struct pair_memory *me
 
 /* ---- All other pairs ------------------------------------------------------------------------- */
 
-DEVICE struct terms terms_at(task_pointer task, const real parameters[2], real unit, real r2)
+DEVICE struct terms terms_at(task_pointer task, real r2)
 {
+    const real parameters[2] = {(real)task->launch.formula.parameters[0],
+                                (real)task->launch.formula.parameters[1]};
     const struct pair pair = {parameters, r2, RSQRT(r2)};
     if (!TABULATED)
         return builtin_terms(pair);
     GLOBAL const struct radial_table *table = (GLOBAL const struct radial_table *)task->operators;
-    const real s = r2 * unit * unit;
+    const real unit = (real)task->launch.formula.unit, s = r2 * unit * unit;
     return two_terms(look_up(table, s, 0), RESULTS > 1 ? look_up(table, s, 1) * unit : 0);
+}
+
+/* A source, as a target sees it. */
+struct neighbour {
+    real d[3], r2, strengths[RHS * STRENGTHS];
+};
+
+DEVICE struct neighbour neighbour_at(SHARED const struct pair_memory *memory,
+                                     const struct target *target, int source)
+{
+    struct neighbour neighbour;
+    UNROLLED
+    for (int axis = 0; axis < 3; axis++)
+        neighbour.d[axis] = target->position[axis] - memory->sources[source][axis];
+    neighbour.r2 = inner_product(neighbour.d, neighbour.d);
+    UNROLLED
+    for (int i = 0; i < RHS * STRENGTHS; i++)
+        neighbour.strengths[i] = memory->sources[source][3 + i];
+    return neighbour;
+}
+
+DEVICE void add_neighbour(task_pointer task, const struct neighbour *neighbour,
+                          real sums[RHS * RESULTS])
+{
+    const struct terms terms = terms_at(task, neighbour->r2);
+    UNROLLED
+    for (int rhs = 0; rhs < RHS; rhs++)
+        apply_form(terms, neighbour->d, neighbour->strengths + rhs * STRENGTHS,
+                   sums + rhs * RESULTS);
+}
+
+/* Adds a whole batch without a branch; or nothing, if one of its pairs turns out to need care. */
+DEVICE bool try_batch(task_pointer task, SHARED const struct pair_memory *memory,
+                      const struct target *target, int start, real sums[RHS * RESULTS])
+{
+    real tried[RHS * RESULTS];
+    bool ordinary = true;
+    UNROLLED
+    for (int i = 0; i < RHS * RESULTS; i++)
+        tried[i] = sums[i];
+    UNROLLED_ON_GPUS
+    for (int j = 0; j < BATCH; j++) {
+        const struct neighbour neighbour = neighbour_at(memory, target, start + j);
+        ordinary &= neighbour.r2 >= target->least;
+        add_neighbour(task, &neighbour, tried);
+    }
+    UNROLLED
+    for (int i = 0; i < RHS * RESULTS; i++)
+        sums[i] = ordinary ? tried[i] : sums[i];
+    return ordinary;
 }
 
 /* The sources [first, first + count), which are in shared memory. */
@@ -190,34 +246,21 @@ DEVICE void add_tile(task_pointer task, SHARED const struct pair_memory *memory,
                      struct target *target, struct points sources, uint32_t first, int count,
                      uint32_t layer)
 {
-    const real parameters[2] = {(real)task->launch.formula.parameters[0],
-                                (real)task->launch.formula.parameters[1]};
-    const real unit = (real)task->launch.formula.unit;
     real sums[RHS * RESULTS] = {0};
-    for (int start = 0; start < count; start += FLAGS) {
-        const int end = min(start + FLAGS, count);
+    for (int start = 0; start < count; start += BATCH) {
+        if (OPTIMISTIC && start + BATCH <= count && try_batch(task, memory, target, start, sums))
+            continue;
+        const int end = min(start + BATCH, count);
         uint32_t skipped = 0;
         for (int j = start; j < end; j++) {
-            const real d[3] = {target->position[0] - memory->positions[j][0],
-                               target->position[1] - memory->positions[j][1],
-                               target->position[2] - memory->positions[j][2]};
-            const real r2 = inner_product(d, d);
-            if (!(r2 >= target->least && r2 <= target->most)) {
+            const struct neighbour neighbour = neighbour_at(memory, target, j);
+            if (neighbour.r2 >= target->least)
+                add_neighbour(task, &neighbour, sums);
+            else
                 skipped |= 1U << (j - start);
-                continue;
-            }
-            const struct terms terms = terms_at(task, parameters, unit, r2);
-            UNROLLED
-            for (int rhs = 0; rhs < RHS; rhs++) {
-                real strengths[STRENGTHS];
-                UNROLLED
-                for (int s = 0; s < STRENGTHS; s++)
-                    strengths[s] = memory->strengths[j][rhs * STRENGTHS + s];
-                apply_form(terms, d, strengths, sums + rhs * RESULTS);
-            }
         }
         while (skipped) {
-            const int j = FLAGS - 1 - LEADING_ZEROS(skipped);
+            const int j = 31 - LEADING_ZEROS(skipped);
             skipped ^= 1U << j;
             add_carefully(task, memory, target, sources, first + start + j, layer);
         }
@@ -232,23 +275,32 @@ DEVICE real relative(SHARED const struct pair_memory *memory, struct coordinate 
     return (real)((x.anchor - memory->origin[axis]) + x.offset);
 }
 
-/* A source whose strength is too large or small for the fast loop is put out of its reach. */
+/* Two such points are no farther apart than the working precision can take. */
+DEVICE bool is_within_reach(task_pointer task, const real position[3])
+{
+    const real reach = (real)(task->launch.formula.longest / 4);
+    return fabs(position[0]) <= reach && fabs(position[1]) <= reach && fabs(position[2]) <= reach;
+}
+
+/* A source that is too far, too strong or too weak for the fast loop is put at NaN. */
 DEVICE void stage_source(task_pointer task, SHARED struct pair_memory *memory,
                          struct points sources, uint32_t point, uint32_t layer)
 {
+    SHARED real *source = memory->sources[THREAD];
     bool moderate = true;
     UNROLLED
     for (int i = 0; i < RHS * STRENGTHS; i++) {
         const double strength = strength_of(task, sources, point, layer * RHS * STRENGTHS + i);
-        memory->strengths[THREAD][i] = (real)strength;
+        source[3 + i] = (real)strength;
         moderate &= strength == 0 || (fabs(strength) > 0x1p-100 && fabs(strength) < 0x1p40);
     }
+    real position[3];
     UNROLLED
     for (int axis = 0; axis < 3; axis++)
-        memory->positions[THREAD][axis] =
-            moderate || sizeof(real) == sizeof(double)
-                ? relative(memory, coordinate_of(sources, memory->nodes, point, axis), axis)
-                : NAN;
+        source[axis] = position[axis] =
+            relative(memory, coordinate_of(sources, memory->nodes, point, axis), axis);
+    if (!(moderate || sizeof(real) == sizeof(double)) || !is_within_reach(task, position))
+        source[0] = NAN;
 }
 
 DEVICE void stage_nodes(SHARED struct pair_memory *memory, int side)
@@ -287,8 +339,7 @@ DEVICE struct target target_at(task_pointer task, SHARED const struct pair_memor
         target.position[axis] = relative(memory, target.exact[axis], axis);
         nearest = fmax(nearest, formula->close_share * memory->extent[axis]);
     }
-    target.least = (real)(nearest * nearest);
-    target.most = (real)(formula->longest * formula->longest);
+    target.least = is_within_reach(task, target.position) ? (real)(nearest * nearest) : NAN;
     UNROLLED
     for (int i = 0; i < RHS * RESULTS; i++)
         target.totals[i] = 0;
