@@ -170,6 +170,20 @@ static void translations(const struct cpu_loops *loops, bool single)
     check_translation(loops, single, 300, 3);
 }
 
+/* Small enough for races.sh. */
+static void one_of_each(const struct cpu_loops *loops, bool single)
+{
+    for (int compress = 0; compress < 2; compress++)
+        check_projection(loops, single, (struct projection){compress, true, 2, 32, 3, 1, 1});
+    check_translation(loops, single, 17, 1);
+}
+
+static void test_one_of_each(void **state)
+{
+    (void)state;
+    on_every_variant(one_of_each);
+}
+
 static void test_compress_and_expand(void **state)
 {
     (void)state;
@@ -184,7 +198,8 @@ static void test_translate(void **state)
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(test_compress_and_expand),
+    const struct CMUnitTest tests[] = {cmocka_unit_test(test_one_of_each),
+                                       cmocka_unit_test(test_compress_and_expand),
                                        cmocka_unit_test(test_translate)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

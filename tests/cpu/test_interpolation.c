@@ -217,6 +217,21 @@ static void transfers_between_degrees(const struct cpu_loops *loops, bool single
     }
 }
 
+/* Small enough for races.sh. */
+static void one_of_each(const struct cpu_loops *loops, bool single)
+{
+    for (int upward = 0; upward < 2; upward++) {
+        check_particles(loops, single, upward, 2, 1, 1, 140);
+        check_transfer(loops, single, upward, 3, 2, 1, 1);
+    }
+}
+
+static void test_one_of_each(void **state)
+{
+    (void)state;
+    on_every_variant(one_of_each);
+}
+
 static void test_particles_and_proxies(void **state)
 {
     (void)state;
@@ -244,7 +259,8 @@ static void test_choice_of_instruction_set(void **state)
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(test_particles_and_proxies),
+    const struct CMUnitTest tests[] = {cmocka_unit_test(test_one_of_each),
+                                       cmocka_unit_test(test_particles_and_proxies),
                                        cmocka_unit_test(test_parents_and_children),
                                        cmocka_unit_test(test_choice_of_instruction_set)};
     return cmocka_run_group_tests(tests, NULL, NULL);

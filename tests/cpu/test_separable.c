@@ -102,12 +102,23 @@ static void check(const struct cpu_loops *loops, bool single, int formula, bool 
     array_free(&targets);
 }
 
-static void all_kernels(const struct cpu_loops *loops, bool single)
+/* Small enough for races.sh. */
+static void one_of_each(const struct cpu_loops *loops, bool single)
 {
     check(loops, single, FORMULA_gaussian, false, 2, 1);
+}
+
+static void all_kernels(const struct cpu_loops *loops, bool single)
+{
     check(loops, single, FORMULA_gaussian, true, 1, 2);
     check(loops, single, FORMULA_gaussian_r2, false, 1, 3);
     check(loops, single, FORMULA_gaussian_r2, true, 2, 1);
+}
+
+static void test_one_of_each(void **state)
+{
+    (void)state;
+    on_every_variant(one_of_each);
 }
 
 static void test_scattered_cells(void **state)
@@ -118,6 +129,7 @@ static void test_scattered_cells(void **state)
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(test_scattered_cells)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(test_one_of_each),
+                                       cmocka_unit_test(test_scattered_cells)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -6,6 +6,7 @@
 #include "runtime/task_group.h"
 
 #include "support/filter.h"
+#include <pthread.h>
 #include <starpu.h>
 
 static const struct runtime *runtime;
@@ -42,11 +43,11 @@ static struct block block_of(struct registry *registry, const struct block_view 
         values =
             view->count * sides * components * grid_stride(view->degree) * real_bytes(numerics);
     }
-    return (struct block){{.handle = handle_of(registry, view->geometry, geometry)},
-                          handle_of(registry, view->values, values),
-                          view->count,
-                          view->stride,
-                          view->degree};
+    return (struct block){.geometry.handle = handle_of(registry, view->geometry, geometry),
+                          .values = handle_of(registry, view->values, values),
+                          .count = view->count,
+                          .stride = view->stride,
+                          .degree = view->degree};
 }
 
 static size_t basis_end(const struct stored_basis *basis, const struct kernel *kernel,
@@ -141,10 +142,19 @@ static bldtt_status run(enum step step, const struct operands *operands)
     return status;
 }
 
-static void stop(void)
+static void *release(void *unused)
 {
     codelets_release();
     runtime_release();
+    return unused;
+}
+
+/* By now exit() has destroyed this thread's own variables, which Oclgrind would use. */
+static void stop(void)
+{
+    pthread_t thread;
+    if (pthread_create(&thread, NULL, release, NULL) == 0)
+        pthread_join(thread, NULL);
 }
 
 const struct cpu_loops *device_loops(void)

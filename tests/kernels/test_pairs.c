@@ -39,6 +39,16 @@ static void check_kernel(const char *description, bool gradient)
     check(description, gradient, several);
 }
 
+/* Small enough for races.sh. */
+static void test_one_of_each(void **state)
+{
+    (void)state;
+    struct scene scene = usual;
+    scene.leaf = 9;
+    scene.degree = 1;
+    check_steps("coulomb", false, scene);
+}
+
 static void every_kernel_and_step(void **state)
 {
     (void)state;
@@ -117,6 +127,7 @@ static void a_kernel_that_decays_past_single_precision(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(test_one_of_each),
         cmocka_unit_test(every_kernel_and_step),
         cmocka_unit_test(groups_of_any_size),
         cmocka_unit_test(hundreds_of_right_hand_sides),
