@@ -8,6 +8,7 @@
 #endif
 
 #include <pthread.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -43,12 +44,23 @@ static size_t block_bytes(const struct block *block)
     return handle_bytes(block->geometry.handle) + handle_bytes(block->values);
 }
 
+/* Each buffer of a task can hold on to a chunk of the pool, which also keeps some empty. */
+enum { CHUNK_BYTES = 32 << 20, TASK_BUFFERS = 2 * MAX_SOURCE_BLOCKS + 4, EMPTY_CHUNKS = 4 };
+static const size_t pool_bytes = (size_t)CHUNK_BYTES * (TASK_BUFFERS + EMPTY_CHUNKS);
+
+bool node_uses_pool(unsigned node)
+{
+    return starpu_node_get_kind(node) == STARPU_CUDA_RAM &&
+           (size_t)starpu_memory_get_total(node) >= pool_bytes / 3 * 4;
+}
+
 /* StarPU would wait forever for room that a device does not have. */
 static bool fits(const struct call *call, int worker)
 {
-    const starpu_ssize_t memory = starpu_memory_get_total(starpu_worker_get_memory_node(worker));
-    size_t bytes = block_bytes(call->target) + handle_bytes(call->list.handle) +
-                   handle_bytes(call_operators(call).handle);
+    const unsigned node = starpu_worker_get_memory_node(worker);
+    const starpu_ssize_t memory = starpu_memory_get_total(node);
+    size_t bytes = (node_uses_pool(node) ? pool_bytes : 0) + block_bytes(call->target) +
+                   handle_bytes(call->list.handle) + handle_bytes(call_operators(call).handle);
     for (int i = 0; i < call->source_count; i++)
         bytes += block_bytes(call->sources[i]);
     return memory < 0 || bytes <= (size_t)memory / 8 * 7;
@@ -115,6 +127,14 @@ bldtt_status call_prepare(const struct call *call)
 
 /* ---- The codelets ---------------------------------------------------------------------------- */
 
+/* StarPU trusts a regression only once its sizes differ by a tenth, and until then places tasks
+ * blindly. The tasks of one step can all be alike, so each is taken as 6% larger or smaller. */
+static double dither(const struct starpu_task *task)
+{
+    const uint64_t scrambled = task->tag_id * UINT64_C(0x9e3779b97f4a7c15);
+    return __builtin_parityll(scrambled) ? 17.0 / 16 : 16.0 / 17;
+}
+
 /* StarPU fits a * size^b for each kind of worker. The pair steps count kernel evaluations, of which
  * about half the cost recurs with each right-hand side. */
 static size_t task_size(struct starpu_task *task, unsigned implementation)
@@ -123,7 +143,8 @@ static size_t task_size(struct starpu_task *task, unsigned implementation)
     const struct call *call = task->cl_arg;
     const struct numerics *numerics = &call->evaluation->numerics;
     const double weight = numerics->kernel.cost * (1 + numerics->right_hand_sides) / 2;
-    return 1 + (size_t)(task->flops * (step_facts(call->step)->evaluates_kernel ? weight : 1));
+    const double work = task->flops * (step_facts(call->step)->evaluates_kernel ? weight : 1);
+    return 1 + (size_t)(work * dither(task));
 }
 
 static struct variant {
@@ -200,11 +221,13 @@ static void attach(struct starpu_task *task, int index, starpu_data_handle_t han
 
 struct starpu_task *call_task_create(const struct call *call)
 {
+    static atomic_uint serial;
     const struct call_buffers at = call_buffers(call);
     struct starpu_task *task = starpu_task_create();
     task->cl = &variants[call->step][flavour_of(call)].codelet;
     task->where = (int32_t)kinds_for(call);
     task->cl_arg = (void *)call;
+    task->tag_id = serial++; /* only a label, without use_tag */
     task->nbuffers = at.count;
 
     /* From malloc, because StarPU frees them with the task. */

@@ -58,6 +58,10 @@ struct call {
 void codelets_retain(void);
 void codelets_release(void);
 
+/* Whether our buffers on a memory node come from StarPU's pool, which takes a GPU's memory in
+ * chunks. They do unless the chunks could leave a task no room. */
+bool node_uses_pool(unsigned node);
+
 /* Builds what the devices need to run the call, or says why no worker can. */
 bldtt_status call_prepare(const struct call *call);
 

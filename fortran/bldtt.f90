@@ -308,6 +308,21 @@ contains
         call from_c(c_context_starpu_version(context), string)
     end function
 
+    function bldtt_context_device_description(context, index) result(string)
+        type(c_ptr), intent(in) :: context
+        integer(c_int), intent(in) :: index
+        character(:), allocatable :: string
+        interface
+            type(c_ptr) function c_context_device_description(context, index) &
+                    bind(c, name="bldtt_context_device_description")
+                import
+                type(c_ptr), value :: context
+                integer(c_int), value :: index
+            end function
+        end interface
+        call from_c(c_context_device_description(context, index), string)
+    end function
+
     ! Empty in a library without MPI.
     include "bldtt_mpi.inc"
 

@@ -108,6 +108,10 @@ const char *bldtt_context_scheduler(const bldtt_context *context);
 const char *bldtt_context_isa(const bldtt_context *context);
 const char *bldtt_context_starpu_version(const bldtt_context *context);
 
+/* The device and the driver of each CUDA or OpenCL worker, for index 0, 1, ... until NULL. The
+ * lines last as long as the context. They are for people, and their wording may change. */
+const char *bldtt_context_device_description(const bldtt_context *context, int index);
+
 /* StarPU's schedulers, for index 0, 1, ... until NULL. */
 const char *bldtt_scheduler_name(int index);
 

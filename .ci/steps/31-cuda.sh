@@ -19,4 +19,5 @@ echo "$clean of $kernels kernels spill no registers."
 read -ra starpu_flags < <(pkg-config --cflags starpu-1.4 2>/dev/null || pkg-config --cflags starpu-1.3)
 gcc -std=c11 -Wall -Wextra -Werror -fsyntax-only -D_DEFAULT_SOURCE -DHAVE_CUDA -DSTARPU_USE_CUDA=1 \
     -DCL_TARGET_OPENCL_VERSION=120 -Iinclude -Ilib -Icodelets "${starpu_flags[@]/#-I/-isystem}" \
-    -isystem "$(dirname "$(command -v nvcc)")/../include" codelets/adapters.c codelets/codelets.c
+    -isystem "$(dirname "$(command -v nvcc)")/../include" \
+    codelets/{adapters,codelets}.c lib/runtime/{devices,handles,vector,startup/cuda_guard}.c

@@ -54,6 +54,10 @@ static bldtt_status set_up(bldtt_context *context, const char *scheduler)
         warn_of(&context->warnings,
                 "not looking for OpenCL devices: the limits on memory or threads "
                 "(ulimit -v, -d, -u) leave their drivers no room");
+    if (context->runtime->prefetching_aborts)
+        warn_of(&context->warnings,
+                "StarPU %s may abort if it prefetches on several GPUs: set STARPU_PREFETCH=0",
+                context->runtime->starpu_version);
     warn_of_unused_cores(context);
     context->warnings.holding = false;
     return BLDTT_OK;
@@ -143,6 +147,14 @@ const char *bldtt_context_isa(const bldtt_context *context)
 const char *bldtt_context_starpu_version(const bldtt_context *context)
 {
     return context ? context->runtime->starpu_version : "";
+}
+
+const char *bldtt_context_device_description(const bldtt_context *context, int index)
+{
+    for (int i = 0; context && context->runtime->devices[i]; i++)
+        if (i == index)
+            return context->runtime->devices[i];
+    return NULL;
 }
 
 const char *bldtt_scheduler_name(int index)

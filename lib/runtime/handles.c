@@ -2,24 +2,11 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "runtime/vector.h"
 
 #include <pthread.h>
-#include <starpu.h>
 
 enum { HANDLE_BYTES = 16 << 10 }; /* at least what StarPU allocates for one */
-
-/* StarPU keeps a dead vector's copies for another of the same size until the device is full. Our
- * sizes change with the points, so that would only take the room from the application. */
-static struct starpu_data_interface_ops uncached_vector;
-
-static void define_uncached_vector(void)
-{
-    uncached_vector = starpu_interface_vector_ops;
-    /* Without peer copies, StarPU aborts if any thread but a GPU's own worker frees its memory. */
-#if !defined(STARPU_USE_CUDA) || defined(STARPU_HAVE_CUDA_MEMCPY_PEER)
-    uncached_vector.dontcache = 1;
-#endif
-}
 
 static bldtt_status add(struct handles *handles, const void *memory, size_t bytes, bool constant,
                         data_handle *added)
@@ -30,8 +17,6 @@ static bldtt_status add(struct handles *handles, const void *memory, size_t byte
     if (!memory_reserve(&handles->items, &handles->capacity, handles->count + 1, sizeof *added) ||
         !memory_claim(HANDLE_BYTES))
         return FAIL_MEMORY("the data handles");
-    static pthread_once_t defined = PTHREAD_ONCE_INIT;
-    pthread_once(&defined, define_uncached_vector);
     struct starpu_vector_interface vector = {
         .id = STARPU_VECTOR_INTERFACE_ID,
         .ptr = (uintptr_t)memory,
@@ -41,7 +26,7 @@ static bldtt_status add(struct handles *handles, const void *memory, size_t byte
         .allocsize = bytes,
     };
     starpu_data_handle_t handle;
-    starpu_data_register(&handle, STARPU_MAIN_RAM, &vector, &uncached_vector);
+    starpu_data_register(&handle, STARPU_MAIN_RAM, &vector, vector_interface());
     /* A constant's readers need no ordering, which would cost time for each of them. It is set
      * either way, since the application may have changed StarPU's default. */
     starpu_data_set_sequential_consistency_flag(handle, !constant);
@@ -61,12 +46,41 @@ bldtt_status handles_add_constant(struct handles *handles, const void *memory, s
     return handles->cpus_only ? BLDTT_OK : add(handles, memory, bytes, true, &constant->handle);
 }
 
+/* CUDA acts on a thread's current device, and makes a context there if it has none. So `work` gets
+ * a thread of its own, and the caller's device stays as it is. */
+static void run_aside(void *(*work)(void *), struct handles *handles)
+{
+    pthread_t thread;
+    if (starpu_cuda_worker_get_count() > 0 && pthread_create(&thread, NULL, work, handles) == 0)
+        pthread_join(thread, NULL);
+    else
+        work(handles);
+}
+
+static void choose_a_workers_device(void)
+{
+#ifdef STARPU_USE_CUDA
+    const int worker = starpu_worker_get_by_type(STARPU_CUDA_WORKER, 0);
+    starpu_cuda_set_device(starpu_worker_get_devid(worker));
+#endif
+}
+
+static void *pin(void *argument)
+{
+    struct handles *handles = argument;
+    choose_a_workers_device();
+    if (starpu_memory_pin(handles->pinned, handles->pinned_bytes) != 0)
+        handles->pinned = NULL;
+    return NULL;
+}
+
 void handles_pin(struct handles *handles, void *memory, size_t bytes)
 {
-    if (starpu_cuda_worker_get_count() > 0 && bytes > 0 && starpu_memory_pin(memory, bytes) == 0) {
-        handles->pinned = memory;
-        handles->pinned_bytes = bytes;
-    }
+    if (starpu_cuda_worker_get_count() == 0 || bytes == 0)
+        return;
+    handles->pinned = memory;
+    handles->pinned_bytes = bytes;
+    run_aside(pin, handles);
 }
 
 static void *unregister_all(void *argument)
@@ -74,20 +88,17 @@ static void *unregister_all(void *argument)
     const struct handles *handles = argument;
     for (size_t i = 0; i < handles->count; i++)
         starpu_data_unregister_no_coherency(handles->items[i]);
+    if (handles->pinned) {
+        choose_a_workers_device();
+        starpu_memory_unpin(handles->pinned, handles->pinned_bytes);
+    }
     return NULL;
 }
 
-/* Freeing a GPU's memory makes it the thread's current device, so the caller's thread is spared. */
 void handles_release(struct handles *handles)
 {
-    pthread_t thread;
-    if (handles->count > 0 && starpu_worker_get_count() > starpu_cpu_worker_get_count() &&
-        pthread_create(&thread, NULL, unregister_all, handles) == 0)
-        pthread_join(thread, NULL);
-    else
-        unregister_all(handles);
-    if (handles->pinned)
-        starpu_memory_unpin(handles->pinned, handles->pinned_bytes);
+    if (handles->count > 0 || handles->pinned)
+        run_aside(unregister_all, handles);
     memory_free(handles->items);
     *handles = (struct handles){0};
 }

@@ -1,11 +1,13 @@
 #include "runtime/runtime.h"
 
 #include "base/error.h"
+#include "runtime/devices.h"
 #include "runtime/idle_sleep.h"
 #include "runtime/models.h"
 #include "runtime/scheduler.h"
 #include "runtime/startup/abi.h"
 #include "runtime/startup/calibration.h"
+#include "runtime/startup/cuda_guard.h"
 #include "runtime/startup/environment.h"
 #include "runtime/startup/resources.h"
 #include "runtime/startup/topology.h"
@@ -76,7 +78,9 @@ static bldtt_status initialize_starpu(void)
     struct signal_handlers handlers;
     signal_handlers_save(&handlers);
     const int lock = calibration_open(calibration);
+    const struct cuda_guard guard = cuda_guard_begin();
     const int code = starpu_init(&configuration);
+    cuda_guard_end(&guard);
     calibration_close(lock, calibration);
     if (!configuration.catch_signals)
         signal_handlers_restore(&handlers);
@@ -105,6 +109,25 @@ static bldtt_status restart_if_opencl_is_useless(struct environment *environment
     return initialize_starpu();
 }
 
+/* StarPU miscounts a prefetch when the task then takes its data from another GPU. After release
+ * 1.4.12 it also aborts over the count, when the handle goes. */
+static bool prefetching_aborts(void)
+{
+    int major, minor, release;
+    starpu_get_version(&major, &minor, &release);
+    return (major > 1 || minor > 4 || (minor == 4 && release > 12)) &&
+           workers_usable(WORKER_CUDA) > 1 && starpu_get_prefetch_flag();
+}
+
+static bldtt_status restart_if_prefetching_aborts(struct environment *environment)
+{
+    if (!prefetching_aborts() || getenv("STARPU_PREFETCH"))
+        return BLDTT_OK;
+    shut_down_starpu();
+    TRY(environment_set(environment, "STARPU_PREFETCH", "0"));
+    return initialize_starpu();
+}
+
 static bldtt_status start(const char *scheduler)
 {
     const char *variable = getenv("STARPU_SCHED");
@@ -120,6 +143,8 @@ static bldtt_status start(const char *scheduler)
         status = initialize_starpu();
     if (status == BLDTT_OK)
         status = restart_if_opencl_is_useless(&environment);
+    if (status == BLDTT_OK)
+        status = restart_if_prefetching_aborts(&environment);
     environment_restore(&environment);
     TRY(status);
     models_start();
@@ -144,6 +169,7 @@ static void describe_starpu(void)
     snprintf(version, sizeof version, "%d.%d.%d", major, minor, release);
     shared.starpu_version = version;
     shared.scheduler = scheduler_in_use();
+    shared.prefetching_aborts = prefetching_aborts();
     shared.max_cpu_workers = STARPU_MAXCPUS;
     for (int kind = 0; kind < WORKER_KINDS; kind++)
         shared.workers[kind] = workers_usable(kind);
@@ -152,6 +178,7 @@ static void describe_starpu(void)
         usable[worker] = worker_is_usable(worker);
     shared.usable = usable;
     homes_find(&shared.homes);
+    shared.devices = devices_describe();
 }
 
 static bldtt_status add_reference(const char *scheduler)

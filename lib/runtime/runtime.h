@@ -18,6 +18,7 @@ struct runtime {
     int workers[WORKER_KINDS];   /* none of a kind that this build has no codelets for */
     int devices_without_doubles; /* left out of `workers` */
     bool opencl_hidden;          /* the limits on the process leave its drivers no room */
+    bool prefetching_aborts;     /* this StarPU may, on these GPUs, and it was told to prefetch */
     const bool *usable;          /* by worker: whether it is among `workers` */
     int worker_ids;              /* of all StarPU's workers, usable or not */
     int max_cpu_workers;
@@ -29,6 +30,7 @@ struct runtime {
     size_t l1_bytes, l2_bytes;
     const char *scheduler;
     const char *starpu_version;
+    const char *const *devices; /* a line on each, and then NULL */
 };
 
 /* Starts StarPU or joins it. `scheduler` may be NULL. */

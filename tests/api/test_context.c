@@ -124,6 +124,7 @@ static void bad_arguments_are_named(void **state)
     assert_string_equal(bldtt_context_scheduler(NULL), "");
     assert_string_equal(bldtt_context_isa(NULL), "");
     assert_string_equal(bldtt_context_starpu_version(NULL), "");
+    assert_null(bldtt_context_device_description(NULL, 0));
 }
 
 static void every_failed_allocation_is_survived(void **state)

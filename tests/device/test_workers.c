@@ -4,6 +4,7 @@
 
 #include "support/trial.h"
 
+#include "support/filter.h"
 #include "support/sandbox.h"
 
 #include <dlfcn.h>
@@ -53,6 +54,10 @@ static void a_device_alone_runs_all_eight_operations(void **state)
     (void)state;
     start("0", NULL);
     assert_string_equal(bldtt_context_scheduler(trial_context), "dmdas");
+    const char *device = bldtt_context_device_description(trial_context, 0);
+    assert_true(device && strstr(device, "; driver ") && !strchr(device, '?'));
+    assert_null(bldtt_context_device_description(trial_context, 1));
+    assert_null(bldtt_context_device_description(trial_context, -1));
     struct trial trial = fitted_trial(6000);
     assert_at_most(trial_run(&trial, SAMPLES), 1e-3);
     for (int operation = 0; bldtt_operation_name(operation); operation++)
@@ -154,6 +159,17 @@ static void a_task_too_large_for_the_device_needs_a_cpu(void **state)
     }
 }
 
+/* On CUDA, a pool would keep half of this device for the buffers of the first plan. */
+static void small_tasks_leave_room_for_a_large_one(void **state)
+{
+    (void)state;
+    limit_memory("64");
+    start("0", NULL);
+    bytes_left_on_the_device_by_a_plan(100);
+    bytes_left_on_the_device_by_a_plan(450000);
+    bldtt_context_destroy(trial_context);
+}
+
 static int coulomb(int64_t count, const double *x, const double *y, double *values, void *data)
 {
     (void)data;
@@ -192,36 +208,62 @@ static void a_callback_keeps_its_pairs_on_the_cpus(void **state)
     stop(&trial);
 }
 
-static double samples_in_model(const char *symbol)
+static struct starpu_perfmodel_regression_model regression_of(const char *symbol)
 {
     struct starpu_perfmodel model = {.type = STARPU_PERFMODEL_INVALID};
+    struct starpu_perfmodel_regression_model regression = {.nsample = 0};
     if (starpu_perfmodel_load_symbol(symbol, &model) != 0)
-        return 0;
+        return regression;
     const struct starpu_perfmodel_per_arch *device = starpu_perfmodel_get_model_per_arch(
         &model, starpu_worker_get_perf_archtype(0, STARPU_NMAX_SCHED_CTXS), 0);
-    const double samples = device ? device->regression.nsample : 0;
+    if (device)
+        regression = device->regression;
     starpu_perfmodel_unload_model(&model);
-    return samples;
+    return regression;
+}
+
+static void use_new_models(void)
+{
+    char folder[64];
+    snprintf(folder, sizeof folder, "%s/models", sandbox.folder);
+    set_variable("STARPU_PERF_MODEL_DIR", folder);
 }
 
 static void models_keep_learning_across_restarts(void **state)
 {
     (void)state;
-    char folder[64];
-    snprintf(folder, sizeof folder, "%s/models", sandbox.folder);
-    set_variable("STARPU_PERF_MODEL_DIR", folder);
+    use_new_models();
     set_variable("STARPU_CALIBRATE", "1");
     double tasks = 0;
     for (int run = 0; run < 3; run++) {
         start("0", NULL);
         if (run == 0) /* StarPU 1.4 keeps to the folder that it first saw */
-            tasks = samples_in_model("bldtt_pp_double");
-        assert_true(samples_in_model("bldtt_pp_double") == tasks);
+            tasks = regression_of("bldtt_pp_double").nsample;
+        assert_true(regression_of("bldtt_pp_double").nsample == tasks);
         struct trial trial = fitted_trial(3000 + 1000 * run);
         assert_at_most(trial_run(&trial, SAMPLES), 1e-3);
         tasks += trial_tasks(&trial, BLDTT_OPERATION_PP);
         stop(&trial);
     }
+}
+
+static void a_model_becomes_valid_on_tasks_of_one_size(void **state)
+{
+    (void)state;
+    use_new_models();
+    start("0", NULL);
+    struct trial trial = trial_create("coulomb", false, SHAPE_CUBE, 100, 1);
+    trial_set_targets(&trial, SHAPE_CUBE, 1);
+    assert_ok(bldtt_options_set_method(trial.options, BLDTT_METHOD_DIRECT));
+    for (int run = 0; run < 40; run++)
+        assert_ok(trial_try(&trial));
+    assert_true(trial_tasks(&trial, BLDTT_OPERATION_PP) == 1);
+    stop(&trial);
+
+    start("0", NULL);
+    const bool valid = regression_of("bldtt_pp_double").valid;
+    bldtt_context_destroy(trial_context);
+    assert_true(valid);
 }
 
 #ifdef HAVE_OPENCL
@@ -347,8 +389,10 @@ int main(void)
         sandboxed_test(points_stay_on_the_device_until_they_are_evicted),
         sandboxed_test(destroyed_plans_do_not_fill_the_device),
         sandboxed_test(a_task_too_large_for_the_device_needs_a_cpu),
+        sandboxed_test(small_tasks_leave_room_for_a_large_one),
         sandboxed_test(a_callback_keeps_its_pairs_on_the_cpus),
         sandboxed_test(models_keep_learning_across_restarts),
+        sandboxed_test(a_model_becomes_valid_on_tasks_of_one_size),
     };
     int failures = cmocka_run_group_tests(tests, NULL, NULL);
 #ifdef HAVE_OPENCL
