@@ -4,6 +4,7 @@ static const char USAGE[] =
     "Usage: bldtt sum [SOURCES] [options]      compute, and print a summary\n"
     "       bldtt compare [SOURCES] [options]  the same sum under several schedulers\n"
     "       bldtt info                         version, workers, topology, schedulers\n"
+    "       bldtt check [--count N]            test and time each kind of worker\n"
     "\n"
     "Sums phi(x_i) = sum_j G(x_i, y_j) q_j. SOURCES is a text table, a .npy, PQR,\n"
     "XYZ, extended XYZ or ScalFMM file, a LAMMPS dump, or - for standard input.\n"

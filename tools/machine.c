@@ -70,11 +70,13 @@ static void print_list(FILE *stream, const char *label, const char *(*name_at)(i
     fputc('\n', stream);
 }
 
-static void print_machine(FILE *stream, const machine *machine)
+void machine_print(FILE *stream, const bldtt_context *context, const machine *machine)
 {
     const int64_t *property = machine->property;
     fprintf(stream, "version     %s, on StarPU %s\n", bldtt_version(), machine->starpu_version);
     machine_print_workers(stream, machine);
+    for (int index = 0; bldtt_context_device_description(context, index); index++)
+        fprintf(stream, "device      %s\n", bldtt_context_device_description(context, index));
     fprintf(stream,
             "topology    cores: %" PRId64 ", packages: %" PRId64 ", NUMA nodes: %" PRId64 "\n",
             property[BLDTT_PROPERTY_CORES], property[BLDTT_PROPERTY_PACKAGES],
@@ -82,8 +84,6 @@ static void print_machine(FILE *stream, const machine *machine)
     fprintf(stream, "caches      L1: %" PRId64 " KiB, L2: %" PRId64 " KiB\n",
             property[BLDTT_PROPERTY_L1_BYTES] / 1024, property[BLDTT_PROPERTY_L2_BYTES] / 1024);
     fprintf(stream, "scheduler   %s\n", machine->scheduler);
-    print_list(stream, "schedulers", bldtt_scheduler_name);
-    print_list(stream, "kernels", bldtt_kernel_usage);
 }
 
 bool print_info(FILE *stream)
@@ -91,8 +91,11 @@ bool print_info(FILE *stream)
     bldtt_context *context = NULL;
     machine machine;
     const bool started = machine_start(NULL, &context, &machine);
-    if (started && stream)
-        print_machine(stream, &machine);
+    if (started && stream) {
+        machine_print(stream, context, &machine);
+        print_list(stream, "schedulers", bldtt_scheduler_name);
+        print_list(stream, "kernels", bldtt_kernel_usage);
+    }
     bldtt_context_destroy(context);
     return started;
 }

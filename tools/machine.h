@@ -22,6 +22,9 @@ bool machine_start(const char *scheduler, bldtt_context **context, machine *mach
 
 void machine_print_workers(FILE *stream, const machine *machine);
 
+/* The same, among the versions, the devices and the topology. */
+void machine_print(FILE *stream, const bldtt_context *context, const machine *machine);
+
 /* "1.5 MB", as `format_bytes(bytes).text`. */
 typedef struct formatted_bytes {
     char text[32];

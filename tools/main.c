@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/destination.h"
+#include "check.h"
 #include "output.h"
 #include "progress.h"
 #include "ranks.h"
@@ -14,11 +15,6 @@ enum exit_status { EXIT_DONE = 0, EXIT_FAILED = 1, EXIT_USAGE = 2 };
 static bool speaks(void)
 {
     return ranks_share().index == 0;
-}
-
-static void ignore_warning(const char *message)
-{
-    (void)message;
 }
 
 /* An unwritable path is refused before the work starts. */
@@ -106,6 +102,8 @@ static enum exit_status obey(const settings *settings)
         return EXIT_DONE;
     case COMMAND_INFO:
         return print_info(speaks() ? stdout : NULL) ? EXIT_DONE : EXIT_FAILED;
+    case COMMAND_CHECK:
+        return check_workers(settings) ? EXIT_DONE : EXIT_FAILED;
     default:
         return solve(settings);
     }

@@ -119,7 +119,7 @@ static const char *check_at(int index)
 
 static const char *command_at(int index)
 {
-    return (const char *[]){"sum", "compare", "info", "help", "version", NULL}[index];
+    return (const char *[]){"sum", "compare", "info", "check", "help", "version", NULL}[index];
 }
 
 static bool parse_shape(const option *option, const char *text, void *value)
@@ -227,6 +227,8 @@ static bool parse_option(parser *parser, const char *argument)
         return false;
     const option *option = &OPTIONS[index];
     void *value = (char *)parser->settings + option->offset;
+    if (parser->settings->command == COMMAND_CHECK && strcmp(option->name, "--count") != 0)
+        return FAILURE("'bldtt check' takes only --count, not %s", option->name);
     parser->groups |= option->group;
     if (!option->parse) {
         *(bool *)value = true;
@@ -273,6 +275,10 @@ static bool is_standard_output(const char *path)
 
 static bool check_groups(const settings *settings, unsigned groups)
 {
+    if (settings->sources && settings->command == COMMAND_CHECK)
+        return FAILURE("'bldtt check' takes only --count, not '%s'", settings->sources);
+    if (settings->command == COMMAND_CHECK && settings->shape.count < 1000)
+        return FAILURE("'bldtt check' needs a --count of 1000 or more");
     if (settings->sources && (groups & GENERATED))
         return FAILURE("--generate and its options stand in place of a file, here '%s'",
                        settings->sources);
@@ -340,7 +346,7 @@ bool settings_parse(int count, char **arguments, settings *settings)
         return true;
     }
     if (count < 2)
-        return FAILURE("a command is needed: sum, compare or info");
+        return FAILURE("a command is needed: sum, compare, info or check");
     const int index = choose("command", span_of(arguments[1]), command_at);
     if (index < 0)
         return false;

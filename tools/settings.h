@@ -12,6 +12,7 @@ typedef enum command {
     COMMAND_SUM,
     COMMAND_COMPARE,
     COMMAND_INFO,
+    COMMAND_CHECK,
     COMMAND_HELP,
     COMMAND_VERSION
 } command;

@@ -205,6 +205,17 @@ class Command(ScratchTest):
         ):
             self.assertIn(part, info)
 
+    def test_check_reports_errors_and_rates(self):
+        only_cpus = os.environ | {"STARPU_NCUDA": "0", "STARPU_NOPENCL": "0"}
+        report = self.call("check --count 5000", env=only_cpus).stdout
+        for part in ("on StarPU 1.", "CPU alone", "8 of 8 sums passed"):
+            self.assertIn(part, report)
+        rows = [line.split() for line in report.splitlines() if line.endswith(" ok")]
+        self.assertEqual(len(rows), 8)
+        for *_, tolerance, error, points_a_second, _, _ in rows:
+            self.assertTrue(0 < float(error) <= float(tolerance), report)
+            self.assertGreater(float(points_a_second), 0)
+
     def test_every_option_is_documented(self):
         options = self.call("sum --none", 2).stderr.split("choose from ")[1].splitlines()[0]
         manual = (SOURCE / "tools/bldtt.1").read_text().replace("\\-", "-")
@@ -220,6 +231,9 @@ class Command(ScratchTest):
             ("", "a command is needed"),
             ("add", "unknown command 'add'; choose from sum"),
             ("info x", "no arguments"),
+            ("check x", "only --count"),
+            ("check --tol 1e-3", "only --count"),
+            ("check --count 10", "1000 or more"),
             ("sum a b", "two files"),
             ("sum a --generate cube", "in place of a file"),
             ("sum --generate ball", "choose from cube, gaussian"),

@@ -38,3 +38,8 @@ void set_warning_handler(void (*handler)(const char *message))
 {
     warning_handler = handler;
 }
+
+void ignore_warning(const char *message)
+{
+    (void)message;
+}

@@ -16,5 +16,6 @@ void warning(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
 /* Sends warnings elsewhere than to standard error. */
 void set_warning_handler(void (*handler)(const char *message));
+void ignore_warning(const char *message);
 
 #endif
