@@ -84,6 +84,7 @@ include tests/base/local.am
 include tests/kernels/local.am
 include tests/cpu/local.am
 include tests/device/local.am
+include tests/cuda/local.am
 include tests/lists/local.am
 include tests/operators/local.am
 include tests/distributed/local.am

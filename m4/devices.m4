@@ -42,15 +42,17 @@ AS_IF([test -z "$bldtt_obstacle"], [
 BLDTT_DEVICE_VERDICT([OPENCL], [OpenCL], [$enable_opencl], [yes])
 ])
 
-# Sets NVCC, BASE_NVCCFLAGS, CUDA_LIBS and HAVE_CUDA.
+# Sets NVCC, BASE_NVCCFLAGS, CUDA_LIBS, CUDA_RPATH and HAVE_CUDA.
 AC_DEFUN([BLDTT_CUDA], [
 AC_ARG_ENABLE([cuda],
               [AS_HELP_STRING([--enable-cuda], [build the CUDA codelets (default: if possible)])])
 AC_ARG_WITH([cuda-architectures],
             [AS_HELP_STRING([--with-cuda-architectures=LIST],
                             [compute capabilities to compile for; the last is also kept as PTX,
-                             for newer GPUs (default: 75,80,90)])],
-            [], [with_cuda_architectures=75,80,90])
+                             for newer GPUs (default: 75,80,90, and any older one in this machine)])],
+            [], [with_cuda_architectures=$(
+                nvidia-smi --query-gpu=compute_cap --format=csv,noheader 2>/dev/null | sort -u |
+                    sed -n 's/^\(@<:@3-6@:>@\)\.\(.\)$/\1\2,/p; s/^7\.\(@<:@0-4@:>@\)$/7\1,/p' | tr -d '\n')75,80,90])
 AC_ARG_VAR([NVCC], [the CUDA compiler])
 AC_ARG_VAR([NVCCFLAGS], [more flags for the CUDA compiler])
 AC_ARG_VAR([CUDA_LIBS], [linker flags for the CUDA runtime (default: the one beside NVCC)])
@@ -64,12 +66,14 @@ AS_IF([test -z "$bldtt_obstacle"], [
 ])
 AS_IF([test -z "$bldtt_obstacle"], [BLDTT_TRY_NVCC])
 AC_SUBST([BASE_NVCCFLAGS])
+test -z "$bldtt_obstacle" || CUDA_RPATH=
+AC_SUBST([CUDA_RPATH])
 BLDTT_DEVICE_VERDICT([CUDA], [CUDA], [$enable_cuda], [architectures $with_cuda_architectures])
 ])
 
 # Compiles a kernel with the features that ours need, and links it with the C compiler.
 AC_DEFUN([BLDTT_TRY_NVCC], [
-BASE_NVCCFLAGS="-std=c++17 -O2 --forward-unknown-to-host-compiler"
+BASE_NVCCFLAGS="-std=c++17 -O2 --forward-unknown-to-host-compiler -Wno-deprecated-gpu-targets"
 for bldtt_architecture in $(echo "$with_cuda_architectures" | tr ',;' '  '); do
     BASE_NVCCFLAGS="$BASE_NVCCFLAGS -gencode=arch=compute_$bldtt_architecture,code=sm_$bldtt_architecture"
 done
@@ -77,8 +81,10 @@ BASE_NVCCFLAGS="$BASE_NVCCFLAGS -gencode=arch=compute_$bldtt_architecture,code=c
 AS_IF([test "$enable_werror" = yes], [BASE_NVCCFLAGS="$BASE_NVCCFLAGS --Werror=all-warnings"])
 AS_IF([test -z "$CUDA_LIBS"], [
     CUDA_LIBS="-lcudart -lstdc++"
-    bldtt_folder=$(dirname "$(dirname "$NVCC")")/lib64
-    test ! -f "$bldtt_folder/libcudart.so" || CUDA_LIBS="-L$bldtt_folder $CUDA_LIBS"
+    bldtt_folder=$(dirname "$(dirname "$(realpath "$(command -v "$NVCC")")")")/lib64
+    AS_IF([test "$bldtt_folder" != /usr/lib64 && test -f "$bldtt_folder/libcudart.so"], [
+        CUDA_LIBS="-L$bldtt_folder $CUDA_LIBS"
+        CUDA_RPATH="-Wl,-rpath,$bldtt_folder"]) # NVIDIA's installer need not have told the loader
 ])
 AC_MSG_CHECKING([whether $NVCC builds for architectures $with_cuda_architectures])
 cat >conftest.cu <<_END

@@ -1,11 +1,13 @@
 #!/usr/bin/env bash
 # usage: build-starpu.sh FOLDER
-# Builds the distribution's StarPU with room for every core, unless FOLDER already holds just that.
-# The result names no absolute path, so it can be copied anywhere.
+# Builds the distribution's StarPU with room for every core, and with CUDA on a GPU node, unless
+# FOLDER already holds just that. The result names no path but CUDA's, so it can be copied anywhere.
 set -euo pipefail
 scripts=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 # shellcheck source=scripts/install.sh
 source "$scripts/install.sh"
+# shellcheck source=scripts/cuda.sh
+source "$scripts/cuda.sh"
 folder=$(realpath -m "$1")
 work=$folder-work
 
@@ -18,8 +20,17 @@ options=(
     --disable-{static,build-doc,build-tests,build-examples,fortran,glpk,hdf5,socl,starpufft,starpupy}
 )
 
+# shellcheck disable=SC2016 # for the loader, so that StarPU-MPI finds the StarPU beside it
+run_path='$ORIGIN'
+
 choose_back_ends() {
-    options+=(--disable-cuda)
+    local toolkit
+    if toolkit=$(cuda_toolkit); then
+        options+=("--with-cuda-dir=$toolkit" --enable-maxcudadev=8)
+        [[ ! -d $toolkit/lib64 || $toolkit == /usr ]] || run_path+=:$toolkit/lib64
+    else
+        options+=(--disable-cuda)
+    fi
     command -v mpicc >/dev/null || options+=(--disable-mpi)
     pkg-config --exists OpenCL || options+=(--disable-opencl)
 }
@@ -30,14 +41,21 @@ recipe() {
     echo "${options[*]}"
 }
 
+# StarPU 1.3 and early 1.4 mix two cuBLAS headers, which CUDA 12 forbids, and ask about a compute
+# mode that is long gone, through a field that CUDA 13 lacks.
+adapt_to_new_cuda() {
+    local driver=$work/source/src/drivers/cuda
+    sed -i 's|^#include <cublas.h>|&\n#undef CUBLAS_H_|' "$driver/starpu_cublas.c"
+    sed -i 's|props\[devid\].computeMode == cudaComputeModeExclusive|0|' "$driver/driver_cuda.c"
+}
+
 # Staged as if for /usr, for which libtool records no search path.
 compile() (
     [[ -f $work/source/configure ]] || quietly autoreconf --install "$work/source"
     mkdir "$work/objects"
     cd "$work/objects"
+    export LD_RUN_PATH=$run_path
     quietly ../source/configure --prefix=/usr --libdir=/usr/lib "${options[@]}"
-    # shellcheck disable=SC2016 # for the loader, so that StarPU-MPI finds the StarPU beside it
-    export LD_RUN_PATH='$ORIGIN'
     quietly make -j"$(nproc)"
     quietly make install-strip DESTDIR="$work/stage"
 )
@@ -61,6 +79,7 @@ say "building a private StarPU for up to $workers CPU workers in $folder; this i
 install_packages dpkg-dev g++
 rm -rf "$work"
 "$scripts/fetch-source.sh" starpu "$work"
+adapt_to_new_cuda
 compile
 collect
 rm -rf "$work"

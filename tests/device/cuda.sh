@@ -1,2 +1,2 @@
 #!/usr/bin/env bash
-exec bash "${top_srcdir:?}/tests/device/rerun.sh" cuda
+exec bash "${top_srcdir:?}/tests/device/rerun.sh" cuda --full

@@ -1,18 +1,19 @@
 #!/usr/bin/env bash
 # usage: rerun.sh cuda|opencl [--kernels|--full]
 # Runs the CPU's tests again on a device. OpenCL's is PoCL, which takes seconds to compile each
-# variant of a kernel; so it gets a sample. --kernels adds whole sums of every kernel, and --full
-# also every variant of the pair steps, and more digits.
+# variant of a kernel, and CUDA's may be the stand-in; so by default it runs a sample. --kernels adds
+# whole sums of every kernel, and --full also every variant of the pair steps, and more digits.
 set -u
 back_end=$1
 extent=${2:-}
+launch=$(dirname "$(realpath "${BASH_SOURCE[0]}")")/../distributed/launch.sh
 cd "${top_builddir:-.}" || exit
 
 export STARPU_WORKERS_NOBIND=1 STARPU_NCUDA=0 STARPU_NOPENCL=0
 export STARPU_PERF_MODEL_DIR=$PWD/tests/device/cache/$back_end
 unset STARPU_SCHED
 if [[ $back_end == cuda ]]; then
-    devices=STARPU_NCUDA limit=STARPU_LIMIT_CUDA_MEM extent=--full
+    devices=STARPU_NCUDA limit=STARPU_LIMIT_CUDA_MEM
 else
     devices=STARPU_NOPENCL limit=STARPU_LIMIT_OPENCL_MEM
     export STARPU_OPENCL_ONLY_ON_CPUS=1 STARPU_OPENCL_ON_CPUS=1 POCL_DEVICES='pthread pthread'
@@ -31,11 +32,11 @@ if ! STARPU_NCPU=0 ./bldtt info; then
 fi
 
 failures=0
-# run PROGRAM [PATTERN]: the tests of tests/PROGRAM whose names match.
+# run PROGRAM [PATTERN [LAUNCHER...]]: the tests of tests/PROGRAM whose names match.
 run() {
-    echo "---- $1 ${2:-}: STARPU_NCPU=$STARPU_NCPU $devices=${!devices} $limit=${!limit:-}"
+    echo "---- $1 ${*:2}: STARPU_NCPU=$STARPU_NCPU $devices=${!devices} $limit=${!limit:-}"
     SECONDS=0
-    TEST_FILTER=${2:-*} "tests/$1" || failures=$((failures + 1))
+    TEST_FILTER=${2:-*} timeout "${DEADLINE:-3600}" "${@:3}" "tests/$1" || failures=$((failures + 1))
     echo "---- $SECONDS s"
 }
 
@@ -52,6 +53,7 @@ run device/test_interpolation
 run device/test_compressed
 run device/test_separable
 run device/test_workers
+[[ $back_end == cuda ]] && run device/test_cuda
 [[ $extent ]] && run device/test_user_kernels
 if [[ $extent == --full ]]; then
     run device/test_pairs
@@ -74,5 +76,16 @@ unset "$limit"
 STARPU_NCPU=0
 export "$devices=2"
 whole_sums
+
+if [[ $back_end == cuda ]]; then
+    export STARPU_NCPU=1 STARPU_NCUDA=4
+    whole_sums
+    export STARPU_NCUDA=1
+    if [[ ${MPIEXEC:-} ]]; then
+        echo "---- bldtt check, on two ranks"
+        "$launch" 2 ./bldtt check --count 1e4 || failures=$((failures + 1))
+        [[ $extent ]] && run distributed/test_ranks '*' "$launch" 2
+    fi
+fi
 
 ((failures == 0))

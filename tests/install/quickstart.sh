@@ -9,7 +9,7 @@ private_starpu=$(realpath "$1")
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
-unset BLDTT_BUILD_STARPU
+unset BLDTT_BUILD_STARPU BLDTT_CUDA
 
 # usage: expect PATTERN FILE
 expect() {
@@ -75,6 +75,17 @@ say "a machine that the system's StarPU fills"
 imagine_cores 2
 logged tree/scripts/choose-starpu.sh "$work/unwanted"
 [[ $(<log) == no ]]
+
+say "the same with a GPU, but no nvcc; and with both, but no source package"
+gpu_node=(env "PATH=$work/gpu:$PATH")
+mkdir gpu
+cp "$top/tests/cuda/stand-in/nvidia-smi.sh" gpu/nvidia-smi
+logged "${gpu_node[@]}" NVCC=absent tree/scripts/choose-starpu.sh "$work/unwanted"
+expect 'warning: there is no nvcc' log
+expect '^no$' log
+logged "${gpu_node[@]}" NVCC=/bin/true tree/scripts/choose-starpu.sh "$work/unwanted"
+expect 'warning: could not build a StarPU with CUDA' log
+expect '^no$' log
 
 say "a larger one, and no source package"
 imagine_cores 40
