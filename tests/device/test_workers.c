@@ -159,15 +159,18 @@ static void a_task_too_large_for_the_device_needs_a_cpu(void **state)
     }
 }
 
-/* On CUDA, a pool would keep half of this device for the buffers of the first plan. */
-static void small_tasks_leave_room_for_a_large_one(void **state)
+/* On CUDA, a pool would keep over half of this device, and take no buffer of over 4 MB. */
+static void small_buffers_leave_room_for_a_large_one(void **state)
 {
     (void)state;
-    limit_memory("64");
+    limit_memory("60");
     start("0", NULL);
     bytes_left_on_the_device_by_a_plan(100);
-    bytes_left_on_the_device_by_a_plan(450000);
-    bldtt_context_destroy(trial_context);
+    struct trial trial = trial_create("coulomb-dipole", false, SHAPE_CUBE, 170000, 8);
+    trial_set_targets(&trial, SHAPE_CUBE, 1);
+    assert_ok(bldtt_options_set_method(trial.options, BLDTT_METHOD_DIRECT));
+    assert_at_most(trial_run(&trial, 1), 1e-13);
+    stop(&trial);
 }
 
 static int coulomb(int64_t count, const double *x, const double *y, double *values, void *data)
@@ -389,7 +392,7 @@ int main(void)
         sandboxed_test(points_stay_on_the_device_until_they_are_evicted),
         sandboxed_test(destroyed_plans_do_not_fill_the_device),
         sandboxed_test(a_task_too_large_for_the_device_needs_a_cpu),
-        sandboxed_test(small_tasks_leave_room_for_a_large_one),
+        sandboxed_test(small_buffers_leave_room_for_a_large_one),
         sandboxed_test(a_callback_keeps_its_pairs_on_the_cpus),
         sandboxed_test(models_keep_learning_across_restarts),
         sandboxed_test(a_model_becomes_valid_on_tasks_of_one_size),
