@@ -4,6 +4,9 @@
  * program reports the seconds that it would take with a real core for each thread, as long as
  * DILATION is at least the number of busy threads.
  *
+ * With DILATION_ALONE set, the monotonic clock is the process's processor time. That suits a
+ * program with one busy thread, whose time a busy machine would otherwise stretch.
+ *
  * The scheduler, locks and serial work are the program's own. Memory bandwidth, shared caches, NUMA
  * and a network are not modelled. A thread that wakes another without having read the clock may be
  * up to a slice early, so a chain of short hand-overs comes out too fast. Linux only. */
@@ -15,6 +18,7 @@
 #include <pthread.h>
 #include <sched.h>
 #include <signal.h>
+#include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -29,6 +33,7 @@ enum { SECOND = 1000000000, SLICE = 500000, SHORTEST_SLICE = 20000 };
 enum { END_OF_SLICE = SIGURG };
 
 static int64_t dilation = 1;
+static bool alone;
 static pthread_key_t thread_exit;
 
 /* Read in a signal handler, where the default model might allocate. */
@@ -169,6 +174,7 @@ __attribute__((constructor)) static void start_dilation(void)
         fputs("DILATION must be a whole number, 2 or more\n", stderr);
         _exit(EXIT_FAILURE);
     }
+    alone = getenv("DILATION_ALONE");
     const struct sigaction action = {.sa_handler = end_slice, .sa_flags = SA_RESTART};
     sigaction(END_OF_SLICE, &action, NULL);
     pthread_key_create(&thread_exit, leave_core);
@@ -213,7 +219,8 @@ int clock_gettime(clockid_t clock, struct timespec *time)
     if (clock != CLOCK_MONOTONIC && clock != CLOCK_MONOTONIC_RAW)
         return (int)syscall(SYS_clock_gettime, clock, time);
     rest();
-    *time = timespec_of(real_time(CLOCK_MONOTONIC) / dilation);
+    *time = timespec_of(alone ? real_time(CLOCK_PROCESS_CPUTIME_ID)
+                              : real_time(CLOCK_MONOTONIC) / dilation);
     return 0;
 }
 

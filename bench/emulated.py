@@ -7,7 +7,8 @@ ranks: the share of one rank's rate that is kept, with one worker and --rank-cou
 A first call is the plan and an evaluation with its check. A run takes about as long as the sum
 would on one real core, and longer the worse it scales. The calling thread and StarPU's MPI thread
 have cores of their own. Emulated cores share the real ones' caches and so find them cold, which
-understates a speed-up.
+understates a speed-up. One core is timed by its processor time, so that a busy machine cannot
+hold it up and so overstate one.
 """
 
 import subprocess
@@ -60,10 +61,12 @@ class Emulator:
         module = Path(bench.program("bench/dilation.la")).resolve()
         self.library = module.parent / ".libs" / "dilation.so"
 
-    def slowed(self, threads: int) -> list[str]:
+    def slowed(self, threads: int, alone: bool = False) -> list[str]:
         """A command's prefix. One thread is slowed too, since resting has a cost of its own."""
-        dilation = max(threads, 2) + self.bench.arguments.spare
-        return ["env", f"LD_PRELOAD={self.library}", f"DILATION={dilation}"]
+        prefix = ["env", f"LD_PRELOAD={self.library}"]
+        if alone:
+            return [*prefix, "DILATION=2", "DILATION_ALONE=1"]
+        return [*prefix, f"DILATION={max(threads, 2) + self.bench.arguments.spare}"]
 
     def machine(self, cores: int) -> list[str]:
         """Variables that show StarPU so many cores like the real ones, and no devices."""
@@ -81,7 +84,7 @@ class Emulator:
     def measure(self, case: Case, cores: int = 1, ranks: int = 1) -> Times:
         """The least times of the runs, with `cores` workers on each rank."""
         if ranks == 1:
-            launcher = [*self.slowed(cores), *self.machine(cores)]
+            launcher = [*self.slowed(cores, alone=cores == 1), *self.machine(cores)]
         else:
             launcher = [LAUNCH, str(ranks), *self.slowed(ranks * (cores + 1))]
             launcher += [*self.machine(ranks * cores), f"STARPU_NCPU={cores}"]
