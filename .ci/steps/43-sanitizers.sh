@@ -13,7 +13,7 @@ quietly make -j"$(nproc)" check TESTS=
 export HWLOC_PLUGINS_PATH=$PWD/empty OCL_ICD_VENDORS=$PWD/empty
 export ASAN_OPTIONS=allocator_may_return_null=1
 export LSAN_OPTIONS=suppressions=$top/.ci/leaks.txt:print_suppressions=0
-# tests/tuning repeats the paths of tests/sum at sizes that would take a quarter of an hour here.
+# These repeat the paths of other tests, at sizes that would take a quarter of an hour here.
 # shellcheck disable=SC2016 # for make to expand
-tests=$(make -s --eval 'list: ; @echo $(filter-out tests/tuning/%,$(TESTS))' list)
+tests=$(make -s --eval 'list: ; @echo $(filter-out tests/tuning/% %/many.sh,$(TESTS))' list)
 make -s -j2 check VERBOSE=1 TESTS="$tests"

@@ -1,5 +1,7 @@
 #include "distributed/shared.h"
 
+#include <fnmatch.h>
+
 MPI_Comm shared_comm;
 int shared_rank, shared_ranks;
 
@@ -27,8 +29,10 @@ int shared_run_group(const struct CMUnitTest *tests, size_t count)
     setenv("CMOCKA_TEST_ABORT", "1", 1);
     if (shared_rank == 0)
         return _cmocka_run_group_tests("tests", tests, count, NULL, NULL);
+    const char *filter = getenv("TEST_FILTER"); /* which cmocka applies on rank 0 */
     for (size_t i = 0; i < count; i++)
-        tests[i].test_func(NULL);
+        if (!filter || fnmatch(filter, tests[i].name, 0) == 0)
+            tests[i].test_func(NULL);
     return 0;
 }
 
