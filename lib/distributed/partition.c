@@ -248,6 +248,26 @@ bldtt_status partition_make_index(const struct point_sample *sample, const struc
     return BLDTT_OK;
 }
 
+/* ---- The rest -------------------------------------------------------------------------------- */
+
+static struct bounds part_of_rank(const struct partition *partition, int rank, int32_t region,
+                                  struct bounds bounds)
+{
+    if (region < 0)
+        return ~region == rank ? bounds : bounds_empty();
+    const struct cut *cut = &partition->cuts[region];
+    struct bounds below = bounds, above = bounds;
+    below.high[cut->axis] = above.low[cut->axis] = cut->plane;
+    return bounds_union(part_of_rank(partition, rank, cut->regions[0], below),
+                        part_of_rank(partition, rank, cut->regions[1], above));
+}
+
+struct bounds partition_region(const struct partition *partition, int rank)
+{
+    const struct bounds all = {{-INFINITY, -INFINITY, -INFINITY}, {INFINITY, INFINITY, INFINITY}};
+    return part_of_rank(partition, rank, partition->whole, all);
+}
+
 void partition_release(struct partition *partition)
 {
     memory_free(partition->cuts);

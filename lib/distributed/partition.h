@@ -43,6 +43,9 @@ bldtt_status partition_by_bisection(struct point_sample *sample, int ranks,
 /* Adds the index, whose cells are some of those of `root`. */
 bldtt_status partition_make_index(const struct point_sample *sample, const struct box *root,
                                   struct partition *partition);
+
+/* Round all of space that a rank has; infinite where no cut ends it. */
+struct bounds partition_region(const struct partition *partition, int rank);
 void partition_release(struct partition *partition);
 
 static inline int32_t partition_start(const struct partition *partition, const double row[3],

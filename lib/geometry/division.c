@@ -107,8 +107,10 @@ bldtt_status division_route(const struct parallel *parallel, const struct point_
     geometry->source_route = sources;
     geometry->target_route = points->targets_are_sources ? sources : targets;
     bldtt_status status = divide_space(points, sizing, geometry, &partition);
-    if (status == BLDTT_OK)
+    if (status == BLDTT_OK) {
+        geometry->region = partition_region(&partition, comm->rank);
         status = route_create(comm, parallel, &partition, &points->sources, sources);
+    }
     if (status == BLDTT_OK && !points->targets_are_sources)
         status = route_create(comm, parallel, &partition, &points->targets, targets);
     partition_release(&partition);

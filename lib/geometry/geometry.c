@@ -85,12 +85,14 @@ static bldtt_status build_tree(const struct parallel *parallel, const struct geo
 {
     if (!route)
         return build_shape(parallel, geometry, &cloud, sizes, tree);
+    struct tree_sizes regional = *sizes;
+    regional.region = &geometry->region;
     double *held;
     bldtt_status status = route_forward(geometry->comm, parallel, route, cloud.rows, 3, 3, &held);
     cloud.rows = held;
     cloud.count = route->held;
     if (status == BLDTT_OK)
-        status = build_shape(parallel, geometry, &cloud, sizes, tree);
+        status = build_shape(parallel, geometry, &cloud, &regional, tree);
     memory_free(held);
     return status;
 }

@@ -60,6 +60,7 @@ struct geometry {
 
     struct comm *comm;
     enum distribution distribution;
+    struct bounds region; /* round this rank's part of space */
     struct route routes[2];
     const struct route *source_route, *target_route; /* to the trees; NULL on a single rank */
 };

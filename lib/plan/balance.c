@@ -22,40 +22,71 @@ static double task_cost(const struct plan *plan, const struct task_list *task)
            costs_of(&plan->machine)->interpolation;
 }
 
-/* Adds a task's cost to the weight of the particle blocks below its target. */
-static void charge(const struct task_list *task, double cost, const struct tree *tree,
-                   struct stretch *stretches)
+/* A stretch is a leaf. That of a coarser cluster's first leaf takes its small cost. */
+static void charge_leaf(struct stretch *leaf, double cost)
 {
-    if (step_facts(task->step)->writes == BLOCK_PARTICLES) {
-        stretches[task->target].weight += cost / stretches[task->target].count;
+    leaf->weight += cost / leaf->count;
+}
+
+static double pairs_of(const struct pair_list *list, const struct group *group)
+{
+    double sources = 0;
+    for (uint32_t s = group->begin; s < group->end; s++)
+        sources += list_spans(list)[s].count;
+    return sources * group->count;
+}
+
+/* Divides a task's cost among its targets: by their pairs, or evenly if it has only a table. */
+static void charge(const struct task_list *task, double cost, const struct tree *tree,
+                   struct stretch *leaves)
+{
+    const enum block_kind writes = step_facts(task->step)->writes;
+    const struct cluster *slots =
+        writes == BLOCK_PARTICLES ? NULL : tree->clusters + tree->proxy_blocks[task->target].first;
+    if (writes == BLOCK_COMPRESSED) {
+        const uint32_t count = tree->proxy_blocks[task->target].count;
+        for (uint32_t slot = 0; slot < count; slot++)
+            charge_leaf(&leaves[slots[slot].first_leaf], cost / count);
         return;
     }
-    const struct proxy_block *block = &tree->proxy_blocks[task->target];
-    for (uint32_t c = block->first; c < block->first + block->count; c++) {
-        struct stretch *below = &stretches[tree_block_of(tree, tree->clusters[c].first)];
-        below->weight += cost / ((double)block->count * below->count);
+    const struct pair_list *list = task->list;
+    const struct group *groups = list_groups(list), *end = groups + list->group_count;
+    double pairs = 0;
+    for (const struct group *group = groups; group < end; group++)
+        pairs += pairs_of(list, group);
+    struct stretch *leaf = slots ? NULL : leaves + tree->particle_blocks[task->target].first_leaf;
+    for (const struct group *group = groups; group < end; group++) {
+        if (slots)
+            leaf = &leaves[slots[group->first].first_leaf];
+        while (!slots && leaf->first < tree_block_coordinates(tree, task->target) + group->first)
+            leaf++;
+        charge_leaf(leaf, cost * pairs_of(list, group) / pairs);
     }
 }
 
-static struct stretch *stretch_blocks(const struct tree *tree, struct stretch *stretches)
+static struct stretch *stretch_leaves(const struct tree *tree, struct stretch *stretches)
 {
-    for (size_t b = 0; b < tree->particle_block_count; b++)
-        *stretches++ =
-            (struct stretch){tree_block_coordinates(tree, b), tree->particle_blocks[b].count, 1,
-                             tree->particle_blocks[b].stride, .scale = 1};
+    for (size_t b = 0; b < tree->particle_block_count; b++) {
+        const struct particle_block *block = &tree->particle_blocks[b];
+        for (size_t l = block->first_leaf; l < block->first_leaf + block->leaves; l++) {
+            const struct cluster *leaf = &tree->clusters[tree->leaves[l]];
+            *stretches++ =
+                (struct stretch){tree_block_coordinates(tree, b) + (leaf->first - block->first),
+                                 leaf->count, 1, block->stride, .scale = 1};
+        }
+    }
     return stretches;
 }
 
 static bldtt_status sample_work(const struct plan *plan, struct point_sample *work)
 {
     const struct geometry *geometry = plan->geometry;
-    const size_t count =
-        geometry->sources->particle_block_count + geometry->targets->particle_block_count;
+    const size_t count = geometry->sources->leaf_count + geometry->targets->leaf_count;
     struct stretch *sources = memory_new(count, sizeof *sources);
     if (!sources)
-        return FAIL_MEMORY("weighing the blocks");
-    struct stretch *targets = stretch_blocks(geometry->sources, sources);
-    stretch_blocks(geometry->targets, targets);
+        return FAIL_MEMORY("weighing the leaves");
+    struct stretch *targets = stretch_leaves(geometry->sources, sources);
+    stretch_leaves(geometry->targets, targets);
     for (size_t t = 0; t < plan->schedule.tasks.count; t++) {
         const struct task_list *task = &plan->schedule.tasks.items[t];
         const bool upward = step_facts(task->step)->direction == DIRECTION_UP;

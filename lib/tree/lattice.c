@@ -210,6 +210,21 @@ static bldtt_status split_overfull_cells(struct builder *builder)
     return parallel_for(parallel, "divide", chunks, make_children, builder);
 }
 
+/* A rank's part of a cell splits when the whole would. As a leaf among split cells, it would meet
+ * eight times the particles. */
+static double most_in_leaf(const struct tree_sizes *sizes, int level, const struct box *cell)
+{
+    double share = 1;
+    for (int axis = 0; sizes->region && axis < 3; axis++) {
+        const double half = cell->half[axis], center = cell->center[axis];
+        share *= (fmin(sizes->region->high[axis] - center, half) -
+                  fmax(sizes->region->low[axis] - center, -half)) /
+                 (2 * half);
+    }
+    return (sizes->fine_leaf && level >= sizes->fine_level ? sizes->fine_leaf : sizes->leaf) *
+           fmax(share, 1.0 / 16);
+}
+
 static bldtt_status find_overfull_cells(struct builder *builder, size_t first, size_t end)
 {
     builder->overfull_count = 0;
@@ -218,9 +233,7 @@ static bldtt_status find_overfull_cells(struct builder *builder, size_t first, s
         return FAIL_MEMORY("the clusters");
     for (size_t c = first; c < end; c++) {
         struct cluster *cell = &builder->tree->clusters[c];
-        const struct tree_sizes *sizes = builder->sizes;
-        if (cell->points <=
-            (sizes->fine_leaf && cell->level >= sizes->fine_level ? sizes->fine_leaf : sizes->leaf))
+        if (cell->points <= most_in_leaf(builder->sizes, cell->level, &builder->tree->boxes[c]))
             continue;
         cell->coincident = points_coincide(builder, cell);
         if (!cell->coincident && builder->tree->boxes[c].half[0] >= builder->sizes->smallest_side)

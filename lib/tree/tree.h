@@ -64,6 +64,7 @@ struct tree_sizes {
     double smallest_side;   /* a smaller cluster is not split: its distances would underflow */
     size_t fine_leaf;       /* in place of `leaf` from `fine_level` down; or 0 */
     int fine_level;
+    const struct bounds *region; /* outside which the points are other ranks'; or NULL */
 };
 
 /* Each fills a zeroed tree, which must be released whatever the status. */
