@@ -56,8 +56,8 @@ Curves = dict[Case, dict[int, Times]]
 
 
 class Emulator:
-    def __init__(self, bench: Bench) -> None:
-        self.bench = bench
+    def __init__(self, bench: Bench, spare: int = 0) -> None:
+        self.bench, self.spare = bench, spare
         module = Path(bench.program("bench/dilation.la")).resolve()
         self.library = module.parent / ".libs" / "dilation.so"
 
@@ -66,7 +66,7 @@ class Emulator:
         prefix = ["env", f"LD_PRELOAD={self.library}"]
         if alone:
             return [*prefix, "DILATION=2", "DILATION_ALONE=1"]
-        return [*prefix, f"DILATION={max(threads, 2) + self.bench.arguments.spare}"]
+        return [*prefix, f"DILATION={max(threads, 2) + self.spare}"]
 
     def machine(self, cores: int) -> list[str]:
         """Variables that show StarPU so many cores like the real ones, and no devices."""
@@ -190,7 +190,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 def main() -> None:
     bench = Bench(__doc__, ["check", "cores", "ranks"], add_options)
-    arguments, emulator = bench.arguments, Emulator(bench)
+    arguments, emulator = bench.arguments, Emulator(bench, bench.arguments.spare)
     times = ["first (emulated s)", "again (emulated s)", "idle share"]
     if "check" in bench.parts:
         check(emulator, max(arguments.cores))
