@@ -62,7 +62,7 @@ static bool compare(problem *problem)
 {
     const settings *settings = problem->settings;
     FILE *console = settings_console(settings);
-    run runs[MAX_SCHEDULERS];
+    static run runs[MAX_SCHEDULERS]; /* too large for a small stack */
     for (int index = 0; index < settings->scheduler_count; index++) {
         if (!run_problem(problem, settings->schedulers[index], &runs[index]))
             return false;

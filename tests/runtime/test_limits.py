@@ -43,7 +43,7 @@ class Limits(CommandTest):
         self.sweep("-d", limits, "out of memory", "export STARPU_NCPU=2")
 
     def test_stack(self):
-        self.sweep("-s", [64, 96, 128, 256], "ulimit -s")
+        self.sweep("-s", [64, 96, 128, 192, 256], "ulimit -s")
         self.sweep("-s", [8192, 4000000], "ulimit -s", "ulimit -v 2000000; export STARPU_NCPU=2")
 
     def test_files(self):

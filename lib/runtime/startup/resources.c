@@ -6,6 +6,7 @@
 #include <pthread.h>
 #include <stdint.h>
 #include <string.h>
+#include <sys/resource.h>
 
 #ifdef __GLIBC__
 #include <malloc.h>
@@ -15,6 +16,7 @@ enum {
     MEGABYTE = 1 << 20,
     SPARE_THREADS = 2, /* StarPU-MPI's, and the one that frees a device's memory */
     SMALLEST_STACK = 128 << 10,
+    SMALLEST_MAIN_STACK = 192 << 10, /* hwloc may load PoCL, which alone takes 128 kB */
     START_BYTES = 32 * MEGABYTE,
     ARENA_BYTES = 64 * MEGABYTE,
     DRIVER_BYTES = 768 * MEGABYTE,
@@ -80,6 +82,11 @@ static size_t bytes_to_start(int workers)
 
 bldtt_status resources_check_stack(void)
 {
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_STACK, &limit) == 0 && limit.rlim_cur < SMALLEST_MAIN_STACK)
+        return FAIL(BLDTT_ERROR_RUNTIME,
+                    "the stack has %d kB, and starting StarPU needs %d: raise ulimit -s",
+                    (int)(limit.rlim_cur >> 10), SMALLEST_MAIN_STACK >> 10);
     if (stack_bytes() < SMALLEST_STACK)
         return FAIL(BLDTT_ERROR_RUNTIME,
                     "a thread's stack has %zu kB, and a worker needs %d: raise ulimit -s",
