@@ -56,6 +56,7 @@ include lib/base/local.am
 include lib/tree/local.am
 include lib/lists/local.am
 include lib/operators/local.am
+include lib/images/local.am
 include lib/distributed/local.am
 include lib/geometry/local.am
 include lib/runtime/local.am
@@ -93,6 +94,7 @@ include tests/tuning/local.am
 include tests/methods/local.am
 include tests/plan/local.am
 include tests/evaluate/local.am
+include tests/periodic/local.am
 include tests/api/local.am
 include tests/tools/local.am
 include tests/release/local.am

@@ -18,6 +18,7 @@ LT_INIT
 AC_CHECK_TOOL([OBJCOPY], [objcopy], [false])
 m4_ifndef([PKG_PROG_PKG_CONFIG], [m4_fatal([pkg-config is missing (Debian: pkg-config)])])
 PKG_PROG_PKG_CONFIG
+AC_SEARCH_LIBS([dlopen], [dl])
 
 BLDTT_COMPILER
 BLDTT_ISA

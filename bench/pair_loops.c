@@ -44,7 +44,7 @@ static void place_points(struct block *block, int leaf_size)
         block->first[leaf + 1] =
             block->first[leaf] + 1 + (int)(leaf_size * (0.8 + 0.4 * drand48()));
     block->stride = round_up(block->first[LEAVES], LAYOUT_ALIGNMENT);
-    block->geometry = memory_new_zeroed(3 * block->stride, sizeof(double));
+    block->geometry = memory_new_zeroed(4 * block->stride, sizeof(double));
     require(block->geometry);
     for (int leaf = 0; leaf < LEAVES; leaf++)
         for (uint32_t i = block->first[leaf]; i < block->first[leaf + 1]; i++)
@@ -117,7 +117,7 @@ static void print_row(const struct cpu_loops *loops, const struct block *block, 
                       struct numerics numerics)
 {
     static const double table_tolerances[] = {1e-4, 1e-7, 1e-9, 1e-11, 1e-13};
-    printf("%-24s %-9s", name, numerics.kernel.gradient ? "gradient" : "");
+    printf("%-24s %-9s", name, (const char *[]){"", "gradient", "Hessian"}[numerics.kernel.order]);
     for (numerics.pairs = 0; numerics.pairs <= PAIRS_DOUBLE; numerics.pairs++) {
         struct radial_table *table = NULL;
         const double tolerance = table_tolerances[numerics.pairs];
@@ -137,7 +137,7 @@ static double screened(double r, void *user_data)
     return exp(-r) / r;
 }
 
-/* A built-in kernel with every parameter 0.5, and after the last a radial one. */
+/* A built-in kernel with 0.5 for every parameter that it needs, and after the last a radial one. */
 static bldtt_kernel *kernel_at(int index)
 {
     const char *usage = bldtt_kernel_usage(index);
@@ -145,7 +145,8 @@ static bldtt_kernel *kernel_at(int index)
     if (usage) {
         char description[64];
         snprintf(description, sizeof description, "%.*s%s%s", (int)strcspn(usage, ":"), usage,
-                 strchr(usage, ':') ? ":0.5" : "", strchr(usage, ',') ? ",0.5" : "");
+                 strchr(usage, ':') ? ":0.5" : "",
+                 strchr(usage, ',') && !strchr(usage, '[') ? ",0.5" : "");
         require(bldtt_kernel_create(description, &kernel) == BLDTT_OK);
     } else if (bldtt_kernel_usage(index - 1)) {
         require(bldtt_kernel_create_radial(screened, NULL, NULL, BLDTT_KERNEL_SINGULAR, &kernel) ==
@@ -170,10 +171,10 @@ int main(int argc, char **argv)
     bldtt_kernel *kernel;
     for (int index = 0; (kernel = kernel_at(index)); index++) {
         struct numerics numerics = {kernel->kernel, sides, .close_share = 0.09};
-        if (argc < 4 || strcmp(argv[3], kernel->name) == 0) {
+        for (int order = 0; argc < 4 || strcmp(argv[3], kernel->name) == 0; order++) {
+            if (kernel_with_derivatives(&kernel->kernel, order, &numerics.kernel) != BLDTT_OK)
+                break;
             print_row(loops, &block, kernel->name, numerics);
-            if (kernel_with_gradient(&kernel->kernel, &numerics.kernel) == BLDTT_OK)
-                print_row(loops, &block, kernel->name, numerics);
         }
         bldtt_kernel_destroy(kernel);
     }

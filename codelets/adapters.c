@@ -50,7 +50,8 @@ static void *memory_of(void *buffers[], int index)
 
 static const void *constant_of(void *buffers[], int index, struct constant constant)
 {
-    return index < 0 ? constant.host : memory_of(buffers, index);
+    const bool on_cpu = starpu_worker_get_type(starpu_worker_get_id()) == STARPU_CPU_WORKER;
+    return index < 0 || on_cpu ? constant.host : memory_of(buffers, index);
 }
 
 static size_t bytes_of(void *buffer)
@@ -84,17 +85,17 @@ static void run(back_end *worker, void *buffers[], const struct call *call)
         .own_block = call->own_block,
         .list = constant_of(buffers, at.list, call->list),
         .operators = constant_of(buffers, at.operators, call_operators(call)),
+        .copy = call->copy,
         .scale = call->scale,
     };
+    for (int axis = 0; axis < 3 && call->shift; axis++)
+        operands.shift[axis] = call->shift[axis];
     for (int i = 0; i < call->source_count; i++)
         operands.sources[i] =
             view_of(call->sources[i], buffers, at.sources[i].geometry, at.sources[i].values);
 
-    if (at.reactions >= 0) { /* only on CPUs */
+    if (call->reactions)
         operands.reactions = view_of(call->reactions, buffers, -1, at.reactions);
-        if (operands.reactions.values)
-            memset(operands.reactions.values, 0, bytes_of(buffers[at.reactions]));
-    }
     const bldtt_status status =
         worker(call, &operands, call->first ? bytes_of(buffers[at.target.values]) : 0);
     if (status != BLDTT_OK)
@@ -108,6 +109,8 @@ static bldtt_status cpu(const struct call *call, struct operands *operands, size
     operands->l1_bytes = evaluation->l1_bytes;
     if (clear_bytes && operands->target.values)
         memset(operands->target.values, 0, clear_bytes);
+    if (operands->reactions.values)
+        memset(operands->reactions.values, 0, starpu_data_get_size(call->reactions->values));
     return evaluation->loops->run(call->step, operands);
 }
 

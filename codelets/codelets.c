@@ -45,13 +45,26 @@ static size_t block_bytes(const struct block *block)
 }
 
 /* Each buffer of a task can hold on to a chunk of the pool, which also keeps some empty. */
-enum { CHUNK_BYTES = 32 << 20, TASK_BUFFERS = 2 * MAX_SOURCE_BLOCKS + 4, EMPTY_CHUNKS = 4 };
-static const size_t pool_bytes = (size_t)CHUNK_BYTES * (TASK_BUFFERS + EMPTY_CHUNKS);
+enum { CHUNK_BYTES = 32 << 20, TASK_BUFFERS = 2 * MAX_SOURCE_BLOCKS + 5, EMPTY_CHUNKS = 4 };
+
+/* A GPU has a worker for each of its streams, and each may be halfway through fetching a task. */
+static size_t workers_on(unsigned node)
+{
+    size_t count = 0;
+    for (unsigned worker = 0; worker < starpu_worker_get_count(); worker++)
+        count += starpu_worker_get_memory_node(worker) == node;
+    return count;
+}
+
+static size_t pool_bytes(unsigned node)
+{
+    return CHUNK_BYTES * (workers_on(node) * TASK_BUFFERS + EMPTY_CHUNKS);
+}
 
 bool node_uses_pool(unsigned node)
 {
     return starpu_node_get_kind(node) == STARPU_CUDA_RAM &&
-           (size_t)starpu_memory_get_total(node) >= pool_bytes / 3 * 4;
+           (size_t)starpu_memory_get_total(node) >= pool_bytes(node) / 3 * 4;
 }
 
 /* StarPU would wait forever for room that a device does not have. */
@@ -59,10 +72,12 @@ static bool fits(const struct call *call, int worker)
 {
     const unsigned node = starpu_worker_get_memory_node(worker);
     const starpu_ssize_t memory = starpu_memory_get_total(node);
-    size_t bytes = (node_uses_pool(node) ? pool_bytes : 0) + block_bytes(call->target) +
+    size_t bytes = block_bytes(call->target) +
+                   (call->reactions ? block_bytes(call->reactions) : 0) +
                    handle_bytes(call->list.handle) + handle_bytes(call_operators(call).handle);
     for (int i = 0; i < call->source_count; i++)
         bytes += block_bytes(call->sources[i]);
+    bytes = bytes * workers_on(node) + (node_uses_pool(node) ? pool_bytes(node) : 0);
     return memory < 0 || bytes <= (size_t)memory / 8 * 7;
 }
 

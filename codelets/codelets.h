@@ -7,7 +7,8 @@
 typedef void *data_handle; /* one of StarPU's */
 struct starpu_task;
 
-/* What tasks only read. CPUs find it where it lies, so it has a handle only beside devices. */
+/* What tasks only read. CPUs find it where it lies, so it has a handle only beside devices. That
+ * may hold another form of it. */
 struct constant {
     const void *host;
     data_handle handle;
@@ -50,7 +51,9 @@ struct call {
     const struct block *sources[MAX_SOURCE_BLOCKS];
     int source_count, own_block;
     struct constant list, operators; /* where the step takes them */
-    uint32_t list_length;            /* its groups, offset rows or families */
+    uint32_t list_length;            /* its groups, offset rows or families, on a device */
+    const int *shift;                /* or NULL. These three are as in struct operands. */
+    int copy;
     const double *scale;
 };
 

@@ -4,8 +4,9 @@
  *                     geometry                 values
  *   particle block    double [3][stride]       double [rhs][component][stride]
  *   proxy block       struct box [count]       real [count][rhs][component][grid_stride(degree)]
- *   compressed block  none                     real [count][rhs][width]
+ *   compressed block  none                     real [count][rhs][copy][width]
  *
+ * Softened particles have their radii in a fourth row of the geometry.
  * A particle stride is a multiple of LAYOUT_ALIGNMENT. A grid is [x][y][z], on the Chebyshev points
  * center + half * cos(pi k / degree), k = 0 ... degree. All padding holds zeros. */
 #ifndef BLDTT_CODELETS_LAYOUT_H
@@ -45,7 +46,7 @@ struct span {
 
 /* All that one leaf's particles, or one cluster's proxies (count 1), get from a task: the spans
  * [begin, end). No two groups of a list overlap. In `pp` the spans [begin, mutual_end) also receive
- * from the group; only plans without devices have any. */
+ * from the group. */
 struct group {
     uint32_t first, count, begin, mutual_end, end;
 };
@@ -71,6 +72,15 @@ static inline const uint32_t *list_places(const struct pair_list *list)
 {
     return (const uint32_t *)(list_spans(list) + list->span_count);
 }
+
+/* A device computes a pair for one of its particles at a time. So it reads a mutual list in a
+ * one-sided form, in which the leaves of other blocks are groups too. If there are such groups, the
+ * spans are followed by each group's seat. */
+#define NO_PLACE UINT32_MAX
+struct seat {
+    uint32_t block; /* the source that holds its particles */
+    uint32_t place; /* of their results among the reactions; NO_PLACE if they are the target's */
+};
 
 /* The compressed `cc` has two schemes, by pairs and by families. Their lists name a source cell as
  * block << SOURCE_SLOT_BITS | slot. An offset is the target's cell minus the source's. */
@@ -169,10 +179,12 @@ static inline int node_side(int degree, bool mirrored)
 }
 
 /*   vectors   struct basis_vector [width], by ascending parity
- *   values    real [width][component][node], sorted alike */
+ *   values    real [width][component][node], sorted alike
+ *   flips     uint8_t [width], by coefficient: its parity, with the axes numbered as in an octant
+ */
 struct stored_basis {
     uint32_t width; /* whole lines */
-    uint32_t vectors, values;
+    uint32_t vectors, values, flips;
 };
 
 /* The operators of one level: this header, a translation for each offset row or else the parts,

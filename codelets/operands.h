@@ -2,7 +2,7 @@
 #ifndef BLDTT_CODELETS_OPERANDS_H
 #define BLDTT_CODELETS_OPERANDS_H
 
-#include "kernels/kernel.h"
+#include "kernels/copies.h"
 #include "layout.h"
 #include "steps.h"
 
@@ -33,6 +33,12 @@ struct numerics {
      */
     int separable_reach;
 };
+
+/* Of each cell of a compressed block. */
+static inline size_t compressed_rows(const struct numerics *numerics)
+{
+    return (size_t)numerics->right_hand_sides * kernel_copies(&numerics->kernel);
+}
 
 static inline bool suits_floats(double parameter)
 {
@@ -70,9 +76,12 @@ struct operands {
     int own_block;
     struct block_view reactions;
     const void *list;
+    double shift[3]; /* the pair steps take the sources' periodic images so far from them */
     const struct operator_set *operators;
-    const double *scale; /* by component: multiplies what `compress` reads or `expand` adds */
-    void *scratch;       /* the worker's own, aligned */
+    /* `compress` and `expand` take one copy of the kernel, and scale each of its components. */
+    int copy;
+    const double *scale;
+    void *scratch; /* the worker's own, aligned */
     size_t l1_bytes;
 };
 

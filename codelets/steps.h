@@ -30,12 +30,12 @@ enum priority { PRIORITY_FILLER, PRIORITY_LOW, PRIORITY_HIGH, PRIORITY_CRITICAL 
     PAIRS(CC,                 cc,                    CC,              ACROSS,   GRIDS,      GRIDS,      HIGH,     pairs)        \
     FAR(PROXY_TO_CHILD,       proxy_to_child,        PROXY_TO_CHILD,  DOWN,     GRIDS,      GRIDS,      HIGH,     transfer)     \
     FAR(PROXY_TO_TARGET,      proxy_to_target,       PROXY_TO_TARGET, DOWN,     GRIDS,      PARTICLES,  LOW,      gather)       \
-    FAR(COMPRESS,             cc_compress,           CC,              UP,       GRIDS,      COMPRESSED, CRITICAL, change_basis) \
+    FAR(COMPRESS,             cc_compress,           CC,              UP,       GRIDS,      COMPRESSED, CRITICAL, compress)     \
     FAR(TRANSLATE,            cc_translate,          CC,              ACROSS,   COMPRESSED, COMPRESSED, HIGH,     translate)    \
-    FAR(EXPAND,               cc_expand,             CC,              DOWN,     COMPRESSED, GRIDS,      HIGH,     change_basis) \
-    FAR(TRANSLATE_FAMILIES,   cc_translate_families, CC,              ACROSS,   COMPRESSED, COMPRESSED, HIGH,     none)         \
+    FAR(EXPAND,               cc_expand,             CC,              DOWN,     COMPRESSED, GRIDS,      HIGH,     expand)       \
+    FAR(TRANSLATE_FAMILIES,   cc_translate_families, CC,              ACROSS,   COMPRESSED, COMPRESSED, HIGH,     families)     \
     FAR(SEPARABLE,            cc_separable,          CC,              ACROSS,   GRIDS,      GRIDS,      HIGH,     separable)    \
-    FAR(COLLECT,              pp_collect,            PP,              DOWN,     PARTICLES,  PARTICLES,  LOW,      none)
+    FAR(COLLECT,              pp_collect,            PP,              DOWN,     PARTICLES,  PARTICLES,  LOW,      collect)
 /* clang-format on */
 
 #define AS_STEP(NAME, ...) STEP_##NAME,

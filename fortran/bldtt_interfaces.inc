@@ -96,6 +96,17 @@ interface
         type(c_ptr), value :: options
         integer(c_int), value :: check
     end function
+    integer(c_int) function bldtt_options_set_hessian(options, enabled) bind(c)
+        import
+        type(c_ptr), value :: options
+        integer(c_int), value :: enabled
+    end function
+    integer(c_int) function bldtt_options_set_periodic(options, count, vectors) bind(c)
+        import
+        type(c_ptr), value :: options
+        integer(c_int), value :: count
+        real(c_double), intent(in), optional :: vectors(*)
+    end function
     integer(c_int) function bldtt_options_set_gradient(options, enabled) bind(c)
         import
         type(c_ptr), value :: options
@@ -132,6 +143,23 @@ interface
         real(c_double), intent(in), optional :: targets(3, *)
         type(c_ptr), intent(inout) :: plan
     end function
+    integer(c_int) function bldtt_plan_create_softened(context, kernel, options, source_count, &
+            sources, source_radii, target_count, targets, target_radii, plan) bind(c)
+        import
+        type(c_ptr), value :: context, kernel, options
+        integer(c_int64_t), value :: source_count, target_count
+        real(c_double), intent(in) :: sources(3, *), source_radii(*)
+        real(c_double), intent(in), optional :: targets(3, *), target_radii(*)
+        type(c_ptr), intent(inout) :: plan
+    end function
+    integer(c_int) function bldtt_plan_set_softened_points(plan, source_count, sources, &
+            source_radii, target_count, targets, target_radii) bind(c)
+        import
+        type(c_ptr), value :: plan
+        integer(c_int64_t), value :: source_count, target_count
+        real(c_double), intent(in) :: sources(3, *), source_radii(*)
+        real(c_double), intent(in), optional :: targets(3, *), target_radii(*)
+    end function
     integer(c_int) function bldtt_plan_create_like(model, kernel, options, plan) bind(c)
         import
         type(c_ptr), value :: model, kernel, options
@@ -160,11 +188,22 @@ interface
         real(c_double), intent(in) :: sources(3, *)
         real(c_double), intent(in), optional :: targets(3, *)
     end function
+    integer(c_int) function bldtt_plan_set_periodic(plan, count, vectors) bind(c)
+        import
+        type(c_ptr), value :: plan
+        integer(c_int), value :: count
+        real(c_double), intent(in), optional :: vectors(*)
+    end function
     integer(c_int) function bldtt_plan_set_targets(plan, target_count, targets) bind(c)
         import
         type(c_ptr), value :: plan
         integer(c_int64_t), value :: target_count
         real(c_double), intent(in), optional :: targets(3, *)
+    end function
+    integer(c_int) function bldtt_gpu_copy(to, from, bytes) bind(c)
+        import
+        type(c_ptr), value :: to, from
+        integer(c_int64_t), value :: bytes
     end function
     subroutine bldtt_plan_cancel(plan) bind(c)
         import

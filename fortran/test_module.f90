@@ -40,6 +40,8 @@ program test_module
     call test_strings()
     call test_one_call()
     call test_fields()
+    call test_softened_hessian()
+    call test_periodic_cell()
     call test_radial_kernel()
     call test_batched_kernel()
     call bldtt_options_destroy(options)
@@ -97,7 +99,7 @@ contains
         call expect(field%kind == BLDTT_FIELD_AXIAL_VECTOR, "a field's kind")
         call expect(field%components == 3 .and. field%parts == 1, "a field's size")
         call expect(.not. c_associated(bldtt_kernel_result_field(kernel, 2)), "the last field")
-        call expect(bldtt_kernel_max_derivative_order(kernel) == 0, "derivatives")
+        call expect(bldtt_kernel_max_derivative_order(kernel) == 1, "derivatives")
         call expect(bldtt_kernel_is_reciprocal(kernel) == 1, "reciprocity")
         call bldtt_kernel_destroy(kernel)
     end subroutine
@@ -111,6 +113,45 @@ contains
         call require(bldtt_sum(padded, 1d-7, n, sources, charges, BLDTT_TARGETS_ARE_SOURCES, &
                                results=results))
         call expect(error(results, 2d0, charges, sources) < 1d-7, "at the sources")
+    end subroutine
+
+    ! Half a radius from a unit mass, the spline's polynomials have these values.
+    subroutine test_softened_hessian()
+        real(c_double), parameter :: exact(10) = [28, -38, 0, 0, 32, -76, -76, 0, 0, 0]/15d0
+        real(c_double) :: results(10)
+        type(c_ptr) :: kernel, second, plan
+        call require(bldtt_kernel_create("spline-coulomb", kernel))
+        call require(bldtt_options_create(second))
+        call require(bldtt_options_set_hessian(second, 1))
+        call require(bldtt_plan_create_softened(context, kernel, second, one, [0d0, 0d0, 0d0], &
+                                                [1d0], one, [0.5d0, 0d0, 0d0], plan=plan))
+        call require(bldtt_plan_evaluate(plan, one, [1d0], results))
+        call expect(norm2(results - exact) < 1d-6*norm2(exact), "softened Hessian")
+        call bldtt_plan_destroy(plan)
+        call bldtt_options_destroy(second)
+        call bldtt_kernel_destroy(kernel)
+    end subroutine
+
+    ! An alternating chain along y has the Madelung constant 2 log 2.
+    subroutine test_periodic_cell()
+        real(c_double) :: ions(3, 2), potentials(2)
+        type(c_ptr) :: kernel, chain, plan
+        integer :: spacing
+        ions = 0
+        call require(bldtt_kernel_create("coulomb", kernel))
+        call require(bldtt_options_create(chain))
+        call require(bldtt_options_set_periodic(chain, 1, [0d0, 7d0, 0d0]))
+        call require(bldtt_plan_create(context, kernel, chain, one, ions, one, ions, plan))
+        do spacing = 1, 2
+            ions(2, 2) = spacing
+            call require(bldtt_plan_set_periodic(plan, 1, 2*ions(:, 2)))
+            call require(bldtt_plan_set_points(plan, 2*one, ions, BLDTT_TARGETS_ARE_SOURCES))
+            call require(bldtt_plan_evaluate(plan, one, [-1d0, 1d0], potentials))
+            call expect(abs(potentials(1)*spacing/log(4d0) - 1) < 1d-6, "periodic")
+        end do
+        call bldtt_plan_destroy(plan)
+        call bldtt_options_destroy(chain)
+        call bldtt_kernel_destroy(kernel)
     end subroutine
 
     subroutine test_radial_kernel()

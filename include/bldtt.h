@@ -31,6 +31,7 @@ extern "C" {
 #define BLDTT_MAX_POINTS 2147483647 /* sources or targets in one process */
 #define BLDTT_MAX_COORDINATE 1e150  /* in magnitude */
 #define BLDTT_MAX_RIGHT_HAND_SIDES 1048576
+#define BLDTT_MAX_CELL_ASPECT 16 /* a periodic cell's longest vector over its shortest */
 
 /* The version of the library that is running, as "major.minor.patch". */
 const char *bldtt_version(void);
@@ -87,7 +88,7 @@ bldtt_status bldtt_context_set_warning_callback(bldtt_context *context,
 
 typedef enum bldtt_property {
     BLDTT_PROPERTY_CPU_WORKERS = 0,
-    BLDTT_PROPERTY_CUDA_WORKERS = 1,
+    BLDTT_PROPERTY_CUDA_WORKERS = 1, /* a GPU counts once, however many streams it has */
     BLDTT_PROPERTY_OPENCL_WORKERS = 2,
     BLDTT_PROPERTY_MAX_CPU_WORKERS = 3, /* the cap that this StarPU was built with */
     BLDTT_PROPERTY_CORES = 4,           /* those that this process may use */
@@ -133,8 +134,9 @@ enum bldtt_kernel_flag {
 };
 
 /* G = value(r). The functions are tabulated inside calls on a plan, on the calling thread, and so
- * must outlive the plans. `derivative` serves gradients; if it is NULL, the table is
- * differentiated, which costs about three digits of double precision. */
+ * must outlive the plans. `derivative` serves gradients and Hessians. What it does not give, the
+ * table is differentiated for, which costs about three digits of double precision each time. The
+ * function may have one kink or jump, as at the end of its support. */
 typedef double (*bldtt_radial_function)(double r, void *user_data);
 bldtt_status bldtt_kernel_create_radial(bldtt_radial_function value,
                                         bldtt_radial_function derivative, void *user_data,
@@ -153,7 +155,7 @@ bldtt_status bldtt_kernel_create_batched(bldtt_batched_function function, void *
 void bldtt_kernel_destroy(bldtt_kernel *kernel);
 
 /* The description that made it, or "radial" or "batched"; and its components for one right-hand
- * side, without gradients. They are "" and 0 for a null kernel. */
+ * side, without derivatives. They are "" and 0 for a null kernel. */
 const char *bldtt_kernel_name(const bldtt_kernel *kernel);
 int bldtt_kernel_strength_count(const bldtt_kernel *kernel);
 int bldtt_kernel_result_count(const bldtt_kernel *kernel);
@@ -179,8 +181,8 @@ typedef struct bldtt_field {
 const bldtt_field *bldtt_kernel_strength_field(const bldtt_kernel *kernel, int index);
 const bldtt_field *bldtt_kernel_result_field(const bldtt_kernel *kernel, int index);
 
-/* The highest order of the derivatives that a plan can add to the results: 1 for gradients, or 0.
- */
+/* The highest order of the derivatives that a plan can add to the results: 2 for Hessians, 1 for
+ * gradients, or 0. */
 int bldtt_kernel_max_derivative_order(const bldtt_kernel *kernel);
 
 /* 1 if G(x, y) is known to be the transpose of G(y, x), without conjugation; else 0. */
@@ -228,6 +230,16 @@ bldtt_status bldtt_options_set_check(bldtt_options *options, bldtt_check check);
  * held to the tolerance. See bldtt_kernel_max_derivative_order(). */
 bldtt_status bldtt_options_set_gradient(bldtt_options *options, int enabled);
 
+/* Follow each result by its gradient, and then by its second derivatives xx, yy, zz, xy, xz and yz,
+ * which are held to the tolerance too. */
+bldtt_status bldtt_options_set_hessian(bldtt_options *options, int enabled);
+
+/* Sums over all images of the sources in a periodic cell, which has `count` vectors, as rows of x,
+ * y, z. One makes a wire, two a slab, and none free space, which is the default. Points may lie
+ * anywhere. The sum is Ewald's; docs/periodic.md has the conventions, and the kernels that are
+ * served. */
+bldtt_status bldtt_options_set_periodic(bldtt_options *options, int count, const double *vectors);
+
 /* The same bits on every run and for any number of workers of one kind. */
 bldtt_status bldtt_options_set_deterministic(bldtt_options *options, int enabled);
 
@@ -263,6 +275,15 @@ bldtt_status bldtt_plan_create(bldtt_context *context, const bldtt_kernel *kerne
                                const double *sources, int64_t target_count, const double *targets,
                                bldtt_plan **plan);
 
+/* The same for the kernel "spline-coulomb", whose points each have a softening radius of 0 or more.
+ * Null `target_radii` are the sources' if the targets are the sources, and otherwise 0. For any
+ * other kernel both must be null. */
+bldtt_status bldtt_plan_create_softened(bldtt_context *context, const bldtt_kernel *kernel,
+                                        const bldtt_options *options, int64_t source_count,
+                                        const double *sources, const double *source_radii,
+                                        int64_t target_count, const double *targets,
+                                        const double *target_radii, bldtt_plan **plan);
+
 /* A plan for another kernel on the points of `model`, sharing its trees where both use the same
  * shape of tree. Null `options` takes those of `model`. */
 bldtt_status bldtt_plan_create_like(const bldtt_plan *model, const bldtt_kernel *kernel,
@@ -271,17 +292,34 @@ bldtt_status bldtt_plan_create_like(const bldtt_plan *model, const bldtt_kernel 
 void bldtt_plan_destroy(bldtt_plan *plan);
 
 /* `strengths` is sources x (right_hand_sides x bldtt_kernel_strength_count()), and `results` is
- * targets x (right_hand_sides x bldtt_plan_result_count()). */
+ * targets x (right_hand_sides x bldtt_plan_result_count()). In a build with CUDA, either may be in
+ * a GPU's memory. The call then waits for that GPU's earlier work, on every stream, and the results
+ * are complete when it returns. */
 bldtt_status bldtt_plan_evaluate(bldtt_plan *plan, int64_t right_hand_sides,
                                  const double *strengths, double *results);
 
-/* Results for one target and right-hand side: the kernel's, times 4 with gradients; 0 for NULL.
- * They are the kernel's fields, each as double [components][parts][that factor]. */
+/* Copies between the host and a CUDA GPU's memory, in either direction, and waits as above. It is
+ * for bindings to other languages, which need not link CUDA themselves. */
+bldtt_status bldtt_gpu_copy(void *to, const void *from, int64_t bytes);
+
+/* Results for one target and right-hand side: the kernel's, times 4 with gradients or 10 with
+ * Hessians; 0 for NULL. They are the kernel's fields, each as double [components][parts][that
+ * factor]. */
 int bldtt_plan_result_count(const bldtt_plan *plan);
 
 /* Moved or new points, in any number. Operators that still hold are kept. */
 bldtt_status bldtt_plan_set_points(bldtt_plan *plan, int64_t source_count, const double *sources,
                                    int64_t target_count, const double *targets);
+bldtt_status bldtt_plan_set_softened_points(bldtt_plan *plan, int64_t source_count,
+                                            const double *sources, const double *source_radii,
+                                            int64_t target_count, const double *targets,
+                                            const double *target_radii);
+
+/* Another periodic cell, for the points that the plan is given next. It cannot evaluate until then.
+ */
+bldtt_status bldtt_plan_set_periodic(bldtt_plan *plan, int count, const double *vectors);
+
+/* The sources keep any radii, and other targets get radii of 0. */
 bldtt_status bldtt_plan_set_targets(bldtt_plan *plan, int64_t target_count, const double *targets);
 
 /* Makes the running evaluation return BLDTT_ERROR_CANCELLED, and does nothing if there is none.

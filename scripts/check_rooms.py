@@ -19,6 +19,7 @@ ROOMS = [
     "lib/tree/",
     "lib/lists/",
     "lib/operators/",
+    "lib/images/",
     "lib/distributed/",
     "lib/geometry/",
     "codelets/(codelets|adapters)",

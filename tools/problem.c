@@ -1,12 +1,19 @@
 #include "problem.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "formats/read.h"
 #include "progress.h"
 #include "ranks.h"
+
+static bool set_periods(const periods *periods, bldtt_options *options)
+{
+    return succeeds(
+        bldtt_options_set_periodic(options, periods->count, (const double *)periods->vectors));
+}
 
 static bool set_options(const settings *settings, bldtt_options *options)
 {
@@ -15,14 +22,21 @@ static bool set_options(const settings *settings, bldtt_options *options)
                         ? bldtt_options_set_parameters(options, settings->theta,
                                                        (int)settings->degree, settings->leaf_size)
                         : bldtt_options_set_tolerance(options, settings->tolerance)) &&
+           set_periods(&settings->periods, options) &&
            succeeds(bldtt_options_set_method(options, settings->method)) &&
            succeeds(bldtt_options_set_check(options, settings->check)) &&
            succeeds(ranks_set_distribution(options, settings->distribution)) &&
            succeeds(bldtt_options_set_gradient(options, settings->gradient)) &&
+           succeeds(bldtt_options_set_hessian(options, settings->hessian)) &&
            succeeds(bldtt_options_set_deterministic(options, settings->deterministic)) &&
            succeeds(bldtt_options_set_tracing(options, settings->trace || settings->graph)) &&
            (!shows_progress ||
             succeeds(bldtt_options_set_progress_callback(options, progress_show, NULL)));
+}
+
+static int order_of(const settings *settings)
+{
+    return settings->hessian ? 2 : settings->gradient;
 }
 
 /* The library refuses these too, but only once the points are read. */
@@ -33,8 +47,14 @@ static bool options_suit_kernel(const settings *settings, const bldtt_kernel *ke
         return FAILURE("--method fgt serves only the kernels gaussian and gaussian-r2");
     if (settings->method == BLDTT_METHOD_FGT && settings->fitted)
         return FAILURE("--method fgt takes --tol, not --theta, --degree or --leaf");
-    if (settings->gradient && bldtt_kernel_max_derivative_order(kernel) < 1)
-        return FAILURE("--gradient is for scalar and complex kernels, and %s is neither", name);
+    const bool softened = strcmp(name, "spline-coulomb") == 0;
+    if (softened && !settings->source_radii)
+        return FAILURE("the kernel spline-coulomb needs --softening FILE");
+    if (!softened && (settings->source_radii || settings->target_radii))
+        return FAILURE("softening radii are for --kernel spline-coulomb");
+    if (order_of(settings) > bldtt_kernel_max_derivative_order(kernel))
+        return FAILURE("the kernel %s has no %s", name,
+                       settings->hessian ? "--hessian" : "--gradient");
     return true;
 }
 
@@ -53,7 +73,7 @@ static bool list_fields(const bldtt_kernel *kernel,
 
 bool problem_define(const settings *settings, problem *problem)
 {
-    *problem = (struct problem){.settings = settings};
+    *problem = (struct problem){.settings = settings, .periods = settings->periods};
     return succeeds(bldtt_kernel_create(settings->kernel, &problem->kernel)) &&
            options_suit_kernel(settings, problem->kernel) &&
            list_fields(problem->kernel, bldtt_kernel_strength_field, &problem->strength_fields) &&
@@ -101,11 +121,14 @@ static bool load_points(problem *problem, share share)
                                   .column_names = settings->source_columns,
                                   .frame = settings->frame,
                                   .share = share,
-                                  .reading = &problem->source_file};
-    const read_request targets = {.name = settings->targets,
-                                  .column_names = settings->target_columns,
-                                  .share = share,
-                                  .reading = &problem->target_file};
+                                  .reading = &problem->source_file,
+                                  .cell_use = settings->cell_use};
+    const read_request targets = {
+        .name = settings->targets,
+        .column_names = settings->target_columns,
+        .share = share,
+        .reading = &problem->target_file,
+        .cell_use = settings->cell_use == CELL_WANTED ? CELL_OVERRULED : settings->cell_use};
     if (settings->targets && !read_share(targets, &problem->targets))
         return false;
     return settings->sources
@@ -114,10 +137,51 @@ static bool load_points(problem *problem, share share)
                                       share, &problem->sources));
 }
 
+/* Keeps those of the rows that this rank holds of the points, which come from `origin`. */
+static bool load_radii(const char *name, const char *origin, const particles *points,
+                       particles *radii)
+{
+    if (!name)
+        return true;
+    const bool is_shared = !origin || strcmp(origin, "-") != 0;
+    reading reading;
+    const read_request request = {.name = name,
+                                  .strengths = 1,
+                                  .share = is_shared ? ranks_share() : (share){0},
+                                  .reading = &reading,
+                                  .is_list = true};
+    return ranks_agree(read_file(&request, radii) &&
+                       (radii->total == points->total ||
+                        FAILURE("%s has %" PRId64 " radii, but there are %" PRId64 " points", name,
+                                radii->total, points->total)));
+}
+
+/* Only rank 0 may have read the file. */
+static bool adopt_periods(problem *problem)
+{
+    const periods *found = &problem->source_file.periods;
+    double numbers[10] = {found->count};
+    for (int i = 0; i < 9; i++)
+        numbers[1 + i] = problem->source_file.format ? found->vectors[i / 3][i % 3] : -INFINITY;
+    ranks_max(numbers, 10);
+    problem->periods.count = (int)numbers[0];
+    memcpy(problem->periods.vectors, numbers + 1, sizeof problem->periods.vectors);
+    if (problem->periods.count == 0)
+        return FAILURE("%s has no periodic cell; give it as --periodic LX,LY,LZ",
+                       problem->settings->sources);
+    return set_periods(&problem->periods, problem->options);
+}
+
 bool problem_load(problem *problem)
 {
     const double start = wall_seconds();
-    if (!load_points(problem, ranks_share()))
+    const settings *settings = problem->settings;
+    if (!load_points(problem, ranks_share()) ||
+        (settings->cell_use == CELL_WANTED && !adopt_periods(problem)) ||
+        !load_radii(settings->source_radii, settings->sources, &problem->sources,
+                    &problem->source_radii) ||
+        !load_radii(settings->target_radii, settings->targets, &problem->targets,
+                    &problem->target_radii))
         return false;
     problem->read_seconds = wall_seconds() - start;
     const particles *targets = problem->settings->targets ? &problem->targets : &problem->sources;
@@ -126,7 +190,7 @@ bool problem_load(problem *problem)
         .rows = targets->count,
         .right_hand_sides = problem->sources.columns / bldtt_kernel_strength_count(problem->kernel),
         .fields = problem->result_fields,
-        .gradient = problem->settings->gradient,
+        .order = order_of(problem->settings),
         .points = targets->points,
     };
     results->values = allocate_matrix(results->rows, results_columns(results));
@@ -143,6 +207,8 @@ void problem_free(problem *problem)
     bldtt_options_destroy(problem->options);
     particles_free(&problem->sources);
     particles_free(&problem->targets);
+    particles_free(&problem->source_radii);
+    particles_free(&problem->target_radii);
     reading_free(&problem->source_file);
     reading_free(&problem->target_file);
     free(problem->results.values);

@@ -12,9 +12,11 @@ typedef struct problem {
     bldtt_kernel *kernel;
     bldtt_field *strength_fields, *result_fields; /* a null name ends each */
     bldtt_options *options;
+    particles source_radii, target_radii; /* as their strengths */
     particles sources;
     particles targets;                /* unused if the sources are the targets */
     reading source_file, target_file; /* zeroed where this rank read no file */
+    periods periods;
     results results;
     double read_seconds;
 } problem;

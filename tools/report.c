@@ -34,6 +34,7 @@ static void open_group(json *json, const char *key, char bracket)
 static void close_group(json *json, char bracket)
 {
     json->depth--;
+    json->first = false;
     fprintf(json->stream, "\n%*s%c%s", 2 * json->depth, "", bracket, json->depth ? "" : "\n");
 }
 
@@ -104,7 +105,16 @@ static void put_problem(json *json, const problem *problem, const run *run)
     put_reading(json, "source_file", &problem->source_file);
     put_reading(json, "target_file", &problem->target_file);
     put_string(json, "kernel", bldtt_kernel_name(problem->kernel));
-    put_flag(json, "gradient", problem->settings->gradient);
+    put_flag(json, "gradient", problem->results.order >= 1);
+    put_flag(json, "hessian", problem->results.order >= 2);
+    open_group(json, "periodic", '[');
+    for (int j = 0; j < problem->periods.count; j++) {
+        open_group(json, NULL, '[');
+        for (int axis = 0; axis < 3; axis++)
+            put_number(json, NULL, problem->periods.vectors[j][axis]);
+        close_group(json, ']');
+    }
+    close_group(json, ']');
     put_flag(json, "deterministic", problem->settings->deterministic);
     put_string(json, "method", bldtt_method_name(run->method));
     put_number(json, "repeat", (double)problem->settings->repeat);

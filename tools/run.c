@@ -9,10 +9,11 @@
 static bool make_plan(const problem *problem, bldtt_context *context, bldtt_plan **plan)
 {
     const particles *sources = &problem->sources, *targets = &problem->targets;
-    return succeeds(bldtt_plan_create(
+    return succeeds(bldtt_plan_create_softened(
         context, problem->kernel, problem->options, sources->count, sources->points,
+        problem->source_radii.strengths,
         problem->settings->targets ? targets->count : BLDTT_TARGETS_ARE_SOURCES, targets->points,
-        plan));
+        problem->target_radii.strengths, plan));
 }
 
 static bool evaluate(problem *problem, bldtt_plan *plan, run *run)

@@ -88,6 +88,38 @@ static bool parse_seed(const option *option, const char *text, void *value)
            FAILURE("%s needs a whole number from 0 to 2^64 - 1, not '%s'", option->name, text);
 }
 
+/* A cube's side, a box's sides, or a cell's vectors. Zeros leave an axis open. */
+static bool parse_periodic(const option *option, const char *text, void *value)
+{
+    settings *settings = value;
+    settings->periods = (periods){0};
+    settings->cell_use = strcmp(text, "file") == 0 ? CELL_WANTED : CELL_OVERRULED;
+    if (settings->cell_use == CELL_WANTED)
+        return true;
+    double numbers[9];
+    int count = 0;
+    bool valid = true;
+    fields list = fields_of(span_of(text), ',');
+    for (span field; valid && fields_next(&list, &field);) {
+        number number;
+        valid = count < 9 && number_parse(field, &number) && isfinite(number.value);
+        if (valid)
+            numbers[count++] = number.value;
+    }
+    valid = valid && (count == 1 || count == 3 || count == 9);
+    for (int j = 0; j < 3 && valid; j++) {
+        double vector[3];
+        for (int axis = 0; axis < 3; axis++)
+            vector[axis] = count == 9 ? numbers[3 * j + axis] : axis == j ? numbers[j % count] : 0;
+        valid = count == 9 || vector[j] >= 0;
+        if (vector[0] != 0 || vector[1] != 0 || vector[2] != 0)
+            periods_add(&settings->periods, vector);
+    }
+    return valid || FAILURE("%s needs a side, three sides, the nine numbers of three vectors, or "
+                            "'file', not '%s'",
+                            option->name, text);
+}
+
 /* The index of a word in a list that ends with NULL; or -1, with a failure that shows the list. */
 static int choose(const char *what, span word, const char *(*name_at)(int))
 {
@@ -186,7 +218,10 @@ static const option OPTIONS[] = {
     {"--frame", parse_count, INTO(frame), READ, 1, MAX_COUNT},
     {"--targets", parse_text, INTO(targets)},
     {"--target-columns", parse_columns, INTO(target_columns)},
+    {"--softening", parse_text, INTO(source_radii)},
+    {"--target-softening", parse_text, INTO(target_radii)},
     {"--kernel", parse_text, INTO(kernel)},
+    {"--periodic", parse_periodic, .offset = 0},
     {"--tol", parse_positive, INTO(tolerance), TOLERANCE},
     {"--theta", parse_positive, INTO(theta), FITTED},
     {"--degree", parse_count, INTO(degree), FITTED, 1, BLDTT_MAX_DEGREE},
@@ -194,6 +229,7 @@ static const option OPTIONS[] = {
     {"--method", parse_method, INTO(method)},
     {"--check", parse_check, INTO(check)},
     {"--gradient", NULL, INTO(gradient)},
+    {"--hessian", NULL, INTO(hessian)},
     {"--deterministic", NULL, INTO(deterministic)},
     {"--distribution", parse_distribution, INTO(distribution)},
     {"--repeat", parse_count, INTO(repeat), 0, 1, 1000000},
@@ -290,8 +326,13 @@ static bool check_groups(const settings *settings, unsigned groups)
         return FAILURE("%s needs a file of sources", settings->strength_names ? "--strength-columns"
                                                      : settings->frame        ? "--frame"
                                                                               : "--columns");
-    if (settings->target_columns && !settings->targets)
-        return FAILURE("--target-columns needs --targets");
+    if (settings->cell_use == CELL_WANTED && !settings->sources)
+        return FAILURE("--periodic file needs a file of sources");
+    if ((settings->target_columns || settings->target_radii) && !settings->targets)
+        return FAILURE("--target-%s needs --targets",
+                       settings->target_columns ? "columns" : "softening");
+    if (is_dash(settings->source_radii) || is_dash(settings->target_radii))
+        return FAILURE("softening radii cannot come from standard input");
     if ((groups & COMPARISON) && settings->command != COMMAND_COMPARE)
         return FAILURE("--schedulers is for 'bldtt compare'; STARPU_SCHED chooses one for a sum");
     return true;
@@ -313,10 +354,10 @@ static bool check_extensions(const settings *settings)
 
 static bool check_clashes(const settings *settings)
 {
-    enum { INPUTS = 2, FILES = 7 };
-    const char *files[FILES] = {settings->sources,      settings->targets, settings->output,
-                                settings->report,       settings->trace,   settings->graph,
-                                settings->saved_sources};
+    enum { INPUTS = 4, FILES = 9 };
+    const char *files[FILES] = {settings->sources,      settings->targets, settings->source_radii,
+                                settings->target_radii, settings->output,  settings->report,
+                                settings->trace,        settings->graph,   settings->saved_sources};
     if (is_dash(settings->sources) && is_dash(settings->targets))
         return FAILURE("the sources and the targets cannot both come from standard input");
     if (is_dash(settings->output) && is_standard_output(settings->report))

@@ -6,6 +6,7 @@
 
 #include <stdio.h>
 
+#include "formats/reading.h"
 #include "shapes.h"
 
 typedef enum command {
@@ -24,12 +25,15 @@ typedef struct settings {
     command command;
 
     const char *sources, *targets;
+    const char *source_radii, *target_radii;
     const char *strength_names, *source_columns, *target_columns;
     int64_t frame; /* of the sources, from 1; 0 if none was chosen */
     shape shape;   /* in place of `sources` */
     int64_t right_hand_sides;
 
     const char *kernel;
+    cell_use cell_use; /* of the sources' file */
+    periods periods;   /* unless that is wanted */
     double tolerance;
     bool fitted; /* theta, degree and leaf_size stand in for the tolerance */
     double theta;
@@ -37,7 +41,7 @@ typedef struct settings {
     bldtt_method method;
     bldtt_check check;
     int distribution; /* among MPI ranks */
-    bool gradient, deterministic;
+    bool gradient, hessian, deterministic;
     int64_t repeat;
 
     const char *output, *report, *trace, *graph, *saved_sources;

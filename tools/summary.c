@@ -30,7 +30,14 @@ static void print_problem(FILE *stream, const problem *problem)
                 settings->targets);
     print_reading(stream, &problem->target_file);
     fprintf(stream, "\nkernel      %s%s\n", bldtt_kernel_name(problem->kernel),
-            settings->gradient ? ", with gradient" : "");
+            settings->hessian    ? ", with Hessian"
+            : settings->gradient ? ", with gradient"
+                                 : "");
+    for (int j = 0; j < problem->periods.count; j++) {
+        const double *vector = problem->periods.vectors[j];
+        fprintf(stream, "%s(%g, %g, %g)%s", j ? ", " : "periodic    ", vector[0], vector[1],
+                vector[2], j + 1 < problem->periods.count ? "" : "\n");
+    }
 }
 
 static void print_method(FILE *stream, const run *run)

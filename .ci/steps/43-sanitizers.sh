@@ -15,5 +15,5 @@ export ASAN_OPTIONS=allocator_may_return_null=1
 export LSAN_OPTIONS=suppressions=$top/.ci/leaks.txt:print_suppressions=0
 # These repeat the paths of other tests, at sizes that would take a quarter of an hour here.
 # shellcheck disable=SC2016 # for make to expand
-tests=$(make -s --eval 'list: ; @echo $(filter-out tests/tuning/% %/many.sh %/test_operators,$(TESTS))' list)
+tests=$(make -s --eval 'list: ; @echo $(filter-out tests/tuning/% %/many.sh %/test_operators %/test_sums,$(TESTS))' list)
 make -s -j2 check VERBOSE=1 TESTS="$tests"

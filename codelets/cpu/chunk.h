@@ -4,6 +4,7 @@
 #ifndef BLDTT_CPU_CHUNK_H
 #define BLDTT_CPU_CHUNK_H
 
+#include "kernels/formula.h"
 #include "operands.h"
 #include "vector.h"
 
@@ -20,7 +21,7 @@ enum {
 
 /* Consecutive particles, or consecutive proxies of one cluster. */
 struct segment {
-    const double *coordinates; /* [3][stride]; a proxy's are in its box's [-1, 1] */
+    const double *coordinates; /* as in layout.h; a proxy's are in its box's [-1, 1] */
     const struct box *box;     /* NULL for particles */
     const char *strengths;     /* [rhs][component][stride], or NULL if it only receives */
     char *results;             /* likewise, or NULL if it only gives */
@@ -55,11 +56,18 @@ struct chunk {
     /* Coordinates are taken from its centre. Between particles it bounds the targets,
      * and only single precision needs it. */
     const struct box *frame;
+    const double *shift; /* of the sources */
 };
 
 static inline bool chunk_has_proxies(const struct chunk *chunk)
 {
     return chunk->targets.box || chunk->sources[0].box;
+}
+
+/* Proxies are used only beyond every radius. */
+static inline bool chunk_has_radii(const struct chunk *chunk)
+{
+    return kernel_is_softened(&chunk->numerics->kernel) && !chunk_has_proxies(chunk);
 }
 
 /* Adds the chunk's sums to its results, or returns false and changes nothing if single precision

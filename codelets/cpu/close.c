@@ -36,7 +36,7 @@ _Static_assert(QUEUE *MAX_FORM_ENTRIES <= CHUNK_REALS, "the matrices fit the wor
 
 struct queue {
     const struct chunk *chunk;
-    const struct box *frame;
+    struct frames frames;
     int count;
     struct point targets[QUEUE], sources[QUEUE];
     double d[3][QUEUE];
@@ -75,11 +75,29 @@ static void drain(struct queue *queue)
     queue->count = 0;
 }
 
+static double radius_of(struct point point)
+{
+    return point.segment->coordinates[3 * point.segment->stride + point.index];
+}
+
+/* Each such pair has a kernel of its own. */
+static void add_softened(const struct chunk *chunk, struct point target, struct point source,
+                         const double d[3])
+{
+    double matrix[MAX_FORM_ENTRIES];
+    struct kernel kernel = chunk->numerics->kernel;
+    kernel.parameters[0] = fmax(radius_of(target), radius_of(source));
+    PER_ISA(sample_one)(&kernel, d, 1, matrix);
+    apply(chunk, matrix, 1, target, source);
+}
+
 static void add_pair(struct queue *queue, struct point target, struct point source,
                      const double d[3])
 {
     const struct kernel *kernel = &queue->chunk->numerics->kernel;
-    if (d[0] != 0 || d[1] != 0 || d[2] != 0) {
+    if (chunk_has_radii(queue->chunk)) {
+        add_softened(queue->chunk, target, source, d);
+    } else if (d[0] != 0 || d[1] != 0 || d[2] != 0) {
         for (int axis = 0; axis < 3; axis++)
             queue->d[axis][queue->count] = d[axis];
         queue->targets[queue->count] = target;
@@ -99,8 +117,8 @@ static void add_both_ways(struct queue *queue, struct point target, struct point
     double d[3];
     UNROLL
     for (int axis = 0; axis < 3; axis++)
-        d[axis] =
-            coordinate_of(target, queue->frame, axis) - coordinate_of(source, queue->frame, axis);
+        d[axis] = coordinate_of(target, &queue->frames.targets, axis) -
+                  coordinate_of(source, &queue->frames.sources, axis);
     add_pair(queue, target, source, d);
     if (source.segment->results)
         add_pair(queue, source, target, (double[]){-d[0], -d[1], -d[2]});
@@ -127,7 +145,7 @@ void PER_ISA(chunk_sum_close)(const struct chunk *chunk, int count)
     struct cursor cursor = {chunk->sources, 0};
     struct queue queue;
     queue.chunk = chunk;
-    queue.frame = chunk_has_proxies(chunk) ? chunk->frame : NULL;
+    queue.frames = frames_of(chunk, chunk_has_proxies(chunk) ? chunk->frame : NULL);
     queue.count = 0;
     queue.limit_known = false;
     for (int i = 0; i < count; i++) {
@@ -138,8 +156,9 @@ void PER_ISA(chunk_sum_close)(const struct chunk *chunk, int count)
             if (target.index >= chunk->targets.count || index >= chunk->source_count)
                 break; /* padding */
             const struct point source = seek(&cursor, index);
-            const bool itself = !queue.frame && source.segment->coordinates + source.index ==
-                                                    target.segment->coordinates + target.index;
+            const bool itself =
+                !chunk_has_proxies(chunk) && source.segment->coordinates + source.index ==
+                                                 target.segment->coordinates + target.index;
             if (!itself || !singular)
                 add_both_ways(&queue, target, source);
         }

@@ -51,16 +51,14 @@ static bool narrows(const struct operands *operands)
     return stored_bytes(operands) > REAL_BYTES;
 }
 
-/* A parity has axis a in bit a, and an octant in bit 2 - a. */
 static void write_signs(const struct operands *operands, const struct stored_basis *basis,
                         real *signs)
 {
-    const struct basis_vector *vectors =
-        (const void *)((const char *)operands->operators + basis->vectors * stored_bytes(operands));
-    for (const struct basis_vector *v = vectors; v < vectors + basis->width; v++)
-        for (size_t axis = 0; axis < 3; axis++)
-            signs[(v->coefficient / LANES * 3 + 2 - axis) * LANES + v->coefficient % LANES] =
-                v->parity >> axis & 1 ? -1 : 1;
+    const uint8_t *flips =
+        (const uint8_t *)operands->operators + basis->flips * stored_bytes(operands);
+    for (size_t k = 0; k < basis->width; k++)
+        for (size_t bit = 0; bit < 3; bit++)
+            signs[(k / LANES * 3 + bit) * LANES + k % LANES] = flips[k] >> bit & 1 ? -1 : 1;
 }
 
 INLINE const vector *signs_at(const real *signs, size_t coefficient)
@@ -94,8 +92,7 @@ static const void *source_of(const struct operands *operands, uint32_t cell, siz
 {
     const struct block_view *block = &operands->sources[cell >> SOURCE_SLOT_BITS];
     const size_t row =
-        (cell & ((1U << SOURCE_SLOT_BITS) - 1)) * (size_t)operands->numerics->right_hand_sides +
-        rhs;
+        (cell & ((1U << SOURCE_SLOT_BITS) - 1)) * compressed_rows(operands->numerics) + rhs;
     return (const char *)block->values + (row * block->stride + first) * stored_bytes(operands);
 }
 
@@ -275,7 +272,7 @@ static void add_to_targets(const struct operands *operands, size_t c)
     const struct workspace *work = operands->scratch;
     const struct column column = work->columns[c];
     const struct block_view target = operands->target;
-    const size_t rhs_count = operands->numerics->right_hand_sides;
+    const size_t rhs_count = compressed_rows(operands->numerics);
     const double unscale = 1 / column.scale;
     for (size_t j = 0; j < operator_parts(operands->operators)[PART].target_width; j += LANES) {
         vector values[MIRRORS];
@@ -327,7 +324,7 @@ static void apply_part(const struct operands *operands)
 
     const struct family_list *list = operands->list;
     const struct family *families = list_families(list), *end = families + list->count;
-    const size_t rhs_count = operands->numerics->right_hand_sides;
+    const size_t rhs_count = compressed_rows(operands->numerics);
     size_t left = 0;
     for (const struct family *family = families; family < end; family++)
         left += has_sources(family) ? rhs_count : 0;

@@ -1,6 +1,7 @@
 #include "gather.h"
 
 #include "elementary.h"
+#include "kernels/metric.h"
 
 /* As many reals as one register holds doubles. */
 typedef real narrow_vector __attribute__((vector_size(DOUBLE_LANES * REAL_BYTES)));
@@ -51,19 +52,24 @@ INLINE void store_rounded(real *to, native_doubles value)
 }
 
 /* Each of these two writes up to a vector past the segment's end. */
-static void gather_coordinates(struct segment segment, const struct box *frame, real *to,
-                               size_t stride)
+INLINE void gather_coordinates(struct segment segment, const struct box *frame,
+                               const double (*metric)[3], real *to, size_t stride)
 {
     const struct placement at[] = {place(&segment, frame, 0), place(&segment, frame, 1),
                                    place(&segment, frame, 2)};
     for (int i = 0; i < (int)segment.count; i += DOUBLE_LANES) {
+        native_doubles placed[3];
         UNROLL
         for (int axis = 0; axis < 3; axis++) {
             const native_doubles x =
                 load_up_to(segment.coordinates + axis * segment.stride + i, (int)segment.count - i);
-            store_rounded(to + axis * stride + i,
-                          (x * at[axis].scale - at[axis].shift) - at[axis].shift_low);
+            placed[axis] = (x * at[axis].scale - at[axis].shift) - at[axis].shift_low;
         }
+        if (metric)
+            METRIC_APPLY(native_doubles, metric, placed);
+        UNROLL
+        for (int axis = 0; axis < 3; axis++)
+            store_rounded(to + axis * stride + i, placed[axis]);
     }
 }
 
@@ -83,6 +89,13 @@ static void gather_strengths(struct segment segment, int rows, real *to, size_t 
     }
 }
 
+static void gather_radii(struct segment segment, real *to)
+{
+    const double *radii = segment.coordinates + 3 * segment.stride;
+    for (int i = 0; i < (int)segment.count; i += DOUBLE_LANES)
+        store_rounded(to + i, load_up_to(radii + i, (int)segment.count - i));
+}
+
 static void scatter_results(struct segment segment, int rows, const real *from, size_t stride)
 {
     for (int row = 0; row < rows; row++, from += stride) {
@@ -97,17 +110,24 @@ static void scatter_results(struct segment segment, int rows, const real *from, 
     }
 }
 
-static struct points gather_segments(const struct segment *segments, int count,
-                                     const struct box *frame, int strength_rows, int result_rows,
-                                     void *memory)
+static struct points gather_segments(const struct chunk *chunk, const struct segment *segments,
+                                     int count, const struct box *frame, int strength_rows,
+                                     int result_rows, void *memory)
 {
+    const struct kernel *kernel = &chunk->numerics->kernel;
+    const bool radii = chunk_has_radii(chunk);
     const size_t stride = (size_t)((count - 1) / LAYOUT_ALIGNMENT + 2) * LAYOUT_ALIGNMENT;
     struct points points = {.coordinates = memory, .stride = stride, .count = count};
-    points.strengths = points.coordinates + 3 * stride;
+    points.strengths = points.coordinates + (3 + radii) * stride;
     points.results = points.strengths + strength_rows * stride;
     points.end = points.results + result_rows * stride;
     for (int done = 0; done < count; done += (int)segments++->count) {
-        gather_coordinates(*segments, frame, points.coordinates + done, stride);
+        if (kernel->has_metric)
+            gather_coordinates(*segments, frame, kernel->metric, points.coordinates + done, stride);
+        else
+            gather_coordinates(*segments, frame, NULL, points.coordinates + done, stride);
+        if (radii)
+            gather_radii(*segments, points.coordinates + 3 * stride + done);
         gather_strengths(*segments, strength_rows, points.strengths + done, stride);
     }
     for (real *row = points.coordinates; row < points.results; row += stride) {
@@ -123,11 +143,13 @@ void VARIANT(gather)(const struct chunk *chunk, const struct box *frame, struct 
 {
     const int strengths = chunk->right_hand_sides * chunk->numerics->kernel.strengths;
     const int results = chunk->right_hand_sides * chunk->numerics->kernel.results;
+    const struct frames frames = frames_of(chunk, frame);
     gathered->targets =
-        gather_segments(&chunk->targets, (int)chunk->targets.count, frame,
+        gather_segments(chunk, &chunk->targets, (int)chunk->targets.count, &frames.targets,
                         chunk->mutual ? strengths : 0, results, chunk->workspace->targets);
-    gathered->sources = gather_segments(chunk->sources, chunk->source_count, frame, strengths,
-                                        chunk->mutual ? results : 0, chunk->workspace->sources);
+    gathered->sources =
+        gather_segments(chunk, chunk->sources, chunk->source_count, &frames.sources, strengths,
+                        chunk->mutual ? results : 0, chunk->workspace->sources);
 }
 
 static real reach_of(const struct points *points, const real origin[3])

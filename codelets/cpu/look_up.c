@@ -9,7 +9,7 @@ struct lookup {
     const struct radial_table *table;
     const real *first, *count, *coefficients;
     size_t term_stride;
-    real unit; /* also scales the slope, which goes with displacements in the user's units */
+    real unit, stretched_unit;
     int width;
 };
 
@@ -39,11 +39,17 @@ INLINE int piece_of(const struct lookup *lookup, real s, real *t)
     return (int)lookup->first[octave] + (int)along;
 }
 
+/* So that the gradient is in the user's units, though the displacement is not. */
+#define IN_UNITS(lookup, term, k)                                                                  \
+    ((k) == 0   ? (term)                                                                           \
+     : (k) == 1 ? (term) * (lookup)->unit                                                          \
+                : (term) * (lookup)->unit * (lookup)->unit * (lookup)->unit)
+
 static void look_up_lane(const struct lookup *lookup, real r2, vector *terms, int lane)
 {
     const struct radial_table *table = lookup->table;
     const ptrdiff_t stride = table->piece_stride;
-    const real s = r2 * lookup->unit * lookup->unit;
+    const real s = r2 * lookup->unit * lookup->stretched_unit;
     real t;
     const real *series = lookup->coefficients + piece_of(lookup, s, &t);
     for (int k = 0; k < lookup->width; k++, series += lookup->term_stride) {
@@ -52,8 +58,7 @@ static void look_up_lane(const struct lookup *lookup, real r2, vector *terms, in
             even = even * (t * t) + series[i];
             odd = odd * (t * t) + series[i + stride];
         }
-        const real term = (even + odd * t) * (k == 0 ? 1 : lookup->unit);
-        terms[k][lane] = s > 0 ? term : k == 0 ? (real)table->at_zero : 0;
+        terms[k][lane] = IN_UNITS(lookup, s > 0 ? even + odd * t : (real)table->at_zero[k], k);
     }
 }
 
@@ -101,7 +106,7 @@ static struct window window_for(const struct lookup *lookup, size_t count, const
     for (size_t i = 0; i + 1 < count; i += 2)
         largest =
             greater(largest, greater(pairs[i * lookup->width], pairs[(i + 1) * lookup->width]));
-    const real s = largest_lane(largest) * (lookup->unit * lookup->unit);
+    const real s = largest_lane(largest) * (lookup->unit * lookup->stretched_unit);
     real t;
     const int last = octave_of(lookup->table, s), last_piece = piece_of(lookup, s, &t);
 
@@ -147,7 +152,8 @@ INLINE void look_up_together(const struct lookup *lookup, struct window window, 
     UNROLL
     for (int i = 0; i < TOGETHER; i++) {
         r2[i] = pairs[i * width];
-        index[i] = pieces_of(lookup, window, r2[i] * (lookup->unit * lookup->unit), &t[i]);
+        index[i] =
+            pieces_of(lookup, window, r2[i] * (lookup->unit * lookup->stretched_unit), &t[i]);
         any |= index[i];
     }
     for (int k = 0; k < width; k++) {
@@ -159,7 +165,7 @@ INLINE void look_up_together(const struct lookup *lookup, struct window window, 
         }
         UNROLL
         for (int i = 0; i < TOGETHER; i++)
-            pairs[i * width + k] = k == 0 ? sum[i] : sum[i] * lookup->unit;
+            pairs[i * width + k] = IN_UNITS(lookup, sum[i], k);
     }
     if (!lanes_outside(any))
         return;
@@ -176,7 +182,7 @@ INLINE void look_up_together(const struct lookup *lookup, struct window window, 
 /* Returns how many rows it served. */
 static size_t look_up_by_window(struct lookup lookup, size_t count, vector *pairs)
 {
-    if (count < TOGETHER || !isnormal(lookup.unit * lookup.unit))
+    if (count < TOGETHER || !isnormal(lookup.unit * lookup.stretched_unit))
         return 0;
     const struct window window = window_for(&lookup, count, pairs);
     size_t done = 0;
@@ -199,7 +205,8 @@ void VARIANT(terms_look_up)(const struct kernel *kernel, size_t count, vector *p
                                   .coefficients = rows + 2 * table->octave_stride,
                                   .term_stride = (size_t)(table->degree + 1) * table->piece_stride,
                                   .unit = (real)kernel->unit,
-                                  .width = kernel->gradient ? 2 : 1};
+                                  .stretched_unit = (real)(kernel->unit * table->stretch),
+                                  .width = kernel->order + 1};
     for (size_t i = look_up_by_window(lookup, count, pairs); i < count; i++) {
         vector *terms = pairs + i * lookup.width;
         for (int lane = 0; lane < LANES; lane++)

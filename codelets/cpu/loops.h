@@ -4,10 +4,12 @@
 
 #include "dense.h"
 #include "operands.h"
+#include "series.h"
 
 struct cpu_loops {
     const char *isa;
     const struct dense_loops *dense;
+    const struct series_loops *series;
 
     /* Fails only if a user's callback does. */
     bldtt_status (*run)(enum step step, const struct operands *operands);

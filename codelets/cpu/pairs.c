@@ -171,7 +171,8 @@ static int capacity_of(const struct walker *walker)
     const struct kernel *kernel = &chunk->numerics->kernel;
     const int components = kernel->strengths + (chunk->mutual ? kernel->results : 0);
     const int terms = kernel->batched ? 0 : shape_of(kernel_form(kernel)).terms;
-    const size_t rows = 3 + chunk->right_hand_sides * components + TILE_TARGETS * terms;
+    const size_t rows = 3 + kernel_is_softened(kernel) + chunk->right_hand_sides * components +
+                        TILE_TARGETS * terms;
     const size_t bytes = walker->single ? sizeof(float) : sizeof(double);
     const size_t cached = walker->operands->l1_bytes * 7 / 8 / bytes / rows;
     const size_t least = 12 * (VECTOR_BYTES / bytes) + LAYOUT_ALIGNMENT;
@@ -237,11 +238,12 @@ static bldtt_status sum_group(struct walker *walker, const struct group *group)
 bldtt_status PER_ISA(pairs_run)(enum step step, const struct operands *operands)
 {
     const struct numerics *numerics = operands->numerics;
-    struct walker walker = {.operands = operands,
-                            .to_proxies = step_facts(step)->writes == BLOCK_GRIDS,
-                            .from_proxies = step_facts(step)->reads == BLOCK_GRIDS,
-                            .single = pairs_in_single(numerics),
-                            .chunk = {.numerics = numerics, .workspace = operands->scratch}};
+    struct walker walker = {
+        .operands = operands,
+        .to_proxies = step_facts(step)->writes == BLOCK_GRIDS,
+        .from_proxies = step_facts(step)->reads == BLOCK_GRIDS,
+        .single = pairs_in_single(numerics),
+        .chunk = {.numerics = numerics, .workspace = operands->scratch, .shift = operands->shift}};
     /* More right-hand sides share more evaluations, but leave less of the cache to sources. */
     const int components = numerics->kernel.batched ? CHUNK_COMPONENTS : CHUNK_COMPONENTS / 2;
     const int most = components / (numerics->kernel.strengths + numerics->kernel.results);

@@ -12,6 +12,9 @@ typedef vector number;
 #define EXP exponential
 #define SINCOS sine_and_cosine
 #define IF_LESS if_less
+#define ANY_LESS(a, b) (lanes_less(a, b) != 0)
+#define IS_ZERO(parameter) ((parameter)[0] == 0)
+#define UNROLLED UNROLL
 
 #include "kernel_formulas.h"
 #include "kernels/formula.h"

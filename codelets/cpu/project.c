@@ -16,8 +16,8 @@ _Static_assert(sizeof(struct strip) <= PROJECTION_STRIP_BYTES, "scratch is too s
 struct projection {
     const struct basis_vector *vectors;
     const real *values;
-    const struct component *component;
-    size_t components, width, grid, rows;
+    struct wiring wiring;
+    size_t grids, copies, copy, width, grid, rows;
     int degree, side, mirrors; /* the side of the nodes */
     size_t nodes;
 
@@ -52,8 +52,10 @@ static struct projection prepare(const struct operands *operands, bool of_source
     struct projection p = {
         .vectors = (const struct basis_vector *)((const real *)set + basis->vectors),
         .values = (const real *)set + basis->values,
-        .component = of_sources ? kernel->strength : kernel->result,
-        .components = of_sources ? kernel->strengths : kernel->results,
+        .wiring = copy_wiring(kernel, operands->copy, of_sources),
+        .grids = of_sources ? kernel->strengths : kernel->results,
+        .copies = kernel_copies(kernel),
+        .copy = operands->copy,
         .width = basis->width,
         .grid = grid_stride(degree),
         .rows = (size_t)operands->target.count * operands->numerics->right_hand_sides,
@@ -78,17 +80,19 @@ struct rows {
     const uint32_t *places;
 };
 
-static struct rows grid_rows(const struct projection *p, void *values, size_t row, size_t component)
+static struct rows grid_rows(const struct projection *p, void *values, size_t row, int component)
 {
-    const size_t stride = p->components * p->grid;
-    return (struct rows){(real *)values + row * stride + component * p->grid,
+    const size_t stride = p->grids * p->grid;
+    return (struct rows){(real *)values + row * stride +
+                             p->wiring.wires[component].component * p->grid,
                          smaller(p->rows - row, STRIP), stride, p->grid, p->image_of_point};
 }
 
 static struct rows coefficient_rows(const struct projection *p, void *values, size_t row)
 {
-    return (struct rows){(real *)values + row * p->width, smaller(p->rows - row, STRIP), p->width,
-                         p->width, p->vector_of_coefficient};
+    return (struct rows){(real *)values + (row * p->copies + p->copy) * p->width,
+                         smaller(p->rows - row, STRIP), p->copies * p->width, p->width,
+                         p->vector_of_coefficient};
 }
 
 static void read_rows(struct rows rows, struct strip *strips)
@@ -192,20 +196,21 @@ static void add_product(struct strip *out, struct extent r, const real *matrix, 
 }
 
 /* Between one component's parities and the coefficients, a range of like vectors at a time. */
-static void project(const struct projection *p, size_t component, double scale, bool compress)
+static void project(const struct projection *p, int component, double scale, bool compress)
 {
-    const size_t length = p->components * p->nodes;
+    const struct wire wire = p->wiring.wires[component];
+    const size_t length = p->wiring.count * p->nodes;
     for (size_t first = 0, end = 0; first < p->width; first = end) {
         while (end < p->width && p->vectors[end].parity == p->vectors[first].parity)
             end++;
-        const unsigned parity = p->vectors[first].parity ^ p->component[component].parity;
+        const unsigned parity = p->vectors[first].parity ^ wire.parity;
         struct strip *nodes = p->images + parity * (p->nodes + 1), *range = p->coefficients + first;
         const real *matrix = p->values + first * length + component * p->nodes;
         const struct extent by_vector = {end - first, length}, by_node = {p->nodes, 1};
         if (compress)
-            add_product(range, by_vector, matrix, by_node, nodes, scale);
+            add_product(range, by_vector, matrix, by_node, nodes, wire.sign * scale);
         else
-            add_product(nodes, by_node, matrix, by_vector, range, scale);
+            add_product(nodes, by_node, matrix, by_vector, range, wire.sign * scale);
     }
 }
 
@@ -215,7 +220,7 @@ void VARIANT(cc_compress)(const struct operands *operands)
     const struct projection p = prepare(operands, true, grids->degree);
     for (size_t row = 0; row < p.rows; row += STRIP) {
         memset(p.coefficients, 0, p.width * sizeof *p.coefficients);
-        for (size_t c = 0; c < p.components; c++) {
+        for (int c = 0; c < p.wiring.count; c++) {
             read_rows(grid_rows(&p, grids->values, row, c), p.images);
             if (p.mirrors > 1)
                 fold_images(&p);
@@ -231,7 +236,7 @@ void VARIANT(cc_expand)(const struct operands *operands)
     const struct projection p = prepare(operands, false, grids->degree);
     for (size_t row = 0; row < p.rows; row += STRIP) {
         read_rows(coefficient_rows(&p, operands->sources[0].values, row), p.coefficients);
-        for (size_t c = 0; c < p.components; c++) {
+        for (int c = 0; c < p.wiring.count; c++) {
             memset(p.images, 0, p.mirrors * (p.nodes + 1) * sizeof *p.images);
             project(&p, c, operands->scale[c], false);
             if (p.mirrors > 1)

@@ -14,6 +14,10 @@ static bldtt_status run(enum step step, const struct operands *operands)
 }
 
 extern const struct dense_loops PER_ISA(dense_loops);
+extern const struct series_loops PER_ISA(series_loops);
 
-const struct cpu_loops PER_ISA(cpu_loops) = {
-    .isa = ISA_LABEL, .dense = &PER_ISA(dense_loops), .run = run, .sample = PER_ISA(pairs_sample)};
+const struct cpu_loops PER_ISA(cpu_loops) = {.isa = ISA_LABEL,
+                                             .dense = &PER_ISA(dense_loops),
+                                             .series = &PER_ISA(series_loops),
+                                             .run = run,
+                                             .sample = PER_ISA(pairs_sample)};

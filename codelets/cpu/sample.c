@@ -1,6 +1,7 @@
 #include "sample.h"
 
 #include "base/error.h"
+#include "kernels/metric.h"
 #include "pairs.h"
 #include "terms.h"
 
@@ -26,9 +27,11 @@ INLINE void expand(form_function *apply, enum form form, const vector *terms, co
 }
 
 /* G as [result][strength], for distances whose powers are within range. */
-static void matrices_at(const struct kernel *kernel, const vector d[3], vector *matrix)
+static void matrices_at(const struct kernel *kernel, const vector given[3], vector *matrix)
 {
-    vector terms[MAX_TERMS];
+    vector terms[MAX_TERMS], d[3] = {given[0], given[1], given[2]};
+    if (kernel->has_metric)
+        METRIC_APPLY(vector, kernel->metric, d);
     terms[0] = inner_product(d, d);
     VARIANT(terms_evaluate)(kernel, 1, terms);
     switch (kernel_form(kernel)) {
@@ -80,7 +83,7 @@ void PER_ISA(sample_one)(const struct kernel *kernel, const double d[3], size_t 
             matrix[i * stride] = 0;
         return;
     }
-    const double length = larger(distance, kernel_parameter(kernel, PARAMETER_EPS));
+    const double length = larger(distance, kernel_smoothing(kernel));
     const bool extreme = length > 0 && (length < 0x1p-100 || length > 0x1p100);
     if (extreme && (kernel->value || formula_at(kernel->formula)->pole))
         sample_rescaled(kernel, d, ilogb(length), stride, matrix);

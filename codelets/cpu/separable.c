@@ -78,10 +78,10 @@ static void build_matrices(const struct sweep *sweep, const struct kernel *kerne
     double nodes[MAX_SIDE];
     for (int k = 0; k <= degree; k++)
         nodes[k] = chebyshev_node(degree, k);
-    const int used = (kernel->formula == FORMULA_gaussian_r2 ? FACTOR_SQUARED : 0) |
-                     (kernel->gradient ? FACTOR_DIFFERENTIATED : 0);
-    for (int kind = 0; kind < FACTOR_KINDS; kind++)
-        for (int place = 0; place < sweep->span && (kind & used) == kind; place++) {
+    const int step =
+        kernel->formula == FORMULA_gaussian_r2 ? FACTOR_SQUARED : FACTOR_DIFFERENTIATED;
+    for (int kind = 0; kind < (kernel->order + 1) * FACTOR_DIFFERENTIATED; kind += step)
+        for (int place = 0; place < sweep->span; place++) {
             real *matrix = sweep->work->matrices[kind][place];
             memset(matrix, 0, sizeof *matrix * MATRIX_STRIDE * (degree + 1));
             for (int from = 0; from <= degree; from++)

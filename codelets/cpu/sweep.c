@@ -173,7 +173,7 @@ INLINE void apply_form(struct loop loop, struct sweep *sweep, int target, int rh
         for (int t = 0; t < loop.targets; t++) {
             const vector back[] = {-d[t][0], -d[t][1], -d[t][2]};
             if (!loop.coulomb_bits) {
-                terms[t] = two_terms(broadcast(0), broadcast(0));
+                terms[t] = (struct terms){0};
                 load_rows(terms[t].term, shape.terms, (const real *)(stored + t * shape.terms),
                           LANES);
             }
@@ -221,9 +221,9 @@ INLINE void sweep_coulomb(struct sweep *sweep, enum form form, form_function *ap
 
 INLINE void choose_coulomb(struct sweep *sweep, const struct chunk *chunk, int bits)
 {
-    if (chunk->numerics->kernel.gradient && chunk->mutual)
+    if (chunk->numerics->kernel.order && chunk->mutual)
         sweep_coulomb(sweep, FORM_scalar_gradient, scalar_gradient_form, true, bits);
-    else if (chunk->numerics->kernel.gradient)
+    else if (chunk->numerics->kernel.order)
         sweep_coulomb(sweep, FORM_scalar_gradient, scalar_gradient_form, false, bits);
     else if (chunk->mutual)
         sweep_coulomb(sweep, FORM_scalar, scalar_form, true, bits);
@@ -249,14 +249,38 @@ INLINE void find_distances(struct sweep *sweep, bool roots, int width, int targe
     }
 }
 
-static void find_terms(struct sweep *sweep, const struct kernel *kernel, int width, int target)
+INLINE void find_softened_terms(struct sweep *sweep, int width, int target)
 {
+    const real *own = sweep->targets.coordinates + 3 * sweep->targets.stride + target;
+    const real *radii = sweep->sources.coordinates + 3 * sweep->sources.stride;
+    vector *pairs = sweep->terms;
+    for (int i = 0; i < sweep->vectors * TILE_TARGETS; i++, pairs += width) {
+        const vector radius =
+            greater(broadcast(own[i % TILE_TARGETS]), load(radii + i / TILE_TARGETS * LANES));
+        const struct terms terms =
+            spline_coulomb_terms((struct pair){&radius, *pairs, inverse_root(*pairs)});
+        UNROLL
+        for (int k = 0; k < width; k++)
+            pairs[k] = terms.term[k];
+    }
+}
+
+static void find_terms(struct sweep *sweep, const struct chunk *chunk, int width, int target)
+{
+    const struct kernel *kernel = &chunk->numerics->kernel;
     const struct close_pairs *close = sweep->close;
-    if (kernel->formula == FORMULA_coulomb && !kernel->gradient) {
+    if (kernel->formula == FORMULA_coulomb && kernel->order == 0) {
         find_distances(sweep, true, 1, target);
     } else {
         find_distances(sweep, false, width, target);
-        VARIANT(terms_evaluate)(kernel, (size_t)sweep->vectors * TILE_TARGETS, sweep->terms);
+        if (!chunk_has_radii(chunk))
+            VARIANT(terms_evaluate)(kernel, (size_t)sweep->vectors * TILE_TARGETS, sweep->terms);
+        else if (width == 1)
+            find_softened_terms(sweep, 1, target);
+        else if (width == 2)
+            find_softened_terms(sweep, 2, target);
+        else
+            find_softened_terms(sweep, 3, target);
     }
     for (; close < sweep->close; close++) {
         vector *pairs =
@@ -299,7 +323,7 @@ static void sweep_in_passes(struct sweep *sweep, const struct chunk *chunk)
     const struct kernel *kernel = &chunk->numerics->kernel;
     const enum form form = kernel_form(kernel);
     for (int target = 0; target < sweep->targets.count; target += TILE_TARGETS) {
-        find_terms(sweep, kernel, shape_of(form).terms, target);
+        find_terms(sweep, chunk, shape_of(form).terms, target);
         tiles[form](sweep, chunk->mutual, target, chunk->right_hand_sides);
     }
 }
@@ -335,7 +359,8 @@ int VARIANT(sweep)(const struct chunk *chunk, const struct gathered *gathered, r
                           .terms = (vector *)gathered->sources.end,
                           .nearest_square = nearest * nearest,
                           .close = chunk->workspace->close};
-    if (chunk->numerics->kernel.formula != FORMULA_coulomb || chunk->right_hand_sides > 1) {
+    const struct kernel *kernel = &chunk->numerics->kernel;
+    if (kernel->formula != FORMULA_coulomb || kernel->order > 1 || chunk->right_hand_sides > 1) {
         sweep_in_passes(&sweep, chunk);
     } else if (coarse_serves(chunk, gathered)) {
         if (nearest < shortest_coarse)

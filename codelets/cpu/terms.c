@@ -19,15 +19,22 @@ INLINE void evaluate(terms_function *function, enum form form, const struct kern
     }
 }
 
-#define AS_LOOP(name, form, gradient_form, ...)                                                    \
+INLINE void evaluate_to_order(terms_function *function, enum form form, int highest,
+                              const struct kernel *kernel, size_t count, vector *pairs)
+{
+    if (highest >= 2 && kernel->order == 2)
+        evaluate(function, form + 2, kernel, count, pairs);
+    else if (highest >= 1 && kernel->order == 1)
+        evaluate(function, form + 1, kernel, count, pairs);
+    else
+        evaluate(function, form, kernel, count, pairs);
+}
+
+#define AS_LOOP(name, form, highest, ...)                                                          \
     static void name##_loop(const struct kernel *kernel, size_t count, vector *pairs)              \
     {                                                                                              \
-        if (FORM_##gradient_form != FORM_##form && kernel->gradient)                               \
-            evaluate(name##_terms, FORM_##gradient_form, kernel, count, pairs);                    \
-        else                                                                                       \
-            evaluate(name##_terms, FORM_##form, kernel, count, pairs);                             \
+        evaluate_to_order(name##_terms, FORM_##form, highest, kernel, count, pairs);               \
     }
-/* NOLINTNEXTLINE(misc-redundant-expression,bugprone-branch-clone): some kernels have one form */
 EACH_KERNEL(AS_LOOP)
 
 void VARIANT(terms_evaluate)(const struct kernel *kernel, size_t count, vector *pairs)

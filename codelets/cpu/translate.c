@@ -132,7 +132,7 @@ static void translate_row(const struct operands *operands, const struct factors 
 {
     struct workspace *work = operands->scratch;
     const struct block_view target = operands->target;
-    const size_t rhs_count = operands->numerics->right_hand_sides;
+    const size_t rhs_count = compressed_rows(operands->numerics);
     uint32_t *slots = work->slots;
     size_t columns = 0;
     for (size_t first = 0; first < target.count; first += SCAN) {

@@ -11,17 +11,16 @@ namespace
 {
 
 template <typename real> struct far_text {
-#include "device/compressed.h"
-#include "device/interpolate.h"
+#include "device/far.h"
 };
 
 constexpr form_shape shapes[] = {EACH_FORM(AS_SHAPE)};
 
-template <typename real, int FORMULA, int FORM, bool MANY_RHS> struct pair_text {
+template <typename real, int FORMULA, int FORM, int RHS> struct pair_text {
     typedef real number;
     static constexpr bool TABULATED = FORMULA == FORMULA_radial;
+    static constexpr bool SOFTENED = FORMULA == FORMULA_spline_coulomb;
     static constexpr int STRENGTHS = shapes[FORM].strengths, RESULTS = shapes[FORM].results;
-    static constexpr int RHS = MANY_RHS ? RHS_TOGETHER(STRENGTHS, RESULTS) : 1;
 #include "kernel_formulas.h"
 
     DEVICE terms builtin_terms(struct pair pair)
@@ -56,10 +55,16 @@ AS_KERNEL(pairs, pair_memory)
 
 typedef void (*kernel_pointer)(device_task);
 
-template <typename real, int FORMULA, int FORM> kernel_pointer pair_kernel(bool many_rhs)
+/* Looks among the forms from FORM to LAST. */
+template <typename real, int FORMULA, int FORM, int LAST>
+kernel_pointer pair_kernel(const program &wanted)
 {
-    return many_rhs ? pairs<pair_text<real, FORMULA, FORM, true>>
-                    : pairs<pair_text<real, FORMULA, FORM, false>>;
+    if constexpr (FORM < LAST)
+        if (wanted.form != FORM)
+            return pair_kernel<real, FORMULA, FORM + 1, LAST>(wanted);
+    constexpr int together = RHS_TOGETHER(shapes[FORM].strengths, shapes[FORM].results);
+    return wanted.rhs_together > 1 ? pairs<pair_text<real, FORMULA, FORM, together>>
+                                   : pairs<pair_text<real, FORMULA, FORM, 1>>;
 }
 
 template <typename real> kernel_pointer kernel_of(const program &wanted)
@@ -68,13 +73,11 @@ template <typename real> kernel_pointer kernel_of(const program &wanted)
     if (wanted.body == BODY_##name)                                                                \
         return name<far_text<real>>;
     EACH_FAR_BODY(TRY_BODY)
-#define TRY_FORMULA(name, plain, gradient, ...)                                                    \
+#define TRY_FORMULA(name, form, order, ...)                                                        \
     if (wanted.formula == FORMULA_##name)                                                          \
-        return wanted.form == FORM_##plain                                                         \
-                   ? pair_kernel<real, FORMULA_##name, FORM_##plain>(wanted.rhs_together > 1)      \
-                   : pair_kernel<real, FORMULA_##name, FORM_##gradient>(wanted.rhs_together > 1);
+        return pair_kernel<real, FORMULA_##name, FORM_##form, FORM_##form + (order)>(wanted);
     EACH_KERNEL(TRY_FORMULA)
-    TRY_FORMULA(radial, scalar, scalar_gradient, )
+    TRY_FORMULA(radial, scalar, MAX_DERIVATIVE_ORDER, )
     return nullptr;
 }
 

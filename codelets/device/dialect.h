@@ -59,5 +59,7 @@ template <typename real> DEVICE real rsqrt_of_normal(real x)
 #define SEPARABLE_FUNCTION DEVICE
 #define EXP exp
 #define IF_LESS(a, b, x, y) ((a) < (b) ? (x) : (y))
+#define ANY_LESS(a, b) ((a) < (b))
+#define IS_ZERO(parameter) ((parameter) == 0)
 
 #endif

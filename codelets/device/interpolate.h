@@ -1,5 +1,5 @@
 /* Between particles and proxies, and between the proxies of a parent and a child.
- * Device text: included once for each precision, with `real` defined. */
+ * Device text: see far.h. */
 
 /* The barycentric weight of a Chebyshev point, Eq. 5 of the BLDTT paper. */
 DEVICE real node_weight(int side, int k)

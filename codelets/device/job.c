@@ -4,6 +4,7 @@
 #include "kernels/formula.h"
 
 #include <math.h>
+#include <string.h>
 
 _Static_assert(sizeof(struct launch) + sizeof(struct device_buffers) <= 1024, "too many arguments");
 _Static_assert(KERNEL_PARAMETERS == 2, "struct launch_kernel holds two");
@@ -30,14 +31,16 @@ static struct launch_kernel describe_kernel(const struct kernel *kernel, bool si
     const struct formula *formula = formula_at(kernel->formula);
     /* Powers of the distance stay within 2^bits, which leaves room for strengths and sums. */
     const double longest = ldexp(1, (single ? 80 : 900) / kernel->steepness);
-    const double smoothing = kernel_parameter(kernel, PARAMETER_EPS);
+    const double smoothing = kernel_smoothing(kernel);
     const bool bounded = !kernel->singular && (!formula->pole || smoothing >= 1 / longest);
     struct launch_kernel described = {.unit = kernel->unit,
                                       .smoothing = smoothing,
                                       .shortest = bounded ? 0 : 1 / longest,
                                       .longest = longest,
                                       .singular = kernel->singular,
-                                      .pole = formula->pole};
+                                      .pole = formula->pole,
+                                      .has_metric = kernel->has_metric};
+    memcpy(described.metric, kernel->metric, sizeof described.metric);
     if (smoothing > longest)
         described.shortest = INFINITY;
     for (int i = 0; i < KERNEL_PARAMETERS; i++) {
@@ -62,10 +65,16 @@ static void describe_basis(const struct operands *operands, struct launch *launc
 {
     const struct kernel *kernel = &operands->numerics->kernel;
     const struct block_view *grids = launch->upward ? &operands->sources[0] : &operands->target;
-    launch->node_side = node_side(grids->degree, kernel->mirrored);
-    for (uint32_t c = 0; c < launch->components; c++) {
-        launch->scale[c] = operands->scale[c];
-        launch->parities[c] = (launch->upward ? kernel->strength : kernel->result)[c].parity;
+    const struct wiring wiring = copy_wiring(kernel, operands->copy, launch->upward);
+    struct launch_basis *basis = &launch->basis;
+    *basis = (struct launch_basis){.node_side = node_side(grids->degree, kernel->mirrored),
+                                   .components = wiring.count,
+                                   .copy = operands->copy,
+                                   .copies = kernel_copies(kernel)};
+    for (int c = 0; c < wiring.count; c++) {
+        basis->scale[c] = wiring.wires[c].sign * operands->scale[c];
+        basis->parities[c] = wiring.wires[c].parity;
+        basis->grids[c] = wiring.wires[c].component;
     }
 }
 
@@ -85,8 +94,8 @@ static struct grid grid_of(const struct program *program, const struct launch *l
 {
     const size_t rhs_count = launch->right_hand_sides, grids = rhs_count * launch->components;
     const size_t side = launch->target_side, rows = launch->target_count * rhs_count;
-    const size_t targets =
-        side ? side * side * side : pieces(launch->target_count, groups + !groups);
+    const size_t particles = (size_t)launch->target_count + launch->reaction_stride;
+    const size_t targets = side ? side * side * side : pieces(particles, groups + !groups);
     switch (program->body) {
     case BODY_spread:
         return (struct grid){groups, pieces(pieces(side, SPREAD_SEGMENT) * side * side, THREADS),
@@ -95,13 +104,22 @@ static struct grid grid_of(const struct program *program, const struct launch *l
         return (struct grid){groups, pieces(targets, THREADS), grids};
     case BODY_transfer:
     case BODY_separable:
+    case BODY_collect:
         return (struct grid){groups, 1, grids};
-    case BODY_change_basis: {
-        const size_t columns = (size_t)launch->target_stride * (side ? launch->components : 1);
-        return (struct grid){pieces(rows, PRODUCT_ROWS), pieces(columns, PRODUCT_COLUMNS), 1};
+    case BODY_compress:
+        return (struct grid){pieces(rows, BASIS_ROWS), pieces(launch->target_stride, THREADS), 1};
+    case BODY_expand: {
+        const size_t nodes = launch->basis.components * grid_points(launch->basis.node_side - 1);
+        return (struct grid){pieces(pieces(rows, BASIS_ROWS) * nodes, THREADS), 1, 1};
     }
     case BODY_translate:
         return (struct grid){pieces(rows, TRANSLATE_COLUMNS), 1, 1};
+    case BODY_families: {
+        const size_t bytes =
+            launch->target_stride * (program->single ? sizeof(float) : sizeof(double));
+        return (struct grid){pieces(groups * rhs_count, FAMILY_COLUMNS),
+                             pieces(bytes / LINE_BYTES, FAMILY_LINES), 1};
+    }
     default:
         return (struct grid){groups, pieces(targets, THREADS),
                              pieces(rhs_count, program->rhs_together)};
@@ -113,6 +131,7 @@ static struct device_buffers buffers_of(const struct operands *operands)
     struct device_buffers buffers = {
         .list = (void *)operands->list,
         .operators = (void *)operands->operators,
+        .reactions = operands->reactions.values,
         .target = {(void *)operands->target.geometry, operands->target.values}};
     for (int i = 0; i < operands->source_count; i++) {
         buffers.sources[i].geometry = (void *)operands->sources[i].geometry;
@@ -132,6 +151,7 @@ bldtt_status device_job_describe(enum step step, const struct operands *operands
         (struct device_job){.program = program_for(step, numerics),
                             .launch = {.right_hand_sides = numerics->right_hand_sides,
                                        .components = upward ? kernel->strengths : kernel->results,
+                                       .reaction_stride = operands->reactions.stride,
                                        .target_count = operands->target.count,
                                        .upward = upward,
                                        .squared = kernel->formula == FORMULA_gaussian_r2,
@@ -143,10 +163,14 @@ bldtt_status device_job_describe(enum step step, const struct operands *operands
     for (int i = 0; i < operands->source_count; i++)
         describe_block(&operands->sources[i], facts->reads, &launch->source_strides[i],
                        &launch->source_sides[i]);
-    if (job->program.body == BODY_change_basis)
+    if (facts->reads == BLOCK_COMPRESSED && facts->writes == BLOCK_COMPRESSED)
+        launch->right_hand_sides = compressed_rows(numerics);
+    if (step == STEP_COMPRESS || step == STEP_EXPAND)
         describe_basis(operands, launch);
     if (facts->evaluates_kernel || step == STEP_SEPARABLE)
         launch->formula = describe_kernel(kernel, job->program.single);
+    if (facts->evaluates_kernel)
+        memcpy(launch->formula.shift, operands->shift, sizeof operands->shift);
     /* Positions are rounded about the middle of the targets, whose leaf may dwarf a source cell. */
     if (step == STEP_PP || step == STEP_PC)
         launch->formula.close_share = numerics->close_share;

@@ -9,7 +9,7 @@
 struct program program_for(enum step step, const struct numerics *numerics);
 
 /* The operands' pointers are the device's, and are passed on unread; a pair step's table takes the
- * place of the operators. `groups` is the length of a pair list. */
+ * place of the operators. `groups` is the length of a list of groups or of families. */
 bldtt_status device_job_describe(enum step step, const struct operands *operands, uint32_t groups,
                                  size_t clear_bytes, struct device_job *job);
 

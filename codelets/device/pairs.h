@@ -3,6 +3,7 @@
  *
  * Device text: included once for each variant, after the kernels' text, with these defined:
  *   TABULATED                   whether the kernel is a user's table
+ *   SOFTENED                    whether particles have radii, the larger of which is its parameter
  *   builtin_terms, apply_form   as NAME_terms and NAME_form in kernels/forms.h
  *   STRENGTHS, RESULTS          of the form
  *   RHS                         right-hand sides that share one evaluation of the kernel */
@@ -10,14 +11,15 @@
 enum {
     BATCH = 16, /* sources that are tried at once */
     /* Elsewhere a pair is too long for a branch to matter. */
-    OPTIMISTIC = sizeof(real) == sizeof(float) && RHS == 1 && !TABULATED,
-    SOURCE_REALS = (3 + RHS * STRENGTHS + 3) / 4 * 4 /* padded, for wide loads */
+    OPTIMISTIC = sizeof(real) == sizeof(float) && RHS == 1 && !TABULATED && !SOFTENED,
+    RADIUS_AT = 3 + RHS * STRENGTHS,
+    SOURCE_REALS = (RADIUS_AT + SOFTENED + 3) / 4 * 4 /* padded, for wide loads */
 };
 
 struct pair_memory {
     double origin[3], extent[3]; /* of the targets at hand; the rest is measured from there */
     double nodes[LONGEST_SIDE];  /* of the sources' grids */
-    real sources[THREADS][SOURCE_REALS]; /* a position, then its strengths */
+    real sources[THREADS][SOURCE_REALS]; /* a position, its strengths, and any radius */
 };
 
 /* Particles from `first` on, or the proxies of the clusters from that slot on. */
@@ -62,6 +64,34 @@ DEVICE struct coordinate coordinate_of(struct points points, SHARED const double
     return x;
 }
 
+DEVICE struct coordinate source_coordinate(task_pointer task, struct points sources,
+                                           SHARED const double *nodes, uint32_t point, int axis)
+{
+    struct coordinate x = coordinate_of(sources, nodes, point, axis);
+    x.anchor += task->launch.formula.shift[axis];
+    return x;
+}
+
+/* From the trees' coordinates to true ones. */
+DEVICE void apply_metric(task_pointer task, double d[3])
+{
+    ARGUMENT const struct launch_kernel *formula = &task->launch.formula;
+    const double x = d[0], y = d[1], z = d[2];
+    if (!formula->has_metric)
+        return;
+    UNROLLED
+    for (int axis = 0; axis < 3; axis++)
+        d[axis] = formula->metric[axis][0] * x + formula->metric[axis][1] * y +
+                  formula->metric[axis][2] * z;
+}
+
+DEVICE double radius_of(struct points points, uint32_t point)
+{
+    return SOFTENED && !points.side
+               ? coordinate_at(points.block, points.stride, points.first + point, 3)
+               : 0;
+}
+
 /* Where a point keeps row `row` of its block's `rows`, which count right-hand sides too. */
 DEVICE size_t value_index(struct points points, uint32_t point, size_t row, size_t rows)
 {
@@ -81,14 +111,24 @@ DEVICE double strength_of(task_pointer task, struct points sources, uint32_t poi
                : ((GLOBAL const double *)sources.block.values)[index];
 }
 
+DEVICE struct seat seat_of(task_pointer task)
+{
+    const struct seat in_target = {0, NO_PLACE};
+    return task->launch.reaction_stride ? seats_of(task)[share_of(task).item] : in_target;
+}
+
+/* Each reaction is written once, and so needs no clearing. */
 DEVICE void add_result(task_pointer task, struct points targets, uint32_t point, uint32_t row,
                        double value)
 {
-    const uint32_t rows = task->launch.right_hand_sides * RESULTS;
+    const uint32_t rows = task->launch.right_hand_sides * RESULTS, place = seat_of(task).place;
     if (row >= rows)
         return;
     const size_t index = value_index(targets, point, row, rows);
-    if (targets.side && task->launch.single_proxies)
+    if (place != NO_PLACE)
+        ((GLOBAL double *)
+             task->reactions)[(size_t)row * task->launch.reaction_stride + place + point] = value;
+    else if (targets.side && task->launch.single_proxies)
         ((GLOBAL float *)targets.block.values)[index] += (float)value;
     else
         ((GLOBAL double *)targets.block.values)[index] += value;
@@ -102,25 +142,34 @@ DEVICE void add_tabulated(task_pointer task, const double d[3], struct points so
     GLOBAL const struct radial_table *table = (GLOBAL const struct radial_table *)task->operators;
     const double unit = task->launch.formula.unit;
     const double user[3] = {d[0] * unit, d[1] * unit, d[2] * unit};
-    const double s = user[0] * user[0] + user[1] * user[1] + user[2] * user[2];
+    const double s = (user[0] * user[0] + user[1] * user[1] + user[2] * user[2]) * table->stretch;
     const double value = look_up_double(table, s, 0);
     const double slope = RESULTS > 1 ? look_up_double(table, s, 1) : 0;
+    const double second = RESULTS > 4 ? look_up_double(table, s, 2) : 0;
+    double column[10] = {value};
+    UNROLLED
+    for (int a = 0; a < 3; a++) {
+        column[1 + a] = slope * user[a];
+        column[4 + a] = (slope + second * user[a] * user[a]) * unit;
+        column[7 + a] = second * user[a / 2] * user[a ? 2 : 1] * unit;
+    }
     UNROLLED
     for (int i = 0; i < RHS * RESULTS; i++)
-        totals[i] += (i % RESULTS ? slope * user[(i % RESULTS + 2) % 3] : value) *
-                     strength_of(task, sources, point, layer * RHS + i / RESULTS);
+        totals[i] +=
+            column[i % RESULTS % 10] * strength_of(task, sources, point, layer * RHS + i / RESULTS);
 }
 
 /* In a unit of 2^exponent near the distance, which changes no digit and lets nothing overflow. */
-DEVICE void add_rescaled(task_pointer task, const double d[3], int exponent, struct points sources,
-                         uint32_t point, uint32_t layer, double totals[RHS * RESULTS])
+DEVICE void add_rescaled(task_pointer task, const double d[3], double radius, int exponent,
+                         struct points sources, uint32_t point, uint32_t layer,
+                         double totals[RHS * RESULTS])
 {
     ARGUMENT const struct launch_kernel *formula = &task->launch.formula;
     real parameters[2], scaled[3];
     UNROLLED
     for (int i = 0; i < 2; i++) {
-        const double parameter =
-            ldexp(formula->parameters[i], -exponent * formula->parameter_powers[i]);
+        const double parameter = ldexp(SOFTENED ? radius : formula->parameters[i],
+                                       -exponent * formula->parameter_powers[i]);
         parameters[i] = (real)(exponent ? fmin(parameter, 0x1p100) : parameter);
     }
     UNROLLED
@@ -149,6 +198,7 @@ DEVICE void add_rescaled(task_pointer task, const double d[3], int exponent, str
 /* A thread's target, and what it has gathered. */
 struct target {
     struct coordinate exact[3];
+    double radius;
     real position[3];
     real least; /* r^2 in the fast loop */
     double totals[RHS * RESULTS];
@@ -161,39 +211,44 @@ DEVICE void add_carefully(task_pointer task, SHARED const struct pair_memory *me
     double d[3], distance = 0;
     UNROLLED
     for (int axis = 0; axis < 3; axis++) {
-        const struct coordinate source = coordinate_of(sources, memory->nodes, point, axis);
+        const struct coordinate source =
+            source_coordinate(task, sources, memory->nodes, point, axis);
         d[axis] = (target->exact[axis].anchor - source.anchor) +
                   (target->exact[axis].offset - source.offset);
         distance = fmax(distance, fabs(d[axis]));
     }
+    apply_metric(task, d);
     if (distance == 0 && task->launch.formula.singular)
         return;
+    const double radius = SOFTENED ? fmax(target->radius, radius_of(sources, point)) : 0;
     int exponent = 0;
     if (task->launch.formula.pole)
-        frexp(fmax(distance, task->launch.formula.smoothing), &exponent);
+        frexp(fmax(distance, SOFTENED ? radius : task->launch.formula.smoothing), &exponent);
     if (TABULATED)
         add_tabulated(task, d, sources, point, layer, target->totals);
     else
-        add_rescaled(task, d, exponent, sources, point, layer, target->totals);
+        add_rescaled(task, d, radius, exponent, sources, point, layer, target->totals);
 }
 
 /* ---- All other pairs ------------------------------------------------------------------------- */
 
-DEVICE struct terms terms_at(task_pointer task, real r2)
+DEVICE struct terms terms_at(task_pointer task, real r2, real radius)
 {
-    const real parameters[2] = {(real)task->launch.formula.parameters[0],
+    const real parameters[2] = {SOFTENED ? radius : (real)task->launch.formula.parameters[0],
                                 (real)task->launch.formula.parameters[1]};
     const struct pair pair = {parameters, r2, RSQRT(r2)};
     if (!TABULATED)
         return builtin_terms(pair);
     GLOBAL const struct radial_table *table = (GLOBAL const struct radial_table *)task->operators;
-    const real unit = (real)task->launch.formula.unit, s = r2 * unit * unit;
-    return two_terms(look_up(table, s, 0), RESULTS > 1 ? look_up(table, s, 1) * unit : 0);
+    const real unit = (real)task->launch.formula.unit,
+               s = r2 * unit * (real)(task->launch.formula.unit * table->stretch);
+    return radial_terms(look_up(table, s, 0), RESULTS > 1 ? look_up(table, s, 1) * unit : 0,
+                        RESULTS > 4 ? look_up(table, s, 2) * unit * unit * unit : 0);
 }
 
 /* A source, as a target sees it. */
 struct neighbour {
-    real d[3], r2, strengths[RHS * STRENGTHS];
+    real d[3], r2, radius, strengths[RHS * STRENGTHS];
 };
 
 DEVICE struct neighbour neighbour_at(SHARED const struct pair_memory *memory,
@@ -204,6 +259,9 @@ DEVICE struct neighbour neighbour_at(SHARED const struct pair_memory *memory,
     for (int axis = 0; axis < 3; axis++)
         neighbour.d[axis] = target->position[axis] - memory->sources[source][axis];
     neighbour.r2 = inner_product(neighbour.d, neighbour.d);
+    neighbour.radius =
+        SOFTENED ? fmax((real)target->radius, memory->sources[source][SOFTENED ? RADIUS_AT : 0])
+                 : 0;
     UNROLLED
     for (int i = 0; i < RHS * STRENGTHS; i++)
         neighbour.strengths[i] = memory->sources[source][3 + i];
@@ -213,7 +271,7 @@ DEVICE struct neighbour neighbour_at(SHARED const struct pair_memory *memory,
 DEVICE void add_neighbour(task_pointer task, const struct neighbour *neighbour,
                           real sums[RHS * RESULTS])
 {
-    const struct terms terms = terms_at(task, neighbour->r2);
+    const struct terms terms = terms_at(task, neighbour->r2, neighbour->radius);
     UNROLLED
     for (int rhs = 0; rhs < RHS; rhs++)
         apply_form(terms, neighbour->d, neighbour->strengths + rhs * STRENGTHS,
@@ -270,9 +328,9 @@ DEVICE void add_tile(task_pointer task, SHARED const struct pair_memory *memory,
         target->totals[i] += sums[i];
 }
 
-DEVICE real relative(SHARED const struct pair_memory *memory, struct coordinate x, int axis)
+DEVICE double relative(SHARED const struct pair_memory *memory, struct coordinate x, int axis)
 {
-    return (real)((x.anchor - memory->origin[axis]) + x.offset);
+    return (x.anchor - memory->origin[axis]) + x.offset;
 }
 
 /* Two such points are no farther apart than the working precision can take. */
@@ -294,11 +352,18 @@ DEVICE void stage_source(task_pointer task, SHARED struct pair_memory *memory,
         source[3 + i] = (real)strength;
         moderate &= strength == 0 || (fabs(strength) > 0x1p-100 && fabs(strength) < 0x1p40);
     }
+    if (SOFTENED)
+        source[RADIUS_AT] = (real)radius_of(sources, point);
+    double placed[3];
     real position[3];
     UNROLLED
     for (int axis = 0; axis < 3; axis++)
-        source[axis] = position[axis] =
-            relative(memory, coordinate_of(sources, memory->nodes, point, axis), axis);
+        placed[axis] =
+            relative(memory, source_coordinate(task, sources, memory->nodes, point, axis), axis);
+    apply_metric(task, placed);
+    UNROLLED
+    for (int axis = 0; axis < 3; axis++)
+        source[axis] = position[axis] = (real)placed[axis];
     if (!(moderate || sizeof(real) == sizeof(double)) || !is_within_reach(task, position))
         source[0] = NAN;
 }
@@ -332,13 +397,18 @@ DEVICE struct target target_at(task_pointer task, SHARED const struct pair_memor
 {
     ARGUMENT const struct launch_kernel *formula = &task->launch.formula;
     struct target target;
-    double nearest = formula->shortest;
+    double nearest = formula->shortest, placed[3];
+    target.radius = radius_of(targets, point);
     UNROLLED
     for (int axis = 0; axis < 3; axis++) {
         target.exact[axis] = coordinate_of(targets, memory->nodes, point, axis);
-        target.position[axis] = relative(memory, target.exact[axis], axis);
+        placed[axis] = relative(memory, target.exact[axis], axis);
         nearest = fmax(nearest, formula->close_share * memory->extent[axis]);
     }
+    apply_metric(task, placed);
+    UNROLLED
+    for (int axis = 0; axis < 3; axis++)
+        target.position[axis] = (real)placed[axis];
     target.least = is_within_reach(task, target.position) ? (real)(nearest * nearest) : NAN;
     UNROLLED
     for (int i = 0; i < RHS * RESULTS; i++)
@@ -385,8 +455,12 @@ DEVICE void pairs(task_pointer task, SHARED struct pair_memory *memory)
 {
     const struct share share = share_of(task);
     const struct group group = groups_of(task)[share.item];
-    const struct points targets = points_of(task->target, task->launch.target_stride,
-                                            task->launch.target_side, group.first, group.count);
+    const struct seat seat = seat_of(task);
+    const bool own = seat.place == NO_PLACE;
+    const struct points targets =
+        points_of(own ? task->target : task->sources[seat.block],
+                  own ? task->launch.target_stride : task->launch.source_strides[seat.block],
+                  task->launch.target_side, group.first, group.count);
     for (uint32_t first = share.slice * THREADS; first < targets.count;
          first += task->launch.slices * THREADS)
         add_to_targets(task, memory, group, targets, first, share.layer);

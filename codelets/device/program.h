@@ -12,8 +12,11 @@
     X(gather, gather_memory)                                                                       \
     X(transfer, transfer_memory)                                                                   \
     X(separable, transfer_memory)                                                                  \
-    X(change_basis, product_memory)                                                                \
-    X(translate, translate_memory)
+    X(compress, compress_memory)                                                                   \
+    X(expand, no_memory)                                                                           \
+    X(translate, translate_memory)                                                                 \
+    X(families, family_memory)                                                                     \
+    X(collect, no_memory)
 
 #define AS_BODY(name, memory) BODY_##name,
 enum body { EACH_FAR_BODY(AS_BODY) BODY_pairs, BODY_none };
@@ -28,7 +31,7 @@ struct program {
 
 /* A task's buffers: device addresses for CUDA, and cl_mem handles for OpenCL. */
 struct device_buffers {
-    void *list, *operators;
+    void *list, *operators, *reactions;
     struct {
         void *geometry, *values;
     } target, sources[MAX_SOURCE_BLOCKS];

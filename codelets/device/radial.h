@@ -1,4 +1,4 @@
-/* Reads a user's radial function from the table of kernels/piecewise.h, at s = r^2.
+/* Reads a user's radial function from the table of kernels/piecewise.h.
  * Device text: included once for each precision, after the kernels' text. */
 
 /* Stamped out twice, since close pairs read the double rows in either precision. */
@@ -10,7 +10,7 @@
         GLOBAL const double *doubles = (GLOBAL const double *)table + PIECEWISE_HEADER_BYTES / 8;  \
         GLOBAL const type *rows = (GLOBAL const type *)(doubles + (sizeof(type) < 8) * entries);   \
         if (s < (type)(sizeof(type) < 8 ? 0x1p-120 : 0x1p-1020))                                   \
-            return (type)table->at_zero * (type)(term == 0);                                       \
+            return (type)table->at_zero[term];                                                     \
         int exponent;                                                                              \
         const type fraction = isfinite(s) ? 2 * frexp(s, &exponent) - 1 : (exponent = 4096, 0);    \
         const int octave = min(max(exponent - 1 - table->first_exponent, 0), table->octaves - 1);  \

@@ -15,6 +15,7 @@ struct device_block {
 struct device_task {
     struct launch launch;
     GLOBAL const void *list, *operators; /* in a pair step, the operators are the kernel's table */
+    GLOBAL void *reactions;
     struct device_block target, sources[MAX_SOURCE_BLOCKS];
 };
 
@@ -41,6 +42,17 @@ DEVICE GLOBAL const struct group *groups_of(task_pointer task)
 DEVICE GLOBAL const struct span *spans_of(task_pointer task)
 {
     return (GLOBAL const struct span *)(groups_of(task) + task->launch.items);
+}
+
+DEVICE GLOBAL const struct seat *seats_of(task_pointer task)
+{
+    return (GLOBAL const struct seat *)(spans_of(task) +
+                                        ((GLOBAL const struct pair_list *)task->list)->span_count);
+}
+
+DEVICE GLOBAL const struct operator_set *operators_of(task_pointer task)
+{
+    return (GLOBAL const struct operator_set *)task->operators;
 }
 
 DEVICE GLOBAL const struct box *box_at(struct device_block block, uint32_t slot)

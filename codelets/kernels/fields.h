@@ -29,6 +29,11 @@ struct component {
     uint8_t axes, derivative;
 };
 
+static inline int derivative_order(const struct component *component)
+{
+    return (component->derivative >= 1) + (component->derivative >= 4);
+}
+
 /* Fills in and counts the components, each followed by its derivatives up to `order`. The first has
  * that `power`. */
 int fields_expand(const struct declared_field *fields, int order, int power,

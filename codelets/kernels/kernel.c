@@ -1,20 +1,29 @@
 #include "formula.h"
 
 #include "base/error.h"
+#include "metric.h"
+#include "piecewise.h"
+
+#include <math.h>
 
 const struct parameter_facts parameter_facts[] = {
-    [PARAMETER_KAPPA] = {"KAPPA", -1, 0, BLDTT_MAX_COORDINATE},
-    [PARAMETER_K] = {"K", -1, -BLDTT_MAX_COORDINATE, BLDTT_MAX_COORDINATE},
-    [PARAMETER_EPS] = {"EPS", 1, 0, BLDTT_MAX_COORDINATE},
-    [PARAMETER_DELTA] = {"DELTA", 2, 1e-300, 1e300}};
+    [PARAMETER_KAPPA] = {"KAPPA", -1, .highest = BLDTT_MAX_COORDINATE},
+    [PARAMETER_K] = {"K", -1, .lowest = -BLDTT_MAX_COORDINATE, .highest = BLDTT_MAX_COORDINATE},
+    [PARAMETER_DAMPING] = {"DAMPING", -1, .highest = BLDTT_MAX_COORDINATE, .optional = true},
+    [PARAMETER_EPS] = {"EPS", 1, .highest = BLDTT_MAX_COORDINATE},
+    [PARAMETER_RADIUS] = {"RADIUS", 1, .lowest = 1e-150, .highest = BLDTT_MAX_COORDINATE},
+    [PARAMETER_SOFTENING] = {"SOFTENING", 1, .optional = true},
+    [PARAMETER_LENGTH] = {"LENGTH", 1, .lowest = 1e-150, .highest = BLDTT_MAX_COORDINATE},
+    [PARAMETER_DELTA] = {"DELTA", 2, .lowest = 1e-300, .highest = 1e300},
+    [PARAMETER_NU] = {"NU", 0, .lowest = 0.5, .highest = 2.5, .step = 1}};
 
 /* clang-format off */
 enum { FINITE, POLE };
-#define AS_ROW(name, form, gradient_form, usage, a, b, ...) \
-    {FORM_##form, FORM_##gradient_form, usage, {PARAMETER_##a, PARAMETER_##b}, __VA_ARGS__},
+#define AS_ROW(name, form, order, usage, a, b, ...) \
+    {FORM_##form, order, usage, {PARAMETER_##a, PARAMETER_##b}, __VA_ARGS__},
 static const struct formula formulas[] = {
     EACH_KERNEL(AS_ROW)
-    AS_ROW(radial, scalar, scalar_gradient, "radial", NONE, NONE, FINITE, 0, 0, {3, 6})};
+    AS_ROW(radial, scalar, 2, "radial", NONE, NONE, FINITE, 0, 0, {3, 6, 10})};
 
 #define FIELD(name, kind, type, order) {{#name, BLDTT_FIELD_##kind, SIZE_##kind, PARTS_##type}, order},
 /* NOLINTBEGIN(bugprone-macro-parentheses): the arguments are lists */
@@ -34,8 +43,7 @@ const struct formula *formula_at(int index)
 
 enum form kernel_form(const struct kernel *kernel)
 {
-    const struct formula *formula = &formulas[kernel->formula];
-    return kernel->gradient ? formula->gradient_form : formula->form;
+    return formulas[kernel->formula].form + kernel->order;
 }
 
 double kernel_parameter(const struct kernel *kernel, enum parameter_kind kind)
@@ -46,9 +54,32 @@ double kernel_parameter(const struct kernel *kernel, enum parameter_kind kind)
     return 0;
 }
 
-static int steepness_of(const struct formula *formula, bool gradient)
+double kernel_smoothing(const struct kernel *kernel)
 {
-    const int steepness = formula->steepness + (gradient ? 2 : 0);
+    if (!kernel_is_builtin(kernel) || !formulas[kernel->formula].pole)
+        return 0;
+    return kernel_parameter(kernel, PARAMETER_EPS) + kernel_parameter(kernel, PARAMETER_RADIUS) +
+           kernel_parameter(kernel, PARAMETER_SOFTENING);
+}
+
+struct plateau kernel_plateau(const struct kernel *kernel)
+{
+    if (kernel->table)
+        return (struct plateau){kernel->table->flat_radius / kernel->unit, kernel->table->vanishes};
+    const double radius = kernel_parameter(kernel, PARAMETER_RADIUS);
+    return (struct plateau){radius > kernel_smoothing(kernel) ? radius : INFINITY, true};
+}
+
+double kernel_break(const struct kernel *kernel)
+{
+    if (kernel->table)
+        return isinf(kernel->table->break_radius) ? 0 : kernel->table->break_radius / kernel->unit;
+    return kernel_parameter(kernel, PARAMETER_RADIUS) * (kernel_smoothing(kernel) > 0 ? 2 : 1);
+}
+
+static int steepness_of(const struct formula *formula, int order)
+{
+    const int steepness = formula->steepness + 2 * order;
     return steepness < 2 ? 2 : steepness;
 }
 
@@ -62,11 +93,12 @@ struct kernel kernel_from_formula(int index, const double parameters[KERNEL_PARA
                             .fields = *fields,
                             .invariant = true,
                             .mirrored = true,
+                            .swappable = true,
                             .reciprocal = fields->reciprocal,
-                            .steepness = steepness_of(formula, false),
+                            .steepness = steepness_of(formula, 0),
                             .cost = formula->cost[0],
                             .unit = 1};
-    kernel.singular = formula->pole && kernel_parameter(&kernel, PARAMETER_EPS) == 0;
+    kernel.singular = formula->pole && kernel_smoothing(&kernel) == 0;
     kernel.strengths = fields_expand(fields->strengths, 0, 0, kernel.strength);
     kernel.results = fields_expand(fields->results, 0, formula->power, kernel.result);
     /* Operators see real components, and a complex factor is no symmetric matrix of those. */
@@ -89,24 +121,38 @@ struct kernel kernel_in_units(const struct kernel *kernel, double length)
     return scaled;
 }
 
-bldtt_status kernel_with_gradient(const struct kernel *kernel, struct kernel *with_gradient)
+struct kernel kernel_with_metric(const struct kernel *kernel, const double metric[3][3])
 {
-    if (kernel->batched)
-        return FAIL(BLDTT_ERROR_UNSUPPORTED,
-                    "a batched kernel has no gradient; let it return the derivatives as results");
-    const struct formula *formula = &formulas[kernel->formula];
-    if (formula->gradient_form == formula->form)
-        return FAIL(BLDTT_ERROR_UNSUPPORTED,
-                    "the kernel %s has no gradient; only those with scalar or complex results do",
-                    formula->usage);
+    struct kernel mapped = *kernel;
+    for (int i = 0; i < 9; i++)
+        mapped.has_metric |= metric[i / 3][i % 3] != (i % 4 == 0);
+    for (int i = 0; i < 9 && mapped.has_metric; i++)
+        mapped.metric[i / 3][i % 3] = metric[i / 3][i % 3];
+    mapped.mirrored &= metric_is_diagonal(metric);
+    mapped.swappable &= !mapped.has_metric;
+    return mapped;
+}
+
+bldtt_status kernel_with_derivatives(const struct kernel *kernel, int order, struct kernel *derived)
+{
+    const char *wanted = order == 1 ? "gradient" : "Hessian";
     struct kernel extended = *kernel;
-    extended.results = fields_expand(kernel->fields.results, 1, formula->power, extended.result);
-    for (int r = 0; kernel->value && r < extended.results; r++)
-        extended.result[r].power = 0; /* a table's derivative is in the user's units already */
-    extended.gradient = true;
-    extended.reciprocal = false;
-    extended.steepness = steepness_of(formula, true);
-    extended.cost = formula->cost[1];
-    *with_gradient = extended;
+    if (order > 0 && kernel->batched)
+        return FAIL(BLDTT_ERROR_UNSUPPORTED,
+                    "a batched kernel has no %s; let it return the derivatives as results", wanted);
+    if (order > 0) {
+        const struct formula *formula = &formulas[kernel->formula];
+        if (order > formula->highest_order)
+            return FAIL(BLDTT_ERROR_UNSUPPORTED, "the kernel %s has no %s", formula->usage, wanted);
+        extended.results =
+            fields_expand(kernel->fields.results, order, formula->power, extended.result);
+        for (int r = 1; kernel->value && r < extended.results; r++)
+            extended.result[r].power--; /* a table's gradient is in the user's units already */
+        extended.order = order;
+        extended.reciprocal = false;
+        extended.steepness = steepness_of(formula, order);
+        extended.cost = formula->cost[order];
+    }
+    *derived = extended;
     return BLDTT_OK;
 }

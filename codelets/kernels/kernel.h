@@ -12,16 +12,20 @@ struct kernel {
     int formula; /* its row in the table of kernels */
     double parameters[KERNEL_PARAMETERS];
     struct form_fields fields; /* zeros for a batched kernel */
-    bool gradient;
-    int strengths, results; /* gradients included */
+    int order;                 /* of the derivatives that follow each result */
+    int strengths, results;    /* derivatives included */
     struct component strength[MAX_COMPONENTS], result[MAX_COMPONENTS];
 
     bool singular;   /* pairs at distance 0 are left out */
     bool invariant;  /* depends on target - source alone */
-    bool mirrored;   /* its fields follow mirrors and swaps of the axes */
+    bool mirrored;   /* its fields follow mirrors of the axes */
+    bool swappable;  /* and swaps */
     bool reciprocal; /* G(d) is the transpose of G(-d) */
     int steepness;   /* the highest power of 1/r that its formula computes, at least 2 */
     double cost;     /* of one pair, where Coulomb's is 1 */
+
+    bool has_metric; /* see metric.h */
+    double metric[3][3];
 
     /* A user's kernel. */
     double unit;                      /* the user's length of one unit here */
@@ -39,7 +43,12 @@ struct bldtt_kernel {
 /* The same kernel for lengths measured in units of `length`. */
 struct kernel kernel_in_units(const struct kernel *kernel, double length);
 
-bldtt_status kernel_with_gradient(const struct kernel *kernel, struct kernel *with_gradient);
+/* The same kernel in the coordinates of a metric. */
+struct kernel kernel_with_metric(const struct kernel *kernel, const double metric[3][3]);
+
+/* Takes a kernel without any. */
+bldtt_status kernel_with_derivatives(const struct kernel *kernel, int order,
+                                     struct kernel *derived);
 
 static inline bool kernel_is_builtin(const struct kernel *kernel)
 {

@@ -1,11 +1,11 @@
-/* A user's radial function as polynomials in s = r^2, with r in the user's units. One allocation
- * without pointers, so that a device can copy it.
+/* A user's radial function as polynomials in s = stretch r^2, with r in the user's units. One
+ * allocation without pointers, so that a device can copy it.
  *
  * Write s = 2^e (1 + f) with 0 <= f < 1. Its octave is e - first_exponent, clamped to
  * [0, octaves). An octave is cut into `count` equal pieces, a power of two: with k = floor(f
  * count), s lies in piece first + k at t = 2 (f count - k) - 1, and a term is the sum of
- * coefficient[i] t^i. Term 0 is G, and term 1, if there are gradients, G'/r. At s = 0 they are
- * `at_zero` and 0.
+ * coefficient[i] t^i. Term 0 is G, and those for its derivatives are its successive slopes, as in
+ * forms.h. The stretch puts a kink or a jump of G at the end of an octave.
  *
  * The two outer octaves, and pieces where the function is not finite or too rough, hold NaN, so
  * that a sum fails only if it needs them.
@@ -19,14 +19,19 @@
 #include <stdint.h>
 
 enum {
-    PIECEWISE_HEADER_BYTES = 64,
+    PIECEWISE_HEADER_BYTES = 128,
     PIECEWISE_WINDOW = 32 /* the rows go on for this many more uncut octaves of NaN */
 };
 
 struct radial_table {
     uint64_t bytes; /* of the whole allocation */
     uint64_t hash;  /* of its contents */
-    double at_zero; /* NaN for a singular kernel */
+    double stretch;
+    double at_zero[3];   /* by term; the first is NaN for a singular kernel */
+    double flat_radius;  /* G is constant from there on; or infinite */
+    double break_radius; /* of a kink or a jump; or infinite */
+    int32_t vanishes;    /* that constant is 0 */
+    int32_t jumps;       /* a term does, too far for distances in floats to tell the side */
     int32_t first_exponent, octaves, octave_stride, piece_stride, terms;
     int32_t degree; /* odd */
 };

@@ -11,8 +11,7 @@ typedef real number;
 
 #include "device/pairs.h"
 #else
-#include "device/compressed.h"
-#include "device/interpolate.h"
+#include "device/far.h"
 #endif
 
 /* An OpenCL kernel takes no array of buffers, so each source block has arguments of its own. */
@@ -28,7 +27,8 @@ typedef real number;
 
 __kernel __attribute__((reqd_work_group_size(THREADS, 1, 1))) void
 run(struct launch launch, GLOBAL const uint32_t *list, GLOBAL const double *operators,
-    GLOBAL const double *geometry, GLOBAL double *values EACH_SOURCE(AS_PARAMETERS))
+    GLOBAL double *reactions, GLOBAL const double *geometry,
+    GLOBAL double *values EACH_SOURCE(AS_PARAMETERS))
 {
     SHARED struct device_task task;
     SHARED struct MEMORY memory;
@@ -36,6 +36,7 @@ run(struct launch launch, GLOBAL const uint32_t *list, GLOBAL const double *oper
         task.launch = launch;
         task.list = list;
         task.operators = operators;
+        task.reactions = reactions;
         task.target.geometry = geometry;
         task.target.values = values;
         EACH_SOURCE(AS_ASSIGNMENTS)

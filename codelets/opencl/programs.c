@@ -81,10 +81,10 @@ static void write_options(const struct program *program, char options[OPTIONS_SI
     const bool tabulated = program->formula == FORMULA_radial; /* and then any terms will do */
     const char *form = forms[program->form];
     snprintf(options + length, OPTIONS_SIZE - length,
-             " -DTABULATED=%d -Dbuiltin_terms=%s_terms -Dapply_form=%s_form "
+             " -DTABULATED=%d -DSOFTENED=%d -Dbuiltin_terms=%s_terms -Dapply_form=%s_form "
              "-DSTRENGTHS=STRENGTHS_%s -DRESULTS=RESULTS_%s -DRHS=%d",
-             tabulated, formulas[tabulated ? 0 : program->formula], form, form, form,
-             program->rhs_together);
+             tabulated, program->formula == FORMULA_spline_coulomb,
+             formulas[tabulated ? 0 : program->formula], form, form, form, program->rhs_together);
 }
 
 static bldtt_status build_failure(cl_program compiled, cl_device_id device, cl_int code)

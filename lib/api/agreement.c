@@ -28,6 +28,17 @@ static bldtt_status require_equal(struct comm *comm, const struct setting *setti
     return BLDTT_OK;
 }
 
+bldtt_status require_same_cell(struct comm *comm, const struct cell *cell)
+{
+    double entries[9];
+    for (int i = 0; i < 9; i++)
+        entries[i] = cell->vectors[i / 3][i % 3] + 0.0; /* -0 is 0 */
+    return require_equal(
+        comm,
+        &(struct setting){"the periodic cell", comm_fingerprint(0, entries, sizeof entries), false},
+        1);
+}
+
 bldtt_status require_same_options(struct comm *comm, const struct kernel *kernel,
                                   const bldtt_options *options)
 {
@@ -43,6 +54,7 @@ bldtt_status require_same_options(struct comm *comm, const struct kernel *kernel
         {"method", options->method, true},
         {"check", options->check, true},
         {"gradient", options->gradient, true},
+        {"hessian", options->hessian, true},
         {"deterministic", options->deterministic, true},
         {"tracing", options->tracing, true},
         {"the workload's evaluations", (double)options->evaluations, true},
@@ -50,7 +62,8 @@ bldtt_status require_same_options(struct comm *comm, const struct kernel *kernel
         {"distribution", options->distribution, true},
     };
     _Static_assert(sizeof settings / sizeof *settings <= MAX_SETTINGS, "all can be compared");
-    return require_equal(comm, settings, sizeof settings / sizeof *settings);
+    TRY(require_equal(comm, settings, sizeof settings / sizeof *settings));
+    return require_same_cell(comm, &options->cell);
 }
 
 bldtt_status require_same_width(struct comm *comm, int64_t right_hand_sides)

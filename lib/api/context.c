@@ -23,7 +23,7 @@ static void warn_of_unused_cores(bldtt_context *context)
     if (binding)
         warn_of(&context->warnings, "bound to 1 of this node's %d cores; %s",
                 runtime->machine_cores, binding);
-    if (used >= context->cores)
+    if (used >= context->cores || cpus == 0) /* nobody has none by accident */
         return;
     if (cpus == cap)
         warn_of(&context->warnings,

@@ -3,6 +3,7 @@
 #include "objects.h"
 
 #include <locale.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -37,8 +38,10 @@ static bldtt_status read_parameters(const char *description, const struct formul
                                     double parameters[KERNEL_PARAMETERS])
 {
     const char *next = description + strcspn(description, ":");
-    bool readable = true;
+    bool readable = *next == '\0' || strchr(formula->usage, ':');
     for (int i = 0; readable && i < KERNEL_PARAMETERS && formula->parameters[i]; i++) {
+        if (*next == '\0' && parameter_facts[formula->parameters[i]].optional)
+            break;
         char *end = NULL;
         if (*next == (i == 0 ? ':' : ','))
             parameters[i] = strtod(next + 1, &end);
@@ -53,6 +56,10 @@ static bldtt_status read_parameters(const char *description, const struct formul
         if (!(parameters[i] >= facts->lowest && parameters[i] <= facts->highest))
             return FAIL(BLDTT_ERROR_ARGUMENT, "in the kernel \"%s\", %s must be from %g to %g",
                         description, facts->name, facts->lowest, facts->highest);
+        if (facts->step > 0 && fmod(parameters[i] - facts->lowest, facts->step) != 0)
+            return FAIL(BLDTT_ERROR_ARGUMENT,
+                        "in the kernel \"%s\", %s must be from %g to %g in steps of %g",
+                        description, facts->name, facts->lowest, facts->highest, facts->step);
     }
     return BLDTT_OK;
 }
@@ -187,7 +194,7 @@ const bldtt_field *bldtt_kernel_result_field(const bldtt_kernel *kernel, int ind
 int bldtt_kernel_max_derivative_order(const bldtt_kernel *kernel)
 {
     const struct kernel *own = kernel ? &kernel->kernel : NULL;
-    return own && !own->batched && formula_at(own->formula)->gradient_form != kernel_form(own);
+    return own && !own->batched ? formula_at(own->formula)->highest_order : 0;
 }
 
 int bldtt_kernel_is_reciprocal(const bldtt_kernel *kernel)

@@ -5,6 +5,7 @@
 #include "base/comm.h"
 #include "base/warnings.h"
 #include "runtime/runtime.h"
+#include "tree/cell.h"
 
 #include <stdatomic.h>
 
@@ -27,10 +28,11 @@ struct bldtt_options {
     double theta;
     int degree;
     int64_t leaf_size;
+    struct cell cell;
     bldtt_method method;
     bldtt_check check;
     int distribution; /* a bldtt_mpi_distribution */
-    bool gradient, deterministic, tracing;
+    bool gradient, hessian, deterministic, tracing;
     int64_t evaluations, right_hand_sides;
     bldtt_progress_callback progress;
     void *progress_data;

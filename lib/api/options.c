@@ -88,6 +88,19 @@ bldtt_status bldtt_options_set_gradient(bldtt_options *options, int enabled)
     return BLDTT_OK;
 }
 
+bldtt_status bldtt_options_set_hessian(bldtt_options *options, int enabled)
+{
+    REQUIRE_POINTER(options);
+    options->hessian = enabled;
+    return BLDTT_OK;
+}
+
+bldtt_status bldtt_options_set_periodic(bldtt_options *options, int count, const double *vectors)
+{
+    REQUIRE_POINTER(options);
+    return cell_create(count, vectors, &options->cell);
+}
+
 bldtt_status bldtt_options_set_deterministic(bldtt_options *options, int enabled)
 {
     REQUIRE_POINTER(options);

@@ -23,9 +23,10 @@ bldtt_status bldtt_plan_memory_needed(const bldtt_plan *plan, int64_t right_hand
 
 static double idle_share(const bldtt_plan *plan)
 {
+    const struct runtime *runtime = plan->context->runtime;
     int workers = 0;
     for (int kind = 0; kind < WORKER_KINDS; kind++)
-        workers += plan->context->runtime->workers[kind];
+        workers += runtime->workers[kind] * (kind == WORKER_CUDA ? runtime->streams : 1);
     const double busy = plan->evaluator.last.totals.busy_seconds;
     return plan->evaluator.last.seconds > 0
                ? fmax(0, 1 - busy / (workers * plan->evaluator.last.seconds))

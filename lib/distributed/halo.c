@@ -235,7 +235,7 @@ static bldtt_status pack_geometry(const struct comm *comm, const struct tree *tr
     for (int rank = 0; rank < comm->size; rank++) {
         for (const struct halo_range *range = halo_ranges(outgoing, rank);
              range < halo_ranges(outgoing, rank + 1); range++) {
-            const struct item_layout layout = geometry_layout(range->kind);
+            const struct item_layout layout = geometry_layout(tree, range->kind);
             const uint32_t b = range->owned.block;
             if (layout.planes == 0)
                 continue;
@@ -254,26 +254,27 @@ static bldtt_status pack_geometry(const struct comm *comm, const struct tree *tr
     return BLDTT_OK;
 }
 
-static size_t geometry_room(const struct halo_block *block)
+static size_t geometry_room(const struct tree *tree, const struct halo_block *block)
 {
-    const struct item_layout layout = geometry_layout(block->kind);
+    const struct item_layout layout = geometry_layout(tree, block->kind);
     return round_up(block->stride * layout.planes * layout.bytes, MEMORY_ALIGNMENT);
 }
 
-static bldtt_status unpack_geometry(const struct comm *comm, const char *message, struct halo *halo)
+static bldtt_status unpack_geometry(const struct comm *comm, const struct tree *tree,
+                                    const char *message, struct halo *halo)
 {
     for (size_t b = 0; b < halo->block_count; b++)
-        halo->geometry_bytes += geometry_room(&halo->blocks[b]);
+        halo->geometry_bytes += geometry_room(tree, &halo->blocks[b]);
     char *next = halo->geometry = memory_new_zeroed(halo->geometry_bytes, 1);
     if (!next)
         return FAIL_MEMORY("the halo");
-    for (size_t b = 0; b < halo->block_count; next += geometry_room(&halo->blocks[b++]))
+    for (size_t b = 0; b < halo->block_count; next += geometry_room(tree, &halo->blocks[b++]))
         halo->blocks[b].geometry = halo->blocks[b].kind == BLOCK_COMPRESSED ? NULL : next;
     for (const struct halo_range *range = halo_ranges(&halo->incoming, 0);
          range < halo_ranges(&halo->incoming, comm->size); range++) {
         const struct halo_block *block = &halo->blocks[range->halo_block];
-        message = halo_range_unpack(range, geometry_layout(range->kind), message, block->geometry,
-                                    block->stride);
+        message = halo_range_unpack(range, geometry_layout(tree, range->kind), message,
+                                    block->geometry, block->stride);
     }
     return BLDTT_OK;
 }
@@ -287,7 +288,7 @@ static bldtt_status exchange_geometry(struct comm *comm, const struct tree *tree
         status = comm_deliver(comm, &out, &in);
     mail_release(&out);
     if (status == BLDTT_OK)
-        status = unpack_geometry(comm, in.bytes, halo);
+        status = unpack_geometry(comm, tree, in.bytes, halo);
     mail_release(&in);
     return status;
 }

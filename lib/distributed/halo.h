@@ -47,9 +47,9 @@ struct item_layout {
     size_t planes, bytes;
 };
 
-static inline struct item_layout geometry_layout(enum block_kind kind)
+static inline struct item_layout geometry_layout(const struct tree *tree, enum block_kind kind)
 {
-    return kind == BLOCK_PARTICLES ? (struct item_layout){3, sizeof(double)}
+    return kind == BLOCK_PARTICLES ? (struct item_layout){tree_rows(tree), sizeof(double)}
                                    : (struct item_layout){kind == BLOCK_GRIDS, sizeof(struct box)};
 }
 

@@ -28,13 +28,15 @@ static bldtt_status merge(struct merging *job, const struct tree *tree, bool own
                                 sizeof *job->nodes))
         return FAIL_MEMORY("other ranks' cells");
     for (size_t c = 0; c < tree->cluster_count; c++)
-        cells[c] = (struct pooled_cell){c == 0 ? 0 : NO_CELL, tree->clusters[c].count};
+        cells[c] = (struct pooled_cell){c == 0 ? 0 : NO_CELL, tree->clusters[c].count,
+                                        tree->clusters[c].softening};
     for (size_t c = 0; c < tree->cluster_count; c++) {
         if (cells[c].slot == NO_CELL)
             continue;
         const struct cluster *cell = &tree->clusters[c];
         struct node *node = &job->nodes[cells[c].slot];
         node->cell.count += cell->count;
+        node->cell.softening = fmaxf(node->cell.softening, cell->softening);
         for (uint32_t i = cell->first_child; i < cell->first_child + cell->children; i++) {
             uint32_t *child = &node->children[tree->clusters[i].octant];
             if (!*child && !own)

@@ -4,6 +4,7 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/warnings.h"
+#include "evaluate/far_field.h"
 
 #include <string.h>
 
@@ -24,7 +25,7 @@ static bldtt_status load_strengths(struct evaluator *evaluator, const struct pas
     if (!evaluator->graph)
         TRY(graph_create(evaluator->plan, width, &evaluator->graph));
     const struct storage *storage = &evaluator->graph->storage;
-    particles_borrow(&storage->sources, true);
+    particles_borrow(&storage->sources, BORROW_TO_OVERWRITE);
     const bldtt_status status = import_strengths(task_group_parallel(evaluator->last.group),
                                                  evaluator->plan, pass, storage);
     particles_return(&storage->sources);
@@ -35,6 +36,42 @@ static struct check check_of(const struct evaluator *evaluator, const struct pas
 {
     return check_describe(task_group_parallel(evaluator->last.group), evaluator->plan, pass,
                           &evaluator->graph->storage);
+}
+
+/* Beside a slab or a wire, a net charge's potential has a constant that is only a convention. The
+ * largest strength is about 1. */
+static bool has_net_charge(const struct plan *plan, const struct far_field *field,
+                           size_t right_hand_sides)
+{
+    const struct kernel *kernel = &plan->kernel;
+    if (plan->request.cell.periods == 3 || plan->periodic.decay.summable ||
+        kernel->result[0].parity != kernel->strength[0].parity)
+        return false;
+    for (size_t c = 0; c < right_hand_sides * kernel->strengths; c++)
+        if (kernel->strength[c % kernel->strengths].order == 0 &&
+            fabs(far_field_net_strength(field, c)) > 1e-3)
+            return true;
+    return false;
+}
+
+static bldtt_status add_far_images(struct evaluator *evaluator, const struct pass *pass)
+{
+    const struct plan *plan = evaluator->plan;
+    const struct storage *storage = &evaluator->graph->storage;
+    const struct parallel *parallel = task_group_parallel(evaluator->last.group);
+    struct far_field field = {0};
+    particles_borrow(&storage->sources, BORROW_TO_READ);
+    particles_borrow(&storage->targets, BORROW_TO_UPDATE);
+    bldtt_status status =
+        far_field_find(parallel, plan, plan->periodic.far.polynomials, storage, &field);
+    if (status == BLDTT_OK) {
+        evaluator->last.charged |= has_net_charge(plan, &field, pass->count);
+        status = far_field_add(parallel, &field);
+    }
+    particles_return(&storage->sources);
+    particles_return(&storage->targets);
+    far_field_release(&field);
+    return status;
 }
 
 /* Leaves the results in the graph's storage. */
@@ -48,10 +85,12 @@ static bldtt_status attempt(struct evaluator *evaluator, const struct pass *pass
                   (double)(pass->first + pass->count) / pass->total);
     /* A rank that failed has sent halos of no meaning, which must not pass for the cause. */
     TRY(comm_agree(evaluator->machine.comm, status));
+    if (evaluator->plan->periodic.far.polynomials)
+        TRY(add_far_images(evaluator, pass));
 
     const struct check check = check_of(evaluator, pass);
-    particles_borrow(&check.storage->sources, false);
-    particles_borrow(&check.storage->targets, false);
+    particles_borrow(&check.storage->sources, BORROW_TO_READ);
+    particles_borrow(&check.storage->targets, BORROW_TO_READ);
     status = check_judge(&check, verdict);
     particles_return(&check.storage->sources);
     particles_return(&check.storage->targets);
@@ -60,10 +99,10 @@ static bldtt_status attempt(struct evaluator *evaluator, const struct pass *pass
 
 /* With the strengths loaded. */
 static bldtt_status foresee(const struct evaluator *evaluator, const struct pass *pass,
-                            double sizes[2])
+                            double sizes[QUANTITY_KINDS])
 {
     const struct check check = check_of(evaluator, pass);
-    particles_borrow(&check.storage->sources, false);
+    particles_borrow(&check.storage->sources, BORROW_TO_READ);
     const bldtt_status status = check_foresee(&check, sizes);
     particles_return(&check.storage->sources);
     return status;
@@ -72,7 +111,7 @@ static bldtt_status foresee(const struct evaluator *evaluator, const struct pass
 static bldtt_status relax_if_due(struct evaluator *evaluator, const struct pass *pass)
 {
     struct retries *retries = &evaluator->retries;
-    double sizes[2];
+    double sizes[QUANTITY_KINDS];
     if (!retries->tightened || pass->wide_range)
         return BLDTT_OK;
     TRY(load_strengths(evaluator, pass));
@@ -101,7 +140,8 @@ static bldtt_status attempt_until_served(struct evaluator *evaluator, const stru
         evaluator->asked.check != BLDTT_CHECK_REPORT) {
         request.double_only = true;
         TRY(tighten(evaluator, &request));
-        evaluator->retries.sizes[0] = evaluator->retries.sizes[1] = INFINITY;
+        for (int kind = 0; kind < QUANTITY_KINDS; kind++)
+            evaluator->retries.sizes[kind] = INFINITY;
     }
     for (int attempts = 1;; attempts++) {
         evaluator->last.attempts =
@@ -125,7 +165,7 @@ static bldtt_status evaluate_pass(struct evaluator *evaluator, struct pass *pass
     const struct storage *storage = &evaluator->graph->storage;
     struct task_group *group;
     TRY(task_group_create(evaluator->machine.runtime, false, NULL, NULL, NULL, &group));
-    particles_borrow(&storage->targets, false);
+    particles_borrow(&storage->targets, BORROW_TO_READ);
     const bldtt_status status =
         export_results(task_group_parallel(group), evaluator->plan, pass, storage, results);
     particles_return(&storage->targets);
@@ -141,6 +181,11 @@ static bldtt_status announce_verdict(struct evaluator *evaluator)
     const struct verdict *verdict = &evaluator->last.verdict;
     const double tolerance = evaluator->asked.bound, missed = verdict->missed[NORM_L2];
     evaluator->last.missed = fmax(missed, verdict->missed[NORM_CAPPED]) > tolerance;
+    if (evaluator->last.charged)
+        warn_of(evaluator->machine.warnings,
+                "the strengths do not sum to 0, so with %d periodic axes the results have a "
+                "constant that is only a convention",
+                evaluator->asked.cell.periods);
     if (missed > tolerance && evaluator->asked.check == BLDTT_CHECK_RETRY)
         return FAIL(BLDTT_ERROR_TOLERANCE,
                     "the estimated error is %.2g with the finest parameters, above the tolerance "

@@ -51,7 +51,7 @@ static bldtt_status plan_for_rows(struct evaluator *evaluator, const struct para
     const struct plan *earlier = evaluator->plan;
     const struct point_sets *before = earlier ? &earlier->geometry->points : NULL;
     const double step =
-        before ? ldexp(bounds_longest_side(&before->bounds), before->unit_exponent) / 32 : 0;
+        before ? bounds_longest_side(&before->bounds) * point_sets_unit(before) / 32 : 0;
     double landmarks[2][LANDMARKS][3] = {{{0}}};
     take_landmarks(rows, landmarks);
     struct {
@@ -66,6 +66,7 @@ static bldtt_status plan_for_rows(struct evaluator *evaluator, const struct para
     struct request request = stepped ? earlier->request : evaluator->asked;
     const struct retries retries =
         stepped ? evaluator->retries : retry_begin(sums.distinct == 0, &request);
+    request.cell = evaluator->asked.cell;
     if (as_many)
         request.earlier_budget = earlier->levels.budget;
     TRY(adopt(evaluator, parallel, &request,

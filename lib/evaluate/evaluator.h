@@ -13,6 +13,7 @@ struct last_evaluation {
     struct task_group_totals totals;
     int attempts;
     bool missed;
+    bool charged; /* a slab or a wire has a net charge */
 };
 
 enum { LANDMARKS = 8 };

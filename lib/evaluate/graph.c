@@ -29,11 +29,13 @@ static bldtt_status add_task(struct graph *graph, const struct task_list *task)
         facts->direction == DIRECTION_DOWN ? &storage->targets : &storage->sources;
     const struct tree_data *to =
         facts->direction == DIRECTION_UP ? &storage->sources : &storage->targets;
+    const size_t index = task - graph->plan->schedule.tasks.items;
     struct call call = {.step = task->step,
                         .source_count = task->source_count,
                         .own_block = task->own_block,
-                        .list_length = task->length};
-    TRY(handles_add_constant(&storage->handles, task->list, task->bytes, &call.list));
+                        .shift = task->shift,
+                        .list = storage->lists[index],
+                        .list_length = list_for_devices(task).length};
     const struct stored_block *own =
         task->step == STEP_COLLECT ? storage->reactions : blocks_of_kind(from, facts->reads);
     for (int i = 0; i < task->source_count; i++)
@@ -43,13 +45,13 @@ static bldtt_status add_task(struct graph *graph, const struct task_list *task)
     if (facts->reads == BLOCK_COMPRESSED) {
         const int l = to->tree->proxy_blocks[task->target].level;
         call.operators = storage->operators[l];
-        work =
-            task->products * graph->plan->levels.items[l].operators.product_work * storage->width;
+        work = task->products * graph->plan->levels.items[l].operators.product_work *
+               compressed_rows(&graph->evaluation.numerics);
     } else if (facts->direction != DIRECTION_ACROSS) {
         work *= to->components * storage->width;
     }
     if (task->reactions > 0)
-        call.reactions = &storage->reactions[task - graph->plan->schedule.tasks.items].block;
+        call.reactions = &storage->reactions[index].block;
     return add_node(graph, &blocks_of_kind(to, facts->writes)[task->target], call, work);
 }
 
@@ -83,6 +85,7 @@ static bldtt_status add_waiting_interactions(struct graph *graph)
 static bldtt_status add_basis_changes(struct graph *graph, enum step step)
 {
     const bool compress = step == STEP_COMPRESS;
+    const int components = copy_wiring(&graph->plan->kernel, 0, compress).count;
     const struct tree_data *data = compress ? &graph->storage.sources : &graph->storage.targets;
     for (size_t b = 0; b < data->tree->proxy_block_count; b++) {
         struct stored_block *grids = &data->proxies[b], *compressed = &data->compressed[b];
@@ -90,7 +93,7 @@ static bldtt_status add_basis_changes(struct graph *graph, enum step step)
             continue;
         const int l = data->tree->proxy_blocks[b].level;
         const struct level_operators *operators = &graph->plan->levels.items[l].operators;
-        const struct call call = {
+        struct call call = {
             .step = step,
             .sources = {compress ? &grids->block : &compressed->block},
             .source_count = 1,
@@ -99,9 +102,10 @@ static bldtt_status add_basis_changes(struct graph *graph, enum step step)
             .scale = compress ? operators->strength_scale : operators->result_scale,
         };
         const double nodes = pow(node_side(grids->block.degree, graph->plan->kernel.mirrored), 3);
-        const double work = nodes * compressed->block.stride * data->components *
-                            grids->block.count * graph->storage.width;
-        TRY(add_node(graph, compress ? compressed : grids, call, work));
+        const double work = nodes * compressed->block.stride * components * grids->block.count *
+                            graph->storage.width;
+        for (; call.copy < kernel_copies(&graph->plan->kernel); call.copy++)
+            TRY(add_node(graph, compress ? compressed : grids, call, work));
     }
     return BLDTT_OK;
 }
@@ -210,6 +214,14 @@ static void submit(const struct graph *graph, struct task_group *group, size_t f
         task_group_call(group, &graph->nodes[i].call, graph->nodes[i].work);
 }
 
+/* Each block of results starts for main memory as soon as its last task has ended. */
+static void fetch_results(const struct graph *graph, struct task_group *group)
+{
+    const struct tree_data *targets = &graph->storage.targets;
+    for (size_t b = 0; b < targets->tree->particle_block_count && handles_can_move(); b++)
+        task_group_fetch(group, targets->particles[b].block.values);
+}
+
 bldtt_status graph_run(struct graph *graph, struct task_group *group, double from, double to)
 {
     TRY(comm_agree(graph->plan->machine.comm, BLDTT_OK));
@@ -219,5 +231,6 @@ bldtt_status graph_run(struct graph *graph, struct task_group *group, double fro
     /* Before any task that waits for another rank, as StarPU may be set to block submission. */
     exchange_send(graph->exchange);
     submit(graph, group, graph->upward_count, graph->node_count);
+    fetch_results(graph, group);
     return task_group_wait(group, from, to);
 }

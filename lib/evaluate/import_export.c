@@ -104,15 +104,19 @@ int result_exponent(const struct plan *plan, const struct pass *pass, size_t col
            unit_exponent(plan, &plan->kernel.result[column % results]);
 }
 
-/* A power of two as two factors, since it may itself be past the range of doubles. */
+/* As two, since their product may be past the range of doubles. */
 struct factor {
     double first, second;
 };
 
-static struct factor power_of_two(int exponent)
+/* A power of two, and what the unit has beyond one. */
+static struct factor factor_of(const struct plan *plan, const struct component *component,
+                               int exponent)
 {
     exponent = exponent > 2044 ? 2044 : exponent < -2044 ? -2044 : exponent;
-    return (struct factor){ldexp(1, exponent / 2), ldexp(1, exponent - exponent / 2)};
+    return (struct factor){
+        ldexp(pow(plan->geometry->points.unit_factor, -component->power), exponent / 2),
+        ldexp(1, exponent - exponent / 2)};
 }
 
 struct copy {
@@ -211,8 +215,9 @@ bldtt_status import_strengths(const struct parallel *parallel, const struct plan
     struct copy copy =
         describe_copy(&storage->sources, pass, storage->width, (double *)pass->strengths);
     for (size_t c = 0; c < pass->count * strengths; c++)
-        copy.factors[c] = power_of_two(unit_exponent(plan, &plan->kernel.strength[c % strengths]) -
-                                       pass->exponents[c / strengths]);
+        copy.factors[c] = factor_of(plan, &plan->kernel.strength[c % strengths],
+                                    unit_exponent(plan, &plan->kernel.strength[c % strengths]) -
+                                        pass->exponents[c / strengths]);
     const struct route *route = plan->geometry->source_route;
     if (!route)
         return copy_blocks(parallel, "import", import_block, &copy);
@@ -231,7 +236,8 @@ bldtt_status export_results(const struct parallel *parallel, const struct plan *
 {
     struct copy copy = describe_copy(&storage->targets, pass, storage->width, results);
     for (size_t c = 0; c < pass->count * plan->kernel.results; c++)
-        copy.factors[c] = power_of_two(result_exponent(plan, pass, c));
+        copy.factors[c] = factor_of(plan, &plan->kernel.result[c % plan->kernel.results],
+                                    result_exponent(plan, pass, c));
     const struct route *route = plan->geometry->target_route;
     if (!route) {
         parallel_finish(parallel, "export", copy.data->tree->particle_block_count, export_block,

@@ -22,19 +22,19 @@ struct retries retry_begin(bool targets_are_sources, struct request *request)
     const struct kernel *kernel = &request->kernel;
     if (request->check != BLDTT_CHECK_RETRY || request->bound == 0 ||
         request->evaluations < SOLVE_EVALUATIONS || !targets_are_sources ||
-        kernel->results != kernel->strengths || kernel->singular ||
-        kernel_parameter(kernel, PARAMETER_EPS) > 0)
+        kernel->results != kernel->strengths || kernel->singular || kernel_smoothing(kernel) > 0)
         return (struct retries){.patience = 1};
     request->tolerance = fmax(request->bound / SOLVE_MARGIN, BLDTT_MIN_TOLERANCE);
     return (struct retries){.tightened = request->tolerance < request->bound,
-                            .sizes = {NAN, NAN},
+                            .sizes = {NAN, NAN, NAN, NAN},
                             .patience = SOLVE_PATIENCE};
 }
 
-bool retry_may_relax(struct retries *retries, const struct request *request, const double sizes[2])
+bool retry_may_relax(struct retries *retries, const struct request *request,
+                     const double sizes[QUANTITY_KINDS])
 {
     bool recovered = false;
-    for (int kind = 0; kind < 2; kind++) {
+    for (int kind = 0; kind < QUANTITY_KINDS; kind++) {
         if (isnan(retries->sizes[kind]))
             retries->sizes[kind] = sizes[kind] / (RECOVERY * RECOVERY);
         recovered |= sizes[kind] > RECOVERY * retries->sizes[kind];
@@ -59,7 +59,7 @@ bool retry_tighten(const struct retries *retries, const struct plan *plan,
 {
     *request = plan->request;
     const bool exhausted = request->tolerance <= finest_tolerance;
-    if (!plan->method->choose_levels) {
+    if (!plan->method->choose_levels && !request->cell.periods) {
         request->tolerance = finest_tolerance;
         return !exhausted && plan->table;
     }

@@ -6,19 +6,21 @@
 
 /* What a plan remembers of its retries. */
 struct retries {
-    bool tightened;  /* its parameters are finer than those that its options give */
-    double sizes[2]; /* from check_foresee(), of results that need them; NaN until there are any */
-    int passes;      /* since they were needed */
-    int calm;        /* passes in a row that have cancelled much less */
-    int patience;    /* so many of those take it back; it grows when going back was a mistake */
-    double left;     /* the tolerance that it last went back from, or 0 */
+    bool tightened;               /* its parameters are finer than those that its options give */
+    double sizes[QUANTITY_KINDS]; /* from check_foresee(), of results that need them; NaN until
+                                     there are any */
+    int passes;                   /* since they were needed */
+    int calm;                     /* passes in a row that have cancelled much less */
+    int patience; /* so many of those take it back; it grows when going back was a mistake */
+    double left;  /* the tolerance that it last went back from, or 0 */
 };
 
 /* For new points. It may tighten the request in advance. */
 struct retries retry_begin(bool targets_are_sources, struct request *request);
 
 /* Notes a pass of those sizes on a tightened plan, and says whether it should go back. */
-bool retry_may_relax(struct retries *retries, const struct request *request, const double sizes[2]);
+bool retry_may_relax(struct retries *retries, const struct request *request,
+                     const double sizes[QUANTITY_KINDS]);
 
 void retry_note_tightening(struct retries *retries);
 

@@ -4,6 +4,8 @@
 #include "base/memory.h"
 #include "kernels/piecewise.h"
 
+#include <string.h>
+
 /* One walk over the blocks both sizes and, given a storage, places them. */
 struct layout {
     const struct plan *plan;
@@ -23,7 +25,7 @@ static bldtt_status place(struct layout *layout, struct stored_block *blocks, si
     struct stored_block *stored = &blocks[index];
     *stored = (struct stored_block){.block = block, .host = layout->storage->values + start};
     struct handles *handles = &layout->storage->handles;
-    if (geometry)
+    if (geometry && !block.geometry.host)
         TRY(handles_add_constant(handles, geometry, geometry_bytes, &stored->block.geometry));
     return handles_add(handles, stored->host, bytes, &stored->block.values);
 }
@@ -36,6 +38,16 @@ static bool grids_are_spent(const struct plan *plan, size_t block)
     return plan->geometry->targets == plan->geometry->sources &&
            plan->kernel.results == plan->kernel.strengths && use->live[block] &&
            !use->read_late[block];
+}
+
+/* Where the targets are the sources, a device needs their geometry once. */
+static struct constant known_geometry(const struct layout *layout, const struct tree_data *data,
+                                      enum block_kind kind, size_t block)
+{
+    const struct storage *storage = layout->storage;
+    return storage && data->tree == storage->sources.tree
+               ? blocks_of_kind(&storage->sources, kind)[block].block.geometry
+               : (struct constant){NULL, NULL};
 }
 
 static int particle_home(const struct layout *layout, const struct tree *tree, size_t block)
@@ -61,10 +73,11 @@ static bldtt_status place_tree(struct layout *layout, struct tree_data *data,
     for (size_t b = 0; b < tree->particle_block_count; b++) {
         const struct particle_block *block = &tree->particle_blocks[b];
         TRY(place(layout, data->particles, b,
-                  (struct block){.count = block->count,
+                  (struct block){.geometry = known_geometry(layout, data, BLOCK_PARTICLES, b),
+                                 .count = block->count,
                                  .stride = block->stride,
                                  .home = particle_home(layout, tree, b)},
-                  tree_block_coordinates(tree, b), 3 * sizeof(double) * block->stride,
+                  tree_block_coordinates(tree, b), tree_rows(tree) * sizeof(double) * block->stride,
                   columns * sizeof(double) * block->stride));
         if (sources && layout->storage && layout->storage->handles.cpus_only)
             data->particles[b].block.fixed = data->particles[b].host;
@@ -77,7 +90,10 @@ static bldtt_status place_tree(struct layout *layout, struct tree_data *data,
             layout->storage->targets.proxies[b] = layout->storage->sources.proxies[b];
         if (use->live[b] && !inherits)
             TRY(place(layout, data->proxies, b,
-                      (struct block){.count = block->count, .degree = degree, .home = home},
+                      (struct block){.geometry = known_geometry(layout, data, BLOCK_GRIDS, b),
+                                     .count = block->count,
+                                     .degree = degree,
+                                     .home = home},
                       tree->boxes + block->first, block->count * sizeof(struct box),
                       block->count * columns * grid_stride(degree) * real));
         if (use->compressed[b]) {
@@ -85,7 +101,8 @@ static bldtt_status place_tree(struct layout *layout, struct tree_data *data,
             const uint32_t width = sources ? set->sources.width : set->targets.width;
             TRY(place(layout, data->compressed, b,
                       (struct block){.count = block->count, .stride = width, .home = home}, NULL, 0,
-                      (size_t)block->count * layout->width * width * real));
+                      (size_t)block->count * layout->width * kernel_copies(&layout->plan->kernel) *
+                          width * real));
         }
     }
     return BLDTT_OK;
@@ -106,6 +123,26 @@ static bldtt_status place_reactions(struct layout *layout)
         if (count > 0)
             TRY(place(layout, blocks, t, (struct block){.count = count, .stride = stride}, NULL, 0,
                       columns * sizeof(double) * stride));
+    }
+    return BLDTT_OK;
+}
+
+/* Devices read copies, which lie together so that they can be pinned. */
+static bldtt_status place_lists(struct layout *layout)
+{
+    const struct task_lists *tasks = &layout->plan->schedule.tasks;
+    const bool copied = !runtime_has_only_cpus(layout->plan->machine.runtime);
+    struct storage *storage = layout->storage;
+    for (size_t t = 0; t < tasks->count; t++) {
+        const struct list list = list_for_devices(&tasks->items[t]);
+        const size_t start = layout->bytes;
+        layout->bytes += copied ? round_up(list.bytes, MEMORY_ALIGNMENT) : 0;
+        if (storage && copied)
+            TRY(handles_add_constant(&storage->handles,
+                                     memcpy(storage->values + start, list.memory, list.bytes),
+                                     list.bytes, &storage->lists[t]));
+        if (storage)
+            storage->lists[t].host = tasks->items[t].list;
     }
     return BLDTT_OK;
 }
@@ -135,7 +172,8 @@ static bldtt_status place_halo(struct layout *layout, const struct halo *halo)
     struct stored_block *blocks = layout->storage ? layout->storage->halo : NULL;
     for (size_t b = 0; b < halo->block_count; b++) {
         const struct halo_block *block = &halo->blocks[b];
-        const struct item_layout geometry = geometry_layout(block->kind);
+        const struct item_layout geometry =
+            geometry_layout(layout->plan->geometry->sources, block->kind);
         TRY(place(layout, blocks, b, shape_of_halo_block(&layout->plan->levels, block),
                   block->geometry, block->stride * geometry.planes * geometry.bytes,
                   halo_block_bytes(layout->plan, block, layout->width)));
@@ -154,6 +192,7 @@ static bldtt_status place_all(struct layout *layout, struct tree_data *sources,
     TRY(place_tree(layout, sources, &plan->schedule.sources, true));
     TRY(place_halo(layout, &plan->schedule.halo));
     TRY(place_reactions(layout));
+    TRY(place_lists(layout));
     return place_tree(layout, targets, &plan->schedule.targets, false);
 }
 
@@ -190,6 +229,27 @@ static bldtt_status register_operators(struct storage *storage, const struct lev
     return BLDTT_OK;
 }
 
+static void pin_geometry(struct pins *pins, const struct tree *tree)
+{
+    pins_add(pins, tree->coordinates, tree_rows(tree) * tree->stride * sizeof *tree->coordinates);
+    pins_add(pins, tree->boxes, tree->cluster_count * sizeof *tree->boxes);
+}
+
+/* All that a device may be sent. */
+static void pin_all(const struct plan *plan, struct storage *storage, size_t bytes)
+{
+    struct pins *pins = &storage->handles.pins;
+    pins_add(pins, storage->values, bytes);
+    pin_geometry(pins, plan->geometry->sources);
+    pin_geometry(pins, plan->geometry->targets);
+    pins_add(pins, plan->schedule.halo.geometry, plan->schedule.halo.geometry_bytes);
+    if (plan->table)
+        pins_add(pins, plan->table, plan->table->bytes);
+    for (const struct level *level = plan->levels.items;
+         level < plan->levels.items + plan->levels.count; level++)
+        pins_add(pins, level->operators.set, level->operators.bytes);
+}
+
 bldtt_status storage_create(const struct plan *plan, int width, struct storage *storage)
 {
     const size_t bytes = storage_bytes(plan, width);
@@ -198,10 +258,11 @@ bldtt_status storage_create(const struct plan *plan, int width, struct storage *
     storage->values = memory_new(bytes, 1);
     if (!storage->values)
         return FAIL(BLDTT_ERROR_MEMORY, "out of memory for %zu bytes of blocks", bytes);
-    handles_pin(&storage->handles, storage->values, bytes);
+    pin_all(plan, storage, bytes);
+    storage->lists = memory_new_zeroed(plan->schedule.tasks.count, sizeof *storage->lists);
     storage->operators = memory_new_zeroed(plan->levels.count, sizeof *storage->operators);
     storage->halo = memory_new(plan->schedule.halo.block_count, sizeof *storage->halo);
-    if (!storage->operators || !storage->halo ||
+    if (!storage->lists || !storage->operators || !storage->halo ||
         !tree_data_allocate(&storage->sources, plan->geometry->sources) ||
         !tree_data_allocate(&storage->targets, plan->geometry->targets))
         return FAIL_MEMORY("the data handles");
@@ -218,6 +279,7 @@ void storage_release(struct storage *storage)
 {
     handles_release(&storage->handles);
     memory_free(storage->reactions);
+    memory_free(storage->lists);
     memory_free(storage->operators);
     memory_free(storage->sources.particles);
     memory_free(storage->targets.particles);
@@ -226,10 +288,10 @@ void storage_release(struct storage *storage)
     *storage = (struct storage){0};
 }
 
-void particles_borrow(const struct tree_data *data, bool overwriting)
+void particles_borrow(const struct tree_data *data, enum borrowing borrowing)
 {
     for (size_t b = 0; b < data->tree->particle_block_count && handles_can_move(); b++)
-        handle_borrow(data->particles[b].block.values, overwriting);
+        handle_borrow(data->particles[b].block.values, borrowing);
 }
 
 void particles_return(const struct tree_data *data)

@@ -31,6 +31,7 @@ struct storage {
     struct tree_data sources, targets;
     struct stored_block *reactions; /* by task */
     struct stored_block *halo;
+    struct constant *lists;     /* by task */
     struct constant *operators; /* by level */
     struct constant table;      /* of a radial kernel */
     char *values;
@@ -49,7 +50,7 @@ size_t halo_block_bytes(const struct plan *plan, const struct halo_block *halo_b
 
 /* Brings a tree's particle values to main memory and holds them there, and lets them go. No task
  * may be pending. */
-void particles_borrow(const struct tree_data *data, bool overwriting);
+void particles_borrow(const struct tree_data *data, enum borrowing borrowing);
 void particles_return(const struct tree_data *data);
 
 #endif

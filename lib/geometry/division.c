@@ -54,7 +54,7 @@ bldtt_status division_choose_side_factor(struct comm *comm, const struct cloud *
         comm, &stretch, 1, total < DENSITY_SAMPLE ? total : DENSITY_SAMPLE, &sample);
     if (status == BLDTT_OK) {
         const struct cloud drawn = {*sample.points, sample.count, 1, cloud->bounds,
-                                    cloud->smallest};
+                                    .smallest = cloud->smallest};
         *side_factor = lattice_choose_side_factor(&drawn, occupancy * sample.count / total);
         /* Ranks with other workers prefer other occupancies. */
         status = comm_broadcast(comm, side_factor, sizeof *side_factor);

@@ -3,6 +3,7 @@
 #define BLDTT_GEOMETRY_GEOMETRY_H
 
 #include "distributed/route.h"
+#include "tree/brick.h"
 #include "tree/tree.h"
 
 #include <stdatomic.h>
@@ -11,11 +12,14 @@
 struct point_rows {
     size_t source_count, target_count;
     const double *sources, *targets;
+    bool softened;
+    const double *source_radii, *target_radii; /* if so; NULL stands for zeros */
 };
 
 static inline bool rows_are_distinct(const struct point_rows *rows)
 {
-    return (rows->targets != rows->sources || rows->target_count != rows->source_count) &&
+    return (rows->targets != rows->sources || rows->target_count != rows->source_count ||
+            rows->target_radii != rows->source_radii) &&
            rows->source_count + rows->target_count > 0;
 }
 
@@ -28,9 +32,28 @@ struct point_sets {
     size_t source_total, target_total; /* of all ranks */
     bool targets_are_sources;
     struct bounds bounds;
-    int unit_exponent; /* the user's length of one unit is 2 to this power */
+    /* The user's length of one unit is the factor times 2 to the exponent. */
+    int unit_exponent;
+    double unit_factor; /* 1 in free space */
+
+    struct cell cell;            /* as it was asked for */
+    struct brick brick;          /* all 0 until the points are wrapped */
+    struct point_rows unwrapped; /* valid like the rows */
 };
 
+static inline double point_sets_unit(const struct point_sets *points)
+{
+    return ldexp(points->unit_factor, points->unit_exponent);
+}
+
+static inline bool points_are_wrapped(const struct point_sets *points)
+{
+    return points->brick.cell.periods > 0;
+}
+
+/* Collective. The first leaves the points in the caller's units. */
+bldtt_status point_sets_measure_as_given(struct comm *comm, const struct parallel *parallel,
+                                         const struct point_rows *rows, struct point_sets *points);
 bldtt_status point_sets_measure(struct comm *comm, const struct parallel *parallel,
                                 const struct point_rows *rows, struct point_sets *points);
 
@@ -58,6 +81,8 @@ struct geometry {
     struct tree source_tree, target_tree;
     const struct tree *sources, *targets; /* one tree if the targets are the sources */
 
+    double *unwrapped[2]; /* the sources and any other targets, in a periodic cell */
+
     struct comm *comm;
     enum distribution distribution;
     struct bounds region; /* round this rank's part of space */
@@ -75,7 +100,11 @@ struct geometry *geometry_retain(struct geometry *geometry);
 void geometry_release(struct geometry *geometry);
 size_t geometry_bytes(const struct geometry *geometry);
 
-/* The caller's sources or targets again, in new memory whatever the status. */
+/* Collective. Of any rank's particles, or a little more. */
+bldtt_status geometry_largest_radius(const struct geometry *geometry, double *radius);
+
+/* The caller's sources or targets again, in new memory whatever the status. Any radii follow the
+ * rows. */
 bldtt_status geometry_recover_rows(const struct geometry *geometry, bool targets, double **rows);
 
 #endif

@@ -35,8 +35,10 @@ bldtt_status task_lists_move(struct task_lists *from, struct task_lists *to)
 
 void task_lists_release(struct task_lists *lists)
 {
-    for (size_t i = 0; i < lists->count; i++)
+    for (size_t i = 0; i < lists->count; i++) {
         memory_free(lists->items[i].list);
+        memory_free(lists->items[i].one_sided.memory);
+    }
     memory_free(lists->items);
     *lists = (struct task_lists){0};
 }

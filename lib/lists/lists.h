@@ -5,6 +5,12 @@
 #include "steps.h"
 #include "tree/tree.h"
 
+struct list {
+    void *memory;
+    size_t bytes;
+    uint32_t length; /* groups, offset rows or families */
+};
+
 /* One task: one step on one target block. The step says of which kind, and in which tree, its
  * blocks are. */
 struct task_list {
@@ -14,14 +20,22 @@ struct task_list {
     uint32_t sources[MAX_SOURCE_BLOCKS];
     int source_count;
     int own_block; /* with mutual spans, the source that holds the target's particles; else -1 */
+    int shift[3];  /* from its sources to the periodic images of them that it takes */
     uint32_t reactions, runs; /* particles of other blocks in those spans; see reactions.h */
     void *list;
     size_t bytes;
-    uint32_t length; /* groups, offset rows or families */
-    size_t products; /* of a compressed `cc`: its pairs of cells, or its families' orbits */
+    uint32_t length;       /* groups, offset rows or families */
+    struct list one_sided; /* beside devices, if it has mutual spans */
+    size_t products;       /* of a compressed `cc`: its pairs of cells, or its families' orbits */
     /* Otherwise: kernel evaluations, or an interpolation's multiply-adds for one component. */
     double work;
 };
+
+static inline struct list list_for_devices(const struct task_list *task)
+{
+    return task->one_sided.memory ? task->one_sided
+                                  : (struct list){task->list, task->bytes, task->length};
+}
 
 static inline bool reads_remote(const struct task_list *task, int source)
 {
@@ -68,6 +82,15 @@ bldtt_status list_builder_finish(struct list_builder *builder, double task_work,
 void list_builder_add_particles(struct list_builder *builder, uint32_t group,
                                 const struct tree *tree, uint32_t first, uint32_t end, bool mutual,
                                 double work);
+
+/* For qsort(), of anything that begins with a span. */
+static inline int span_order(const void *a, const void *b)
+{
+    const struct span *left = a, *right = b;
+    if (left->block != right->block)
+        return left->block < right->block ? -1 : 1;
+    return (left->first > right->first) - (left->first < right->first);
+}
 
 static inline struct span proxy_span(const struct tree *tree, uint32_t cluster)
 {

@@ -19,14 +19,6 @@ static struct run *runs_of(const struct task_list *task)
     return (struct run *)(list_places(list) + list->span_count);
 }
 
-static int by_position(const void *a, const void *b)
-{
-    const struct span *left = a, *right = b;
-    if (left->block != right->block)
-        return left->block < right->block ? -1 : 1;
-    return (left->first > right->first) - (left->first < right->first);
-}
-
 /* The mutual spans of other blocks, each with its index as its place. Returns their number. */
 static size_t find_spans(const struct task_list *task, struct run *found)
 {
@@ -70,7 +62,7 @@ bldtt_status reactions_place(struct task_list *task)
     placed.list = NULL;
     if (runs && places) {
         const size_t count = find_spans(task, runs);
-        qsort(runs, count, sizeof *runs, by_position);
+        qsort(runs, count, sizeof *runs, span_order);
         merge_spans(&placed, runs, count, places);
         placed.bytes += spans * sizeof *places + placed.runs * sizeof *runs;
         placed.list = memory_new(placed.bytes, 1);

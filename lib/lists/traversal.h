@@ -2,7 +2,9 @@
 #ifndef BLDTT_LISTS_TRAVERSAL_H
 #define BLDTT_LISTS_TRAVERSAL_H
 
+#include "kernels/formula.h"
 #include "lists/lists.h"
+#include "tree/brick.h"
 
 /* What the clusters of one level can do. Fitted trees use only the degree. */
 struct level_rule {
@@ -30,6 +32,7 @@ struct box_limit {
 struct pooled_cell {
     uint32_t slot; /* in its level's pool; NO_CELL if only this rank has any */
     float count;   /* of particles */
+    float softening;
 };
 
 struct traversal {
@@ -39,13 +42,23 @@ struct traversal {
     const void *details;            /* for a kind that a method brings */
     double theta;
     struct box_limit box_limit;
+    struct plateau plateau;
+    bool softened;        /* the kernel is smooth only beyond the particles' radii */
     double smallest_side; /* clusters nearer than this never use proxies */
     /* Compute a `pp` pair once for both its particles. Needs a lattice and one tree for both. */
     bool mutual;
+    bool one_sided; /* those lists also get the form that devices read */
     /* Of each cluster's particles, or both NULL. A rank's sliver of a large cell is a leaf, and
      * would otherwise meet every particle that another rank has in that cell. */
     const struct bounds *target_hulls, *source_hulls;
     double task_work; /* kernel evaluations to aim for in one task */
+
+    /* In a periodic cell, it is repeated for each of the sources' images, and takes the top cells
+     * that are at most `near` apart. */
+    const struct brick *brick; /* or NULL */
+    int near;
+    struct images images;
+    int shift[3]; /* of the image in hand */
 
     /* Across ranks, the same targets also meet each other rank's sources, whose tasks name foreign
      * blocks. A pool is by cluster, or NULL. The targets have one only if they are the sources. */
@@ -70,7 +83,7 @@ struct traversal_kind {
     bool translates;                     /* whether it fills the tables of tables.h */
 };
 
-extern const struct traversal_kind traversal_direct, traversal_lattice;
+extern const struct traversal_kind traversal_direct, traversal_lattice, traversal_direct_images;
 /* On fitted trees. */
 extern const struct traversal_kind traversal_dual, traversal_particle_cluster,
     traversal_cluster_particle;

@@ -2,6 +2,9 @@
 
 #include "base/error.h"
 
+#include <stdlib.h>
+#include <string.h>
+
 static double proxies_of(const struct walk *walk, const struct cluster *cluster)
 {
     return grid_points(walk->traversal->rules[cluster->level].degree);
@@ -103,11 +106,51 @@ static void walk_all_pairs(struct walk *walk)
 
 const struct traversal_kind traversal_direct = {.walk = walk_all_pairs};
 
-static bldtt_status list_against(struct walk *walk, const struct traversal *traversal,
-                                 struct task_lists *lists)
+void walk_to_top_cells(struct walk *walk, uint32_t t, uint32_t s, top_visit *visit)
 {
-    if (traversal->sources->point_count == 0)
-        return BLDTT_OK;
+    const struct traversal *traversal = walk->traversal;
+    const struct box *a = &traversal->targets->boxes[t], *b = &traversal->sources->boxes[s];
+    int offset[3];
+    for (int axis = 0; axis < 3; axis++) {
+        offset[axis] = (int)center_difference(a, b, axis) - traversal->shift[axis];
+        if (abs(offset[axis]) >= 2 * a->half[0] + traversal->near)
+            return;
+    }
+    const struct cluster *target = &walk->targets[t], *source = &walk->sources[s];
+    if (!walk_concerns(walk, t))
+        return;
+    if (target->level == traversal->brick->level) {
+        visit(walk, t, s, offset);
+        return;
+    }
+    for (uint32_t i = 0; i < target->children; i++)
+        for (uint32_t j = 0; j < source->children; j++)
+            walk_to_top_cells(walk, target->first_child + i, source->first_child + j, visit);
+}
+
+static void add_all_pairs(struct walk *walk, uint32_t t, uint32_t s, const int offset[3])
+{
+    (void)offset;
+    walk_add_pp(walk, t, s);
+}
+
+static void walk_near_pairs(struct walk *walk)
+{
+    walk_to_top_cells(walk, 0, 0, add_all_pairs);
+}
+
+static bool is_above_top(const struct traversal *traversal, const struct patch *patch, uint32_t s)
+{
+    (void)patch;
+    return traversal->sources->clusters[s].level < traversal->brick->level;
+}
+
+const struct traversal_kind traversal_direct_images = {.walk = walk_near_pairs,
+                                                       .splits = is_above_top};
+
+static bldtt_status list_image(struct walk *walk, const struct traversal *traversal,
+                               struct task_lists *lists)
+{
     walk->traversal = walk->tables.traversal = traversal;
     const bool particles = walk->level == PARTICLE_LEVEL;
     walk->targets = traversal->targets->clusters;
@@ -123,6 +166,27 @@ static bldtt_status list_against(struct walk *walk, const struct traversal *trav
         list_builder_finish(&walk->from_particles, traversal->task_work, lists);
     TRY(list_builder_finish(&walk->from_proxies, traversal->task_work, lists));
     return status;
+}
+
+/* Only a particle's own image can share a pair with it. */
+static bldtt_status list_against(struct walk *walk, const struct traversal *traversal,
+                                 struct task_lists *lists)
+{
+    if (traversal->sources->point_count == 0)
+        return BLDTT_OK;
+    if (!traversal->brick)
+        return list_image(walk, traversal, lists);
+    for (size_t i = 0; i < traversal->images.count; i++) {
+        const int *shift = traversal->images.shifts[i];
+        size_t t = lists->count;
+        walk->image = *traversal;
+        walk->image.mutual &= !shift[0] && !shift[1] && !shift[2];
+        memcpy(walk->image.shift, shift, sizeof walk->image.shift);
+        TRY(list_image(walk, &walk->image, lists));
+        for (; t < lists->count; t++)
+            memcpy(lists->items[t].shift, shift, sizeof walk->image.shift);
+    }
+    return BLDTT_OK;
 }
 
 static void name_foreign_blocks(const struct traversal *traversal, struct task_list *task)

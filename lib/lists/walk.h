@@ -11,6 +11,7 @@ enum { PARTICLE_LEVEL = UINT16_MAX + 1 }; /* below every level */
 
 struct walk {
     const struct traversal *traversal;
+    struct traversal image; /* which that is, in a periodic cell */
     const struct cluster *targets, *sources;
     size_t block;
     int level;           /* of the proxy block, or PARTICLE_LEVEL */
@@ -26,6 +27,33 @@ static inline bool walk_concerns(const struct walk *walk, uint32_t t)
            (walk->level == PARTICLE_LEVEL ||
             (target->level <= walk->level && target->deepest >= walk->level));
 }
+
+/* The distance within which two clusters may not use proxies. Like the counts, it is that of every
+ * rank's part. */
+static inline double walk_softening(const struct walk *walk, uint32_t t, uint32_t s)
+{
+    const struct traversal *traversal = walk->traversal;
+    if (!traversal->softened)
+        return 0;
+    return fmaxf(
+        traversal->target_pool ? traversal->target_pool[t].softening : walk->targets[t].softening,
+        traversal->source_pool ? traversal->source_pool[s].softening : walk->sources[s].softening);
+}
+
+/* With a sign of 1, where a source cell lies in an image; with -1, where a target does to that
+ * image. */
+static inline struct box shifted_box(const struct box *box, const int shift[3], int sign)
+{
+    struct box shifted = *box;
+    for (int axis = 0; axis < 3 && (shift[0] || shift[1] || shift[2]); axis++)
+        exact_sum(box->center[axis], box->center_low[axis] + sign * shift[axis],
+                  &shifted.center[axis], &shifted.center_low[axis]);
+    return shifted;
+}
+
+/* Descends two cells of one level to the top cells of a brick, and visits those that are near. */
+typedef void top_visit(struct walk *walk, uint32_t t, uint32_t s, const int offset[3]);
+void walk_to_top_cells(struct walk *walk, uint32_t t, uint32_t s, top_visit *visit);
 
 /* Each is a no-op if the target is not the block's. */
 void walk_add_pp(struct walk *walk, uint32_t t, uint32_t s);

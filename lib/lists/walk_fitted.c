@@ -16,12 +16,12 @@ static bool within_limit(const struct traversal *traversal, const struct box *bo
 
 /* The multipole acceptance criterion, (r_t + r_s) / R < theta. */
 static bool well_separated(const struct traversal *traversal, const struct box *a,
-                           const struct box *b)
+                           const struct box *b, double least_gap)
 {
     const double distance =
         length(center_difference(a, b, 0), center_difference(a, b, 1), center_difference(a, b, 2));
     const double radii = box_radius(a) + box_radius(b);
-    if (radii >= traversal->theta * distance || distance - radii <= traversal->smallest_side)
+    if (radii >= traversal->theta * distance || distance - radii <= least_gap)
         return false;
     return distance - radii >= traversal->box_limit.gap ||
            ((!traversal->kind->target_proxies || within_limit(traversal, a)) &&
@@ -32,7 +32,7 @@ static bool well_separated(const struct traversal *traversal, const struct box *
  * smaller clusters, which makes clouds with a cusp quadratic. Its particles can still use proxies.
  */
 static bool dwarfed_by_leaf(const struct traversal *traversal, const struct cluster *cluster,
-                            const struct box *box, const struct box *leaf)
+                            const struct box *box, const struct box *leaf, double least_gap)
 {
     if (cluster->count <= grid_points(traversal->rules[0].degree) ||
         8 * box_radius(box) > box_radius(leaf) || !within_limit(traversal, box))
@@ -43,7 +43,7 @@ static bool dwarfed_by_leaf(const struct traversal *traversal, const struct clus
                                 leaf->half[axis] * (1 + 8 * DBL_EPSILON));
     /* Between equal clusters, the criterion gives this ratio for the nearest particle. */
     const double ratio = traversal->theta / (2 - traversal->theta);
-    return box_radius(box) + traversal->smallest_side < ratio * length(gap[0], gap[1], gap[2]);
+    return box_radius(box) + least_gap < ratio * length(gap[0], gap[1], gap[2]);
 }
 
 static void walk_fitted(struct walk *walk, uint32_t t, uint32_t s)
@@ -54,18 +54,20 @@ static void walk_fitted(struct walk *walk, uint32_t t, uint32_t s)
     const struct cluster *target = &walk->targets[t], *source = &walk->sources[s];
     const struct box *target_box = &traversal->targets->boxes[t];
     const struct box *source_box = &traversal->sources->boxes[s];
+    const double least_gap = fmax(traversal->smallest_side, walk_softening(walk, t, s));
 
     /* A treecode first descends one tree to its leaves. */
     const bool to_target_leaf = !traversal->kind->target_proxies && target->children;
     const bool to_source_leaf = !traversal->kind->source_proxies && source->children;
 
-    if (!to_target_leaf && !to_source_leaf && well_separated(traversal, target_box, source_box)) {
+    if (!to_target_leaf && !to_source_leaf &&
+        well_separated(traversal, target_box, source_box, least_gap)) {
         walk_add_separated(walk, t, s);
     } else if (!target->children && traversal->kind->source_proxies &&
-               dwarfed_by_leaf(traversal, source, source_box, target_box)) {
+               dwarfed_by_leaf(traversal, source, source_box, target_box, least_gap)) {
         walk_add_pc(walk, t, s);
     } else if (!source->children && traversal->kind->target_proxies &&
-               dwarfed_by_leaf(traversal, target, target_box, source_box)) {
+               dwarfed_by_leaf(traversal, target, target_box, source_box, least_gap)) {
         walk_add_cp(walk, t, s);
     } else if (!target->children && !source->children) {
         walk_add_pp(walk, t, s);

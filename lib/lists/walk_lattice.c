@@ -56,9 +56,64 @@ static bool uneven_apart(const struct traversal *traversal, uint32_t t, uint32_t
 {
     const struct box *target = &traversal->targets->boxes[t],
                      *source = &traversal->sources->boxes[s];
-    return apart(target, source) ||
-           (target_descends ? clear_of(traversal->source_hulls, s, target)
-                            : clear_of(traversal->target_hulls, t, source));
+    const struct box image = shifted_box(source, traversal->shift, 1);
+    if (apart(target, &image))
+        return true;
+    const struct box against = shifted_box(target, traversal->shift, -1);
+    return target_descends ? clear_of(traversal->source_hulls, s, &against)
+                           : clear_of(traversal->target_hulls, t, &image);
+}
+
+/* Where the points of two cells lie, against some distance. */
+enum reach { ALL_WITHIN, SOME_WITHIN, ALL_BEYOND };
+
+static enum reach reach_between(const struct walk *walk, uint32_t t, uint32_t s, double distance)
+{
+    if (distance == 0 || isinf(distance))
+        return distance == 0 ? ALL_BEYOND : ALL_WITHIN;
+    const struct box *a = &walk->traversal->targets->boxes[t],
+                     *b = &walk->traversal->sources->boxes[s];
+    const double both = a->half[0] + b->half[0], radius = distance / both;
+    double nearest = 0, farthest = 0; /* squared, in that unit */
+    for (int axis = 0; axis < 3; axis++) {
+        const double between =
+            fabs(center_difference(a, b, axis) - walk->traversal->shift[axis]) / both;
+        nearest += between > 1 ? (between - 1) * (between - 1) : 0;
+        farthest += (between + 1) * (between + 1);
+    }
+    return nearest >= radius * radius    ? ALL_BEYOND
+           : farthest <= radius * radius ? ALL_WITHIN
+                                         : SOME_WITHIN;
+}
+
+static bool is_softened(const struct walk *walk, uint32_t t, uint32_t s)
+{
+    return walk->traversal->softened &&
+           reach_between(walk, t, s, walk_softening(walk, t, s)) != ALL_BEYOND;
+}
+
+/* Two cells that no operator serves meet directly as far as the kernel is rough. Beyond that it is
+ * constant, so that any proxies are exact; or it is no longer softened, and the cells' ancestors
+ * were separated. */
+static void walk_directly(struct walk *walk, uint32_t t, uint32_t s, bool softened)
+{
+    if (!walk_concerns(walk, t))
+        return;
+    const struct traversal *traversal = walk->traversal;
+    const struct cluster *target = &walk->targets[t], *source = &walk->sources[s];
+    const enum reach reach = reach_between(
+        walk, t, s, softened ? walk_softening(walk, t, s) : traversal->plateau.radius);
+    if (reach == ALL_BEYOND) {
+        if (softened || !traversal->plateau.is_zero)
+            walk_add_separated(walk, t, s);
+    } else if ((reach == ALL_WITHIN && !softened) || (!target->children && !source->children)) {
+        walk_add_pp(walk, t, s);
+    } else {
+        for (uint32_t i = 0; i < target->children + !target->children; i++)
+            for (uint32_t j = 0; j < source->children + !source->children; j++)
+                walk_directly(walk, target->children ? target->first_child + i : t,
+                              source->children ? source->first_child + j : s, softened);
+    }
 }
 
 /* A leaf, and a cell that is or descends from one that touches it on its own level. */
@@ -71,15 +126,21 @@ static void walk_uneven(struct walk *walk, uint32_t t, uint32_t s, bool target_d
     const struct cluster *cell = target_descends ? target : source;
     const struct cluster *leaf = target_descends ? source : target;
     const struct level_rule *rule = &traversal->rules[cell->level];
+    bool descends = cell->children > 0;
 
-    if (cell->level > leaf->level && uneven_apart(traversal, t, s, target_descends)) {
-        if (rule->negligible)
+    if (cell->level > leaf->level && uneven_apart(traversal, t, s, target_descends) &&
+        !is_softened(walk, t, s)) {
+        const enum reach reach = reach_between(walk, t, s, traversal->plateau.radius);
+        if (rule->negligible || (reach == ALL_BEYOND && traversal->plateau.is_zero))
             return;
-        if (rule->smooth_since <= leaf->level + 1 && cell->count > grid_points(rule->degree))
+        if ((rule->smooth_since <= leaf->level + 1 || reach == ALL_BEYOND) &&
+            cell->count > grid_points(rule->degree)) {
             (target_descends ? walk_add_cp : walk_add_pc)(walk, t, s);
-        else
-            walk_add_pp(walk, t, s);
-    } else if (!cell->children) {
+            return;
+        }
+        descends = descends && reach == SOME_WITHIN;
+    }
+    if (!descends) {
         walk_add_pp(walk, t, s);
     } else {
         for (uint32_t c = cell->first_child; c < cell->first_child + cell->children; c++)
@@ -110,6 +171,8 @@ static inline void walk_even(struct walk *walk, const struct level_rule *rule, u
             walk_uneven(walk, t, s, target->children > 0);
     } else if (rule->negligible) {
         return;
+    } else if (is_softened(walk, t, s)) {
+        walk_directly(walk, t, s, true);
     } else if (distance <= rule->reach) {
         struct table_source entry;
         if (!compresses(rule, target_count(walk, t), source_count(walk, s)))
@@ -119,7 +182,7 @@ static inline void walk_even(struct walk *walk, const struct level_rule *rule, u
     } else if (both_split && 2 * distance - 1 <= rule[1].reach) {
         walk_children(walk, t, s, offset); /* a level without proxies */
     } else {
-        walk_add_pp(walk, t, s);
+        walk_directly(walk, t, s, false);
     }
 }
 
@@ -187,7 +250,8 @@ static void walk_children(struct walk *walk, uint32_t t, uint32_t s, const int o
 {
     const struct cluster *target = &walk->targets[t];
     const struct level_rule *rule = &walk->traversal->rules[target->level + 1];
-    const bool in_reach = 2 * cells_apart(offset) + 1 <= rule->reach && !rule->negligible;
+    const bool in_reach = 2 * cells_apart(offset) + 1 <= rule->reach && !rule->negligible &&
+                          walk_softening(walk, t, s) <= walk->traversal->targets->boxes[t].half[0];
     const bool own_level = target->level + 1 == walk->level;
     if (own_level && rule->families) {
         tables_add_family(&walk->tables, t, s, offset);
@@ -224,17 +288,33 @@ static void walk_children(struct walk *walk, uint32_t t, uint32_t s, const int o
     }
 }
 
+static void walk_top_cells(struct walk *walk, uint32_t t, uint32_t s, const int offset[3])
+{
+    walk_even(walk, &walk->traversal->rules[walk->targets[t].level], t, s, offset);
+}
+
 static void walk_roots(struct walk *walk)
 {
-    walk_even(walk, walk->traversal->rules, 0, 0, (const int[3]){0, 0, 0});
+    if (walk->traversal->brick)
+        walk_to_top_cells(walk, 0, 0, walk_top_cells);
+    else
+        walk_even(walk, walk->traversal->rules, 0, 0, (const int[3]){0, 0, 0});
 }
 
 /* From the cells that touch it, or on a level without proxies from those up to three away. */
 static bool splits(const struct traversal *traversal, const struct patch *patch, uint32_t s)
 {
     const struct box *box = &traversal->sources->boxes[s];
-    const bool proxies = traversal->rules[traversal->sources->clusters[s].level].reach > 0;
-    return patch_within(patch, box, (proxies ? 3 : 7) * box->half[0]);
+    const int level = traversal->sources->clusters[s].level;
+    const double reach = (traversal->rules[level].reach > 0 ? 3 : 7) * box->half[0];
+    if (!traversal->brick)
+        return patch_within(patch, box, reach);
+    for (size_t i = 0; i < traversal->images.count; i++) {
+        const struct box image = shifted_box(box, traversal->images.shifts[i], 1);
+        if (level < traversal->brick->level || patch_within(patch, &image, reach))
+            return true;
+    }
+    return false;
 }
 
 const struct traversal_kind traversal_lattice = {walk_roots, splits, true, true, true};

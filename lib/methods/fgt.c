@@ -89,7 +89,7 @@ static struct design design_for(const struct tuning *tuning)
     const struct point_sets *points = tuning->points;
     const bool squared = kernel->formula == FORMULA_gaussian_r2;
     struct design design = {.width = fmin(fmax(sqrt(kernel->parameters[0]), 1e-170), 1e170),
-                            .order = 2 * squared + kernel->gradient};
+                            .order = 2 * squared + kernel->order};
 
     /* Results are far below the kernel's peak if the targets keep away from the sources, or if the
      * kernel vanishes at 0 and is wider than the clouds. */
@@ -99,7 +99,7 @@ static struct design design_for(const struct tuning *tuning)
     /* Sources within a few widths act as a few sums, any of which may cancel by chance. */
     const double luck = bounds_longest_side(&points->sources.bounds) < 6 * design.width ? 0.1 : 1;
     const double error =
-        request->tolerance * luck * exp(-decay) * pow(spread, squared ? 2 : kernel->gradient);
+        request->tolerance * luck * exp(-decay) * pow(spread, squared ? 2 : kernel->order > 0);
     design.error = decay > 4 && error < 10 * finest_error ? 0 : fmax(error, DBL_MIN);
 
     const double exponent = decay - log(request->tolerance);
@@ -136,7 +136,7 @@ static double break_even(const struct tuning *tuning, const struct design *desig
                          double ratio)
 {
     const struct kernel *kernel = tuning->kernel;
-    const double pair = kernel->cost / costs_of(tuning->machine)->separable;
+    const double pair = kernel->cost / costs.separable;
     const double direct = 0.6 * offset_rows(design->reach) * pair / 2 * ratio;
     const double interpolation = grid_points(degree) * (1 + ratio) * (1 + kernel->results) / 2;
     const double cell = cell_work(design, kernel, degree);
@@ -219,8 +219,7 @@ static bldtt_status choose_levels(const struct tuning *tuning, struct geometry *
     struct gauss_rule *rule = levels->details = memory_new(1, sizeof *rule);
     if (!rule)
         return FAIL_MEMORY("the levels");
-    const double cell =
-        cell_work(&design, tuning->kernel, top_degree) * costs_of(tuning->machine)->separable;
+    const double cell = cell_work(&design, tuning->kernel, top_degree) * costs.separable;
     /* Gaps between cells are multiples of the side, so the range is safe from rounding. */
     *rule = (struct gauss_rule){level, (design.reach - 0.5) * design.side, grid_points(top_degree),
                                 cell / offset_rows(design.reach)};

@@ -17,6 +17,16 @@ bool method_always(const struct tuning *tuning)
     return true;
 }
 
+static const char *refusal_of(const struct method *method, const struct request *request)
+{
+    const bool periodic = request->cell.periods > 0;
+    if (periodic && request->tolerance == 0)
+        return "takes a tolerance in a periodic cell, not theta and a degree";
+    if (method->boundaries == (periodic ? FREE_ONLY : PERIODIC_ONLY))
+        return periodic ? "serves no periodic cell" : "needs a periodic cell";
+    return method->refusal ? method->refusal(request) : NULL;
+}
+
 bldtt_status method_choose(const struct tuning *tuning, const struct method **method)
 {
     const bldtt_method asked = tuning->request->method;
@@ -26,7 +36,7 @@ bldtt_status method_choose(const struct tuning *tuning, const struct method **me
         if (asked == BLDTT_METHOD_AUTO ? !(*row)->is_best || !(*row)->is_best(tuning)
                                        : (*row)->id != asked)
             continue;
-        refusal = (*row)->refusal ? (*row)->refusal(tuning->request) : NULL;
+        refusal = refusal_of(*row, tuning->request);
         if (!refusal)
             return BLDTT_OK;
     }

@@ -9,6 +9,7 @@ struct method {
     const char *name;
     enum tree_shape shape;
     const struct traversal_kind *traversal;
+    enum boundaries { FREE_ONLY, PERIODIC_ONLY, FREE_OR_PERIODIC } boundaries;
     bool sized_by_kernel; /* its trees are of no use to another kernel or tolerance */
 
     /* Why it cannot serve the request, or NULL if it can. Left out, it serves any. */
@@ -24,7 +25,7 @@ struct method {
 };
 
 /* The rows of the table, in the order in which they are considered. */
-#define EACH_METHOD(X) X(direct) X(fgt) X(lattice) X(fitted) X(bltc) X(cp_bltc)
+#define EACH_METHOD(X) X(direct) X(direct_images) X(fgt) X(lattice) X(fitted) X(bltc) X(cp_bltc)
 
 #define DECLARE_METHOD(name) extern const struct method method_##name;
 EACH_METHOD(DECLARE_METHOD)

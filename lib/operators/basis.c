@@ -77,6 +77,22 @@ void fold_mirrors(double *values, int class_count, size_t stride, size_t length)
     }
 }
 
+void basis_swap_vector(const struct basis *basis, int permutation, const double *from, double *to)
+{
+    const int axes[3] = {permuted_axis(permutation, 0), permuted_axis(permutation, 1),
+                         permuted_axis(permutation, 2)};
+    const int n = basis->axis_nodes, strides[3] = {n * n, n, 1};
+    const int x_stride = strides[axes[0]], y_stride = strides[axes[1]], z_stride = strides[axes[2]];
+    for (int c = 0, sign; c < basis->components; c++) {
+        const int image = component_permuted(basis->component, c, axes, &sign);
+        const double *values = from + image * basis->node_count;
+        for (int x = 0; x < n; x++)
+            for (int y = 0; y < n; y++)
+                for (int z = 0; z < n; z++)
+                    *to++ = sign * values[x * x_stride + y * y_stride + z * z_stride];
+    }
+}
+
 bldtt_status field_scratch_create(const struct basis *basis, int node_count, struct matrix *scratch)
 {
     return matrix_create(basis->class_count * node_count,
@@ -135,12 +151,13 @@ struct search {
 
 /* A point of the far region, on a cube around the cell, and the share of the pairs that it stands
  * for. The finest features come from the middles of the nearest faces, so points crowd there. Each
- * comes in all permutations of the axes, which makes the basis as symmetric as the kernel. */
+ * comes in all permutations of the axes, and in all mirror images that the classes do not stand
+ * for, which makes the basis as symmetric as the kernel. */
 static double far_point(const struct search *search, int sample, double position[3])
 {
     const int reach = search->problem->reach, mirrors = MIRRORS / search->basis->class_count;
     const int permutation = sample % PERMUTATIONS, mirror = sample / PERMUTATIONS % mirrors;
-    const unsigned index = sample / PERMUTATIONS;
+    const unsigned index = sample / PERMUTATIONS / mirrors;
     const double u = quasi_random(index, 0), v = quasi_random(index, 5), w = quasi_random(index, 1);
     const double radius = 1.5 + (reach - 1) * pow(u, RADIAL_POWER);
     const double a = pow(v, FACE_POWER / 2);
@@ -181,9 +198,29 @@ static bldtt_status sample_far_points(void *argument, size_t job)
     return status;
 }
 
-static bldtt_status factor_class(void *argument, size_t parity)
+static bldtt_status rotate_class(struct basis *basis, int parity, int permutation)
+{
+    const struct low_rank *from = &basis->classes[parity].fine;
+    struct low_rank *to = &basis->classes[swapped_parity(permutation, parity)].fine;
+    low_rank_destroy(to);
+    *to = (struct low_rank){.rank = from->rank, .residual = from->residual};
+    TRY(matrix_create(from->left.rows, from->rank, &to->left));
+    TRY(matrix_create(from->rank, 1, &to->singular));
+    for (int j = 0; j < from->rank; j++) {
+        to->singular.values[j] = from->singular.values[j];
+        basis_swap_vector(basis, permutation, matrix_column(from->left, j),
+                          matrix_column(to->left, j));
+    }
+    return BLDTT_OK;
+}
+
+/* Under a swappable kernel, classes that are odd along equally many axes are rotations of one
+ * another. The index is then that number. */
+static bldtt_status factor_classes(void *argument, size_t index)
 {
     const struct search *search = argument;
+    const bool swappable = search->problem->kernel->swappable;
+    const int parity = swappable ? (1 << index) - 1 : (int)index;
     struct low_rank *fine = &search->basis->classes[parity].fine;
     const int columns = search->samples.columns / search->basis->class_count;
     low_rank_destroy(fine);
@@ -191,6 +228,9 @@ static bldtt_status factor_class(void *argument, size_t parity)
                       fine));
     low_rank_truncate(fine, search->allowed);
     matrix_destroy(&fine->right);
+    for (int permutation = 1; permutation < EVEN_PERMUTATIONS && swappable && index % 3 != 0;
+         permutation++)
+        TRY(rotate_class(search->basis, parity, permutation));
     return BLDTT_OK;
 }
 
@@ -204,7 +244,9 @@ static bldtt_status factor_samples(struct search *search)
     const size_t jobs = round_up(search->sample_count, SAMPLES_PER_JOB) / SAMPLES_PER_JOB;
     bldtt_status status = parallel_for(parallel, "far_samples", jobs, sample_far_points, search);
     if (status == BLDTT_OK)
-        status = parallel_for(parallel, "shared_basis", basis->class_count, factor_class, search);
+        status = parallel_for(parallel, "shared_basis",
+                              search->problem->kernel->swappable ? 4 : basis->class_count,
+                              factor_classes, search);
     matrix_destroy(&search->samples);
     return status;
 }

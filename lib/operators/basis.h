@@ -68,6 +68,9 @@ bldtt_status basis_build(const struct problem *problem, bool of_targets, double 
                          struct basis *basis);
 void basis_destroy(struct basis *basis);
 
+/* Permutes the axes of a vector of one class, under a swappable kernel. */
+void basis_swap_vector(const struct basis *basis, int permutation, const double *from, double *to);
+
 /* The weighted field of one far point, split into classes. */
 struct field {
     const struct node *nodes;

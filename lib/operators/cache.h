@@ -1,4 +1,5 @@
-/* Spectra and operator sets, found again by everything that determines them. */
+/* Spectra, operator sets and operators of far images, found again by everything that determines
+ * them. */
 #ifndef BLDTT_OPERATORS_CACHE_H
 #define BLDTT_OPERATORS_CACHE_H
 
@@ -6,14 +7,17 @@
 
 /* Compared as bytes, so every member is 8 bytes wide. */
 struct cache_key {
-    int64_t formula, strengths, results, gradient;
+    int64_t formula, strengths, results, order;
     double parameters[KERNEL_PARAMETERS];
-    double unit;
+    double unit, metric[3][3];
     uint64_t content;            /* a hash of a user's kernel */
     uint64_t callback, argument; /* the addresses behind a batched kernel */
     int64_t reach, slack;
     double tolerance;
     int64_t degree, single, families; /* 0 for a spectrum */
+    /* For far images, else 0. */
+    int64_t axes[3], counts[3], periods[3][3], is_reference;
+    double rough;
 };
 
 bool cache_keys_equal(const struct cache_key *a, const struct cache_key *b);

@@ -29,7 +29,7 @@ static void list_offset(struct couplings *couplings, int row)
     if (share == 0)
         return;
 
-    const int permutation = kernel->mirrored ? sort_axes(offset, sorted) : 0;
+    const int permutation = kernel->swappable ? sort_axes(offset, sorted) : 0;
     struct original *original = couplings->originals;
     if (permutation == 0) {
         original += couplings->original_count++;
@@ -60,7 +60,7 @@ bldtt_status couplings_list(struct couplings *couplings)
         return FAIL_MEMORY("building operators");
     for (int row = 0; row < rows; row++)
         list_offset(couplings, row);
-    const size_t swaps = problem->kernel->mirrored ? ROLES * (PERMUTATIONS - 1) : 0;
+    const size_t swaps = problem->kernel->swappable ? ROLES * (PERMUTATIONS - 1) : 0;
     return parallel_for(problem->parallel, "swap_axes", swaps, find_swap, couplings);
 }
 

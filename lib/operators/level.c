@@ -19,7 +19,7 @@ struct cache_key level_key(const struct level_request *request)
     struct cache_key key = {.formula = kernel.formula,
                             .strengths = kernel.strengths,
                             .results = kernel.results,
-                            .gradient = kernel.gradient,
+                            .order = kernel.order,
                             .unit = kernel_is_builtin(&kernel) ? 0 : kernel.unit,
                             .content = kernel.table ? kernel.table->hash : 0,
                             .callback = (uintptr_t)kernel.batched,
@@ -27,6 +27,7 @@ struct cache_key level_key(const struct level_request *request)
                             .reach = request->reach,
                             .slack = request->slack};
     memcpy(key.parameters, kernel.parameters, sizeof key.parameters);
+    memcpy(key.metric, kernel.metric, sizeof key.metric);
     return key;
 }
 

@@ -22,6 +22,7 @@ static struct stored_basis lay_out_basis(struct packer *packer, int role)
     stored.vectors = packer_reserve(packer, width * sizeof(struct basis_vector));
     stored.values =
         packer_reserve(packer, width * basis->components * basis->node_count * packer->real_size);
+    stored.flips = packer_reserve(packer, width);
     return stored;
 }
 
@@ -66,6 +67,9 @@ static bldtt_status write_basis(void *argument, size_t role)
                          weighted[i] /
                              (basis->class_count * basis->nodes[i % basis->node_count].weight));
     }
+    uint8_t *flips = packer_at(packer, stored->flips);
+    for (const struct basis_vector *v = vectors; v < vectors + stored->width; v++)
+        flips[v->coefficient] = (v->parity & 1) << 2 | (v->parity & 2) | v->parity >> 2;
     return BLDTT_OK;
 }
 

@@ -4,16 +4,19 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "operators/radial_function.h"
 
 #include <float.h>
 #include <math.h>
 #include <string.h>
 
 enum {
-    MOST_COEFFICIENTS = 20,
+    MOST_COEFFICIENTS = MOST_POWERS,
+    TERMS = MAX_DERIVATIVE_ORDER + 1,
     EXTRA_NODES = 4, /* the coefficients beyond the degree measure the error */
     MOST_NODES = MOST_COEFFICIENTS + EXTRA_NODES + 1,
     FINEST_CUT = 1024,  /* pieces of an octave */
+    SUSPECT_CUT = 32,   /* so many may hide a break */
     MOST_PIECES = 32768 /* beyond one for each octave */
 };
 
@@ -22,12 +25,16 @@ enum {
 #define NEGLIGIBLE 1e-280
 
 struct piece {
-    double coefficient[2][MOST_COEFFICIENTS]; /* of the powers of t, for G and G'/r */
-    double size[2], error[2];                 /* the error is infinite if a value is not finite */
+    double coefficient[TERMS][MOST_COEFFICIENTS]; /* of the powers of t */
+    /* Of the terms that are sampled. The error is infinite if a value is not finite. */
+    double size[2], error[2];
 };
 
 struct builder {
     const struct kernel *kernel;
+    struct radial_core core;
+    double shortest, longest, flat_radius;
+    double break_radius, stretch; /* the first is infinite if none is known */
     double tolerance, aim;
     int coefficients, nodes, terms;
     long double cosine[MOST_NODES][MOST_NODES + 2]; /* T_k at node j, then just inside each end */
@@ -36,16 +43,29 @@ struct builder {
     int first_exponent, octaves, *first_piece; /* [octaves + 1] */
 };
 
+static bool slope_is_known(const struct builder *builder, double s)
+{
+    const double radius = builder->core.radius / 2;
+    return builder->kernel->derivative || s <= builder->stretch * radius * radius;
+}
+
+static double sample(const struct builder *builder, int term, double r)
+{
+    const struct kernel *kernel = builder->kernel;
+    if (term == 0)
+        return kernel->value(r, kernel->user_data);
+    return kernel->derivative ? kernel->derivative(r, kernel->user_data) / r
+                              : radial_core_slope(&builder->core, r);
+}
+
 /* Fits one term on [low, low + width] by a Chebyshev series. The ends are checked apart, since a
  * jump could hide between them and the nodes. */
 static void expand(const struct builder *builder, int term, double low, double width,
                    long double *series, struct piece *piece)
 {
-    const struct kernel *kernel = builder->kernel;
     for (int j = 0; j < builder->nodes + 2; j++) {
-        const double r = (double)sqrtl(low + width * (1 + builder->cosine[1][j]) / 2);
-        const double value = term == 1 ? kernel->derivative(r, kernel->user_data) / r
-                                       : kernel->value(r, kernel->user_data);
+        const long double s = low + width * (1 + builder->cosine[1][j]) / 2;
+        const double value = sample(builder, term, (double)sqrtl(s / builder->stretch));
         if (!isfinite(value)) {
             piece->error[term] = INFINITY;
             return;
@@ -64,48 +84,45 @@ static void expand(const struct builder *builder, int term, double low, double w
         piece->error[term] += fabs((double)series[k]);
 }
 
-static void to_powers(int count, const long double *series, double *powers)
-{
-    long double sum[MOST_COEFFICIENTS] = {0}, chebyshev[MOST_COEFFICIENTS + 1][MOST_NODES] = {{1}};
-    for (int k = 0; k < count; k++)
-        for (int i = 0; i <= k; i++) {
-            sum[i] += series[k] * chebyshev[k][i];
-            chebyshev[k + 1][i + 1] += (k ? 2 : 1) * chebyshev[k][i];
-            chebyshev[k + 1][i] -= k ? chebyshev[k - 1][i] : 0;
-        }
-    for (int i = 0; i < count; i++)
-        powers[i] = (double)sum[i];
-}
-
-/* G'/r = 2 dG/ds. Coefficients at the level of rounding would only add noise to it. */
-static void differentiate(const struct builder *builder, const long double *series, double width,
-                          struct piece *piece)
+/* Replaces a series by that of its slope, which is 2 stretch d/ds. Coefficients at the level of
+ * rounding would only add noise to it. */
+static void differentiate(const struct builder *builder, long double *series, double width,
+                          double size)
 {
     long double derivative[MOST_NODES + 1] = {0};
     for (int k = builder->nodes - 1; k > 0; k--) {
-        const bool significant = fabsl(series[k]) > DBL_EPSILON / 2 * piece->size[0];
-        derivative[k - 1] = derivative[k + 1] + (significant ? 8 * k * series[k] / width : 0);
+        const bool significant = fabsl(series[k]) > DBL_EPSILON / 2 * size;
+        derivative[k - 1] =
+            derivative[k + 1] + (significant ? 8 * k * series[k] * builder->stretch / width : 0);
     }
     derivative[0] /= 2;
-    to_powers(builder->coefficients, derivative, piece->coefficient[1]);
+    memcpy(series, derivative, MOST_NODES * sizeof *series);
+}
+
+static struct piece fit_interval(const struct builder *builder, double low, double width)
+{
+    struct piece piece = {0};
+    long double series[MOST_NODES], powers[MOST_COEFFICIENTS];
+    for (int term = 0; term < builder->terms; term++) {
+        if (term == 0 || (term == 1 && slope_is_known(builder, low + width))) {
+            memset(series, 0, sizeof series);
+            expand(builder, term, low, width, series, &piece);
+            if (isinf(piece.error[term]))
+                return (struct piece){.error = {INFINITY}};
+        } else {
+            differentiate(builder, series, width, piece.size[term - 1]);
+        }
+        chebyshev_to_powers(builder->coefficients, series, 1, 0, powers);
+        for (int i = 0; i < builder->coefficients; i++)
+            piece.coefficient[term][i] = (double)powers[i];
+    }
+    return piece;
 }
 
 static struct piece fit_piece(const struct builder *builder, int exponent, int cut, int index)
 {
-    const double width = ldexp(1.0 / cut, exponent), low = (cut + index) * width;
-    struct piece piece = {0};
-    for (int term = 0; term < builder->terms; term++) {
-        long double series[MOST_NODES] = {0};
-        expand(builder, term, low, width, series, &piece);
-        if (isinf(piece.error[term]))
-            return (struct piece){.error = {INFINITY}};
-        to_powers(builder->coefficients, series, piece.coefficient[term]);
-        if (builder->terms == 2 && !builder->kernel->derivative) {
-            differentiate(builder, series, width, &piece);
-            break;
-        }
-    }
-    return piece;
+    const double width = ldexp(1.0 / cut, exponent);
+    return fit_interval(builder, (cut + index) * width, width);
 }
 
 static double relative_error(const struct piece *piece, const double size[2])
@@ -124,8 +141,8 @@ static bool serves(const struct builder *builder, const struct piece *piece, con
 
 static void spoil(struct piece *piece)
 {
-    for (int i = 0; i < MOST_COEFFICIENTS; i++)
-        piece->coefficient[0][i] = piece->coefficient[1][i] = NAN;
+    for (int i = 0; i < TERMS * MOST_COEFFICIENTS; i++)
+        piece->coefficient[i % TERMS][i / TERMS] = NAN;
 }
 
 /* The worst relative error; or infinity, at the first piece that does not serve. */
@@ -189,8 +206,21 @@ static int fit_octave(const struct builder *builder, int octave, struct piece *p
     return FINEST_CUT;
 }
 
-static bool fit_octaves(struct builder *builder)
+static int exponent_of_square(const struct builder *builder, double distance)
 {
+    return ilogb(fmin(fmax(builder->stretch * distance * distance, 0x1p-1000), 0x1p1010));
+}
+
+static bool fit_octaves(struct builder *builder, double break_radius)
+{
+    int exponent;
+    builder->break_radius = break_radius;
+    builder->stretch =
+        isfinite(break_radius) ? 0.5 / frexp(break_radius * break_radius, &exponent) : 1;
+    /* The margins are for rounding. */
+    builder->first_exponent = exponent_of_square(builder, 0.99 * builder->shortest) - 1;
+    builder->octaves =
+        exponent_of_square(builder, 1.01 * builder->longest) + 2 - builder->first_exponent;
     builder->first_piece = memory_new_zeroed(builder->octaves + 1, sizeof(int));
     if (!builder->first_piece)
         return false;
@@ -202,6 +232,78 @@ static bool fit_octaves(struct builder *builder)
         builder->first_piece[octave + 1] = (int)builder->piece_count;
     }
     return true;
+}
+
+/* Closes in on where the most finely cut octave is least smooth; infinite if all are smooth. The
+ * three halves overlap, since a break at the end of one would not show there. */
+static double find_break(const struct builder *builder)
+{
+    int worst = -1, cut = SUSPECT_CUT;
+    for (int octave = 0; octave < builder->octaves; octave++) {
+        if (builder->first_piece[octave + 1] - builder->first_piece[octave] >= cut) {
+            cut = builder->first_piece[octave + 1] - builder->first_piece[octave];
+            worst = octave;
+        }
+    }
+    if (worst < 0)
+        return INFINITY;
+    double low = ldexp(1, builder->first_exponent + worst), width = low;
+    const struct piece whole = fit_interval(builder, low, width);
+    for (int halving = 0; halving < 48; halving++) {
+        double roughest = low, most = -1;
+        width /= 2;
+        for (int half = 0; half < 3; half++) {
+            const struct piece piece = fit_interval(builder, low + half * width / 2, width);
+            if (relative_error(&piece, whole.size) > most) {
+                most = relative_error(&piece, whole.size);
+                roughest = low + half * width / 2;
+            }
+        }
+        low = roughest;
+    }
+    return sqrt(low / builder->stretch);
+}
+
+static void release(struct builder *builder)
+{
+    memory_free(builder->pieces);
+    memory_free(builder->first_piece);
+}
+
+/* A break is believed if it saves pieces. */
+static bool fit_around_a_break(struct builder *builder)
+{
+    struct builder again = *builder;
+    if (!fit_octaves(builder, builder->flat_radius))
+        return false;
+    const double suspect = find_break(builder);
+    if (isinf(suspect))
+        return true;
+    const bool fitted = fit_octaves(&again, suspect);
+    const bool better = fitted && again.piece_count + SUSPECT_CUT / 2 < builder->piece_count;
+    release(better ? builder : &again);
+    if (better)
+        *builder = again;
+    return fitted;
+}
+
+/* In floats, one pair in some millions falls on the wrong side of a break. */
+static bool jumps(const struct builder *builder)
+{
+    const int octave =
+        exponent_of_square(builder, 1.1 * builder->break_radius) - builder->first_exponent;
+    if (octave < 1 || octave >= builder->octaves || isinf(builder->break_radius))
+        return false;
+    const struct piece *after = &builder->pieces[builder->first_piece[octave]], *before = after - 1;
+    for (int term = 0; term < builder->terms; term++) {
+        double step = 0;
+        for (int i = 0; i < builder->coefficients; i++)
+            step += before->coefficient[term][i] - (i % 2 ? -1 : 1) * after->coefficient[term][i];
+        if (!(fabs(step) <=
+              fmin(300 * builder->tolerance, 0.1) * fabs(before->coefficient[term][0])))
+            return true;
+    }
+    return false;
 }
 
 static void fill_rows(const struct builder *builder, struct radial_table *table)
@@ -237,7 +339,15 @@ static struct radial_table *pack(const struct builder *builder)
 {
     const struct kernel *kernel = builder->kernel;
     struct radial_table header = {
-        .at_zero = kernel->singular ? NAN : kernel->value(0, kernel->user_data),
+        .stretch = builder->stretch,
+        .break_radius = builder->break_radius,
+        .at_zero = {kernel->singular ? NAN : sample(builder, 0, 0),
+                    kernel->order > 1
+                        ? radial_slope_at_zero(kernel, &builder->core, builder->shortest)
+                        : 0},
+        .flat_radius = builder->flat_radius,
+        .vanishes = sample(builder, 0, builder->longest) == 0,
+        .jumps = jumps(builder),
         .first_exponent = builder->first_exponent,
         .octaves = builder->octaves,
         .octave_stride = round_up(builder->octaves + PIECEWISE_WINDOW, PIECEWISE_WINDOW),
@@ -272,30 +382,27 @@ static void fill_cosines(struct builder *builder)
     }
 }
 
-static int exponent_of_square(double distance)
-{
-    return ilogb(fmin(fmax(distance * distance, 0x1p-1000), 0x1p1010));
-}
-
 bldtt_status radial_table_build(const struct kernel *kernel, const struct table_request *request,
                                 struct radial_table **table)
 {
-    const double loss = kernel->gradient && !kernel->derivative ? 100 : 1;
-    const double shortest = request->shortest, longest = request->longest;
+    const double loss = pow(100, kernel->order - (kernel->order > 0 && kernel->derivative));
+    const double shortest = fmin(request->shortest, request->longest), longest = request->longest;
     struct builder builder = {.kernel = kernel,
+                              .shortest = shortest,
+                              .longest = longest,
+                              .flat_radius = radial_flat_radius(kernel, shortest, longest),
                               .tolerance = fmax(request->tolerance / loss, NOISE),
                               .aim = fmax(request->aim / loss, NOISE),
-                              .terms = kernel->gradient ? 2 : 1};
+                              .terms = kernel->order + 1};
     builder.coefficients = coefficients_for(builder.aim);
     builder.nodes = builder.coefficients + EXTRA_NODES + request->other_nodes;
     fill_cosines(&builder);
-    /* The margins are for rounding. */
-    builder.first_exponent = exponent_of_square(0.99 * fmin(shortest, longest)) - 1;
-    builder.octaves = exponent_of_square(1.01 * longest) + 2 - builder.first_exponent;
+    if (kernel->order > 1)
+        builder.core = radial_core_fit(kernel, shortest, longest,
+                                       CORE_POWERS + EXTRA_NODES + request->other_nodes);
 
-    struct radial_table *built = fit_octaves(&builder) ? pack(&builder) : NULL;
-    memory_free(builder.pieces);
-    memory_free(builder.first_piece);
+    struct radial_table *built = fit_around_a_break(&builder) ? pack(&builder) : NULL;
+    release(&builder);
     if (!built)
         return FAIL_MEMORY("the table of a radial kernel");
     *table = built;

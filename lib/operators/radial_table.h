@@ -12,7 +12,7 @@ struct table_request {
     bool other_nodes;         /* so that it shares no value with a table made without this */
 };
 
-/* Covers those distances and 0, with gradients if the kernel has them. Any other distance gives
+/* Covers those distances and 0, with the kernel's derivatives. Any other distance gives
  * NaN. Each factor of 2 in the range costs about 50 calls of a smooth function, all on this thread,
  * so `shortest` may be far too small, or 0. */
 bldtt_status radial_table_build(const struct kernel *kernel, const struct table_request *request,

@@ -56,4 +56,13 @@ static inline int permuted_axis(int permutation, int axis)
     return (permutation < EVEN_PERMUTATIONS ? permutation + axis : permutation - axis) % 3;
 }
 
+/* Of a vector whose axes are so permuted. */
+static inline int swapped_parity(int permutation, int parity)
+{
+    int image = 0;
+    for (int axis = 0; axis < 3; axis++)
+        image |= (parity >> permuted_axis(permutation, axis) & 1) << axis;
+    return image;
+}
+
 #endif

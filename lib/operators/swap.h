@@ -1,5 +1,5 @@
 /* What a basis's coefficients become when axis a takes over axis permuted_axis(permutation, a).
- * Only for mirrored kernels. Coefficients are numbered class by class. */
+ * Only for swappable kernels. Coefficients are numbered class by class. */
 #ifndef BLDTT_OPERATORS_SWAP_H
 #define BLDTT_OPERATORS_SWAP_H
 

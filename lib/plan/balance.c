@@ -19,7 +19,7 @@ static double task_cost(const struct plan *plan, const struct task_list *task)
     if (facts->direction == DIRECTION_ACROSS)
         return task->work * kernel->cost;
     return task->work * (facts->direction == DIRECTION_UP ? kernel->strengths : kernel->results) *
-           costs_of(&plan->machine)->interpolation;
+           costs.interpolation;
 }
 
 /* A stretch is a leaf. That of a coarser cluster's first leaf takes its small cost. */
@@ -36,17 +36,30 @@ static double pairs_of(const struct pair_list *list, const struct group *group)
     return sources * group->count;
 }
 
+static struct stretch *leaf_of_slot(const struct task_list *task, const struct tree *tree,
+                                    uint32_t slot, struct stretch *leaves)
+{
+    return &leaves[tree->clusters[tree->proxy_blocks[task->target].first + slot].first_leaf];
+}
+
+/* A block's stretches are in order, so the search goes on from the last one found. */
+static struct stretch *leaf_of_particle(const struct task_list *task, const struct tree *tree,
+                                        uint32_t particle, struct stretch *from)
+{
+    while (from->first < tree_block_coordinates(tree, task->target) + particle)
+        from++;
+    return from;
+}
+
 /* Divides a task's cost among its targets: by their pairs, or evenly if it has only a table. */
 static void charge(const struct task_list *task, double cost, const struct tree *tree,
                    struct stretch *leaves)
 {
     const enum block_kind writes = step_facts(task->step)->writes;
-    const struct cluster *slots =
-        writes == BLOCK_PARTICLES ? NULL : tree->clusters + tree->proxy_blocks[task->target].first;
     if (writes == BLOCK_COMPRESSED) {
         const uint32_t count = tree->proxy_blocks[task->target].count;
         for (uint32_t slot = 0; slot < count; slot++)
-            charge_leaf(&leaves[slots[slot].first_leaf], cost / count);
+            charge_leaf(leaf_of_slot(task, tree, slot, leaves), cost / count);
         return;
     }
     const struct pair_list *list = task->list;
@@ -54,12 +67,11 @@ static void charge(const struct task_list *task, double cost, const struct tree 
     double pairs = 0;
     for (const struct group *group = groups; group < end; group++)
         pairs += pairs_of(list, group);
-    struct stretch *leaf = slots ? NULL : leaves + tree->particle_blocks[task->target].first_leaf;
+    struct stretch *leaf =
+        leaves + (writes == BLOCK_GRIDS ? 0 : tree->particle_blocks[task->target].first_leaf);
     for (const struct group *group = groups; group < end; group++) {
-        if (slots)
-            leaf = &leaves[slots[group->first].first_leaf];
-        while (!slots && leaf->first < tree_block_coordinates(tree, task->target) + group->first)
-            leaf++;
+        leaf = writes == BLOCK_GRIDS ? leaf_of_slot(task, tree, group->first, leaves)
+                                     : leaf_of_particle(task, tree, group->first, leaf);
         charge_leaf(leaf, cost * pairs_of(list, group) / pairs);
     }
 }

@@ -2,9 +2,11 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "geometry/wrap.h"
 #include "operators/radial_table.h"
 #include "plan/balance.h"
 #include "tuning/across_ranks.h"
+#include "tuning/brick_size.h"
 #include "tuning/costs.h"
 #include "tuning/tree_sizes.h"
 
@@ -20,6 +22,8 @@ static bldtt_status tabulate(struct plan *plan, const struct point_sets *points,
     struct table_request table = {.shortest = unit * smallest * DBL_EPSILON / 2,
                                   .longest = unit * 8 * (extent > 0 ? extent : 1),
                                   .tolerance = fmax(request->bound, BLDTT_MIN_TOLERANCE)};
+    if (request->cell.periods)
+        periodic_distances(request, &plan->periodic, &table.shortest, &table.longest);
     /* The levels would take steps between its pieces for the kernel's own, and chase them with ever
      * higher degrees. */
     table.aim = (request->bound > 0 ? request->tolerance : table.tolerance) / 10;
@@ -34,15 +38,20 @@ static bldtt_status tabulate(struct plan *plan, const struct point_sets *points,
                : BLDTT_OK;
 }
 
-static bldtt_status prepare_kernel(struct plan *plan, const struct point_sets *points)
+/* The pairs take a brick's metric as it is, and the operators a rounded one. */
+static void express_kernel(struct plan *plan, const struct point_sets *points)
 {
-    const double unit = ldexp(1, points->unit_exponent);
-    struct kernel kernel = plan->request.kernel;
-    if (kernel.value)
-        TRY(tabulate(plan, points, unit));
+    struct kernel kernel = kernel_in_units(&plan->request.kernel, point_sets_unit(points));
     kernel.table = plan->table;
-    plan->kernel = kernel_in_units(&kernel, unit);
-    return BLDTT_OK;
+    plan->kernel = kernel;
+    plan->copied = kernel_of_copies(&kernel);
+    if (!points_are_wrapped(points))
+        return;
+    struct brick rounded = points->brick;
+    brick_round(plan->request.tolerance / 64, &rounded);
+    plan->copied = kernel_with_metric(&plan->copied, ((const struct brick *)&rounded)->metric);
+    plan->kernel = kernel_with_metric(&kernel, points->brick.metric);
+    plan->kernel.mirrored = plan->copied.mirrored;
 }
 
 enum use { USE_NONE, USE_GRIDS, USE_OPERATORS };
@@ -125,8 +134,8 @@ struct item_layout plan_value_layout(const struct plan *plan, enum block_kind ki
         return (struct item_layout){columns, sizeof(double)};
     if (kind == BLOCK_GRIDS)
         return (struct item_layout){1, columns * grid_stride(levels->rules[level].degree) * real};
-    return (struct item_layout){1,
-                                real * width * levels->items[level].operators.set->sources.width};
+    return (struct item_layout){1, real * width * kernel_copies(&plan->kernel) *
+                                       levels->items[level].operators.set->sources.width};
 }
 
 static size_t message_bytes(const struct plan *plan, const struct mail *ranges, int rank)
@@ -172,16 +181,41 @@ struct planning {
     struct tuning tuning;
     struct tree_sizing sizing;
     bool sharing;
+    bool has_rows;        /* its points do */
     double *recovered[2]; /* the earlier sources and targets, as rows again */
+    double *wrapped[2];
+    struct images images;
 };
+
+static bldtt_status measure_rows(struct planning *job, const struct point_rows *rows)
+{
+    TRY(point_sets_measure(job->plan->machine.comm, job->tuning.parallel, rows, &job->points));
+    job->points.cell = job->plan->request.cell;
+    job->has_rows = true;
+    return BLDTT_OK;
+}
+
+static bldtt_status recover_rows(struct planning *job)
+{
+    const struct geometry *earlier = job->given->earlier;
+    const struct point_sets *points = &earlier->points;
+    const bool distinct = !points->targets_are_sources, softened = points->sources.softened;
+    TRY(geometry_recover_rows(earlier, false, &job->recovered[0]));
+    if (distinct)
+        TRY(geometry_recover_rows(earlier, true, &job->recovered[1]));
+    const size_t counts[] = {points->sources.count, points->targets.count};
+    const double *sources = job->recovered[0], *targets = job->recovered[distinct];
+    return measure_rows(job, &(struct point_rows){counts[0], counts[1], sources, targets, softened,
+                                                  softened ? sources + 3 * counts[0] : NULL,
+                                                  softened ? targets + 3 * counts[1] : NULL});
+}
 
 static bldtt_status measure(struct planning *job)
 {
     if (job->given->rows)
-        return point_sets_measure(job->plan->machine.comm, job->tuning.parallel, job->given->rows,
-                                  &job->points);
+        return measure_rows(job, job->given->rows);
     job->points = job->given->earlier->points;
-    return BLDTT_OK;
+    return cells_equal(&job->points.cell, &job->plan->request.cell) ? BLDTT_OK : recover_rows(job);
 }
 
 static bool trees_suit(const struct plan *plan, const struct geometry *geometry)
@@ -196,34 +230,63 @@ static bool trees_suit(const struct plan *plan, const struct geometry *geometry)
 static bldtt_status choose_method(struct planning *job)
 {
     struct plan *plan = job->plan;
+    if (plan->request.cell.periods)
+        TRY(periodic_prepare(&plan->machine, &plan->request, &plan->periodic));
     TRY(method_choose(&job->tuning, &plan->method));
     plan->chosen = plan->method->id;
     if (job->points.source_total == 0 || job->points.target_total == 0)
         plan->method = &method_direct;
-    TRY(prepare_kernel(plan, &job->points));
-    job->sharing = job->given->share && trees_suit(plan, job->given->earlier);
-    return job->sharing ? BLDTT_OK : plan->method->size_trees(&job->tuning, &job->sizing);
+    if (plan->request.kernel.value)
+        TRY(tabulate(plan, &job->points, point_sets_unit(&job->points)));
+    job->sharing = job->given->share && !job->has_rows && trees_suit(plan, job->given->earlier);
+    return BLDTT_OK;
+}
+
+/* A brick's size follows from that of the leaves, and its symmetry decides how blocks are cut. */
+static bldtt_status size_trees(struct planning *job)
+{
+    struct plan *plan = job->plan;
+    if (!job->sharing && !job->has_rows)
+        TRY(recover_rows(job));
+    express_kernel(plan, &job->points);
+    if (job->sharing)
+        return BLDTT_OK;
+    TRY(plan->method->size_trees(&job->tuning, &job->sizing));
+    if (!plan->request.cell.periods || job->sizing.shape != SHAPE_LATTICE)
+        return BLDTT_OK;
+    struct brick brick;
+    TRY(brick_choose(&job->tuning, job->sizing.occupancy, plan->periodic.decay.summable, &brick));
+    TRY(point_sets_wrap(plan->machine.comm, job->tuning.parallel, &brick, &job->points,
+                        job->wrapped));
+    express_kernel(plan, &job->points);
+    return plan->kernel.mirrored ? BLDTT_OK : plan->method->size_trees(&job->tuning, &job->sizing);
 }
 
 static bldtt_status build_trees(struct planning *job)
 {
     struct plan *plan = job->plan;
     struct geometry *earlier = job->given->earlier;
-    struct point_sets *points = &job->points;
     release_lists_and_trees(plan);
     if (job->sharing) {
         plan->geometry = geometry_retain(earlier);
         return BLDTT_OK;
     }
-    if (!job->given->rows && !job->recovered[0]) {
-        TRY(geometry_recover_rows(earlier, false, &job->recovered[0]));
-        if (!points->targets_are_sources)
-            TRY(geometry_recover_rows(earlier, true, &job->recovered[1]));
-        points->sources.rows = job->recovered[0];
-        points->targets.rows = job->recovered[!points->targets_are_sources];
-    }
-    return geometry_create(plan->machine.comm, job->tuning.parallel, points, &job->sizing,
+    return geometry_create(plan->machine.comm, job->tuning.parallel, &job->points, &job->sizing,
                            job->given->rows ? earlier : NULL, &plan->geometry);
+}
+
+/* The far images say how far the near ones reach. */
+static bldtt_status find_images(struct planning *job)
+{
+    struct plan *plan = job->plan;
+    struct periodic *periodic = &plan->periodic;
+    if (!points_are_wrapped(&job->points) || periodic->far.polynomials)
+        return BLDTT_OK;
+    TRY(periodic_equip(&job->tuning, plan->geometry, periodic));
+    plan->operators_built += periodic->far.built;
+    job->tuning.near = periodic->far.polynomials->near;
+    job->tuning.excess = brick_excess(&job->points.brick, periodic->decay.summable);
+    return brick_near_images(&job->points.brick, job->tuning.near, &job->images);
 }
 
 static bldtt_status choose_levels(const struct planning *job)
@@ -239,7 +302,6 @@ static bldtt_status list_tasks(const struct planning *job)
 {
     struct plan *plan = job->plan;
     const struct geometry *geometry = plan->geometry;
-    const struct cost_model *costs = costs_of(&plan->machine);
     const struct traversal traversal = {
         .kind = plan->method->traversal,
         .targets = geometry->targets,
@@ -248,10 +310,16 @@ static bldtt_status list_tasks(const struct planning *job)
         .details = plan->levels.details,
         .theta = plan->levels.theta,
         .box_limit = plan->levels.box_limit,
+        .plateau = kernel_plateau(&plan->kernel),
+        .softened = kernel_is_softened(&plan->kernel),
         .smallest_side = smallest_side(plan->kernel.steepness),
         .mutual = geometry->shape == SHAPE_LATTICE && geometry->points.targets_are_sources &&
-                  !plan->kernel.batched && costs->mutual_pairs,
-        .task_work = costs->task / plan->kernel.cost,
+                  !plan->kernel.batched,
+        .one_sided = runtime_has_accelerators(plan->machine.runtime),
+        .task_work = costs.task / plan->kernel.cost,
+        .brick = points_are_wrapped(&geometry->points) ? &geometry->points.brick : NULL,
+        .near = job->tuning.near,
+        .images = job->images,
     };
     return schedule_build(plan->machine.comm, job->tuning.parallel, &traversal, &plan->schedule);
 }
@@ -263,8 +331,10 @@ static bldtt_status make_plan(struct planning *job)
     enum { MOST_DIVISIONS = 4 };
     TRY(measure(job));
     TRY(choose_method(job));
+    TRY(size_trees(job));
     for (int division = 1; division == 1 || job->sizing.work.count > 0; division++) {
         TRY(build_trees(job));
+        TRY(find_images(job));
         TRY(choose_levels(job));
         TRY(list_tasks(job));
         if (job->sharing || division == MOST_DIVISIONS)
@@ -284,13 +354,16 @@ bldtt_status plan_create(const struct machine *machine, const struct parallel *p
         return FAIL_MEMORY("the plan");
     *plan = (struct plan){.machine = *machine, .request = *request};
     struct planning job = {.plan = plan, .given = points};
-    job.tuning =
-        (struct tuning){&plan->machine, parallel, &plan->request, &plan->kernel, &job.points};
+    job.tuning = (struct tuning){
+        &plan->machine, parallel, &plan->request, &plan->kernel, &plan->copied, &job.points, 0, 1};
     /* All ranks take the new plan, or none does. */
     const bldtt_status status = comm_agree(machine->comm, make_plan(&job));
     memory_free(job.sizing.work.points);
-    memory_free(job.recovered[0]);
-    memory_free(job.recovered[1]);
+    memory_free(job.images.shifts);
+    for (int c = 0; c < 2; c++) {
+        memory_free(job.recovered[c]);
+        memory_free(job.wrapped[c]);
+    }
     if (status == BLDTT_OK)
         *created = plan;
     else
@@ -304,6 +377,7 @@ void plan_destroy(struct plan *plan)
         return;
     release_lists_and_trees(plan);
     relay_release(&plan->relay);
+    periodic_release(&plan->machine, &plan->periodic);
     radial_table_destroy(plan->table);
     radial_table_destroy(plan->reference_table);
     memory_free(plan);
@@ -328,6 +402,6 @@ bool plan_is_slow(const struct plan *plan)
     const struct geometry *geometry = plan->geometry;
     const double usual = 27.0 * geometry->leaf_size * geometry->targets->point_count;
     return (plan->levels.without_proxies && plan->schedule.kernel_evaluations > 2 * usual) ||
-           (geometry->shape == SHAPE_LATTICE &&
+           (geometry->shape == SHAPE_LATTICE && plan->method->choose_levels &&
             plan->schedule.kernel_evaluations > fmax(1e10, 20 * usual));
 }

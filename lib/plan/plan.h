@@ -4,6 +4,7 @@
 
 #include "distributed/relay.h"
 #include "methods/method.h"
+#include "plan/periodic.h"
 #include "plan/schedule.h"
 
 struct plan {
@@ -13,7 +14,8 @@ struct plan {
     bldtt_method chosen;                          /* which an empty cloud does not need */
     struct radial_table *table, *reference_table; /* the second is for the check */
     double table_error;                           /* relative, or 0 */
-    struct kernel kernel;                         /* in the trees' units */
+    struct kernel kernel, copied;                 /* in the trees' units */
+    struct periodic periodic;
     struct geometry *geometry;
     struct levels levels;
     struct schedule schedule;

@@ -1,6 +1,7 @@
 #include "plan/schedule.h"
 
 #include "base/memory.h"
+#include "lists/one_sided.h"
 #include "lists/passes.h"
 #include "lists/reactions.h"
 
@@ -18,8 +19,11 @@ static bldtt_status list_interactions(void *argument, size_t index)
     const struct listing *job = argument;
     struct task_lists *lists = &job->lists[index];
     TRY(traverse_block(&job->traversal, index, lists));
-    for (size_t t = 0; t < lists->count; t++)
+    for (size_t t = 0; t < lists->count; t++) {
         TRY(reactions_place(&lists->items[t]));
+        if (job->traversal.one_sided)
+            TRY(list_one_sided(job->traversal.targets, &lists->items[t]));
+    }
     return BLDTT_OK;
 }
 
@@ -127,7 +131,8 @@ bldtt_status schedule_build(struct comm *comm, const struct parallel *parallel,
 
     schedule->bytes = halo_bytes(&schedule->halo);
     for (size_t t = 0; t < schedule->tasks.count; t++)
-        schedule->bytes += schedule->tasks.items[t].bytes + sizeof(struct task_list);
+        schedule->bytes += schedule->tasks.items[t].bytes +
+                           schedule->tasks.items[t].one_sided.bytes + sizeof(struct task_list);
     return status;
 }
 

@@ -2,9 +2,8 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "runtime/gpu_memory.h"
 #include "runtime/vector.h"
-
-#include <pthread.h>
 
 enum { HANDLE_BYTES = 16 << 10 }; /* at least what StarPU allocates for one */
 
@@ -46,59 +45,18 @@ bldtt_status handles_add_constant(struct handles *handles, const void *memory, s
     return handles->cpus_only ? BLDTT_OK : add(handles, memory, bytes, true, &constant->handle);
 }
 
-/* CUDA acts on a thread's current device, and makes a context there if it has none. So `work` gets
- * a thread of its own, and the caller's device stays as it is. */
-static void run_aside(void *(*work)(void *), struct handles *handles)
-{
-    pthread_t thread;
-    if (starpu_cuda_worker_get_count() > 0 && pthread_create(&thread, NULL, work, handles) == 0)
-        pthread_join(thread, NULL);
-    else
-        work(handles);
-}
-
-static void choose_a_workers_device(void)
-{
-#ifdef STARPU_USE_CUDA
-    const int worker = starpu_worker_get_by_type(STARPU_CUDA_WORKER, 0);
-    starpu_cuda_set_device(starpu_worker_get_devid(worker));
-#endif
-}
-
-static void *pin(void *argument)
-{
-    struct handles *handles = argument;
-    choose_a_workers_device();
-    if (starpu_memory_pin(handles->pinned, handles->pinned_bytes) != 0)
-        handles->pinned = NULL;
-    return NULL;
-}
-
-void handles_pin(struct handles *handles, void *memory, size_t bytes)
-{
-    if (starpu_cuda_worker_get_count() == 0 || bytes == 0)
-        return;
-    handles->pinned = memory;
-    handles->pinned_bytes = bytes;
-    run_aside(pin, handles);
-}
-
-static void *unregister_all(void *argument)
+static void unregister_all(void *argument)
 {
     const struct handles *handles = argument;
     for (size_t i = 0; i < handles->count; i++)
         starpu_data_unregister_no_coherency(handles->items[i]);
-    if (handles->pinned) {
-        choose_a_workers_device();
-        starpu_memory_unpin(handles->pinned, handles->pinned_bytes);
-    }
-    return NULL;
 }
 
 void handles_release(struct handles *handles)
 {
-    if (handles->count > 0 || handles->pinned)
-        run_aside(unregister_all, handles);
+    if (handles->count > 0)
+        cuda_run_aside(unregister_all, handles);
+    pins_release(&handles->pins);
     memory_free(handles->items);
     *handles = (struct handles){0};
 }
@@ -108,9 +66,11 @@ bool handles_can_move(void)
     return starpu_memory_nodes_get_count() > 1;
 }
 
-void handle_borrow(data_handle handle, bool overwriting)
+void handle_borrow(data_handle handle, enum borrowing borrowing)
 {
-    starpu_data_acquire(handle, overwriting ? STARPU_W : STARPU_R);
+    starpu_data_acquire(handle, borrowing == BORROW_TO_READ        ? STARPU_R
+                                : borrowing == BORROW_TO_OVERWRITE ? STARPU_W
+                                                                   : STARPU_RW);
 }
 
 void handle_borrow_later(data_handle handle, bool overwriting, void (*ready)(void *),

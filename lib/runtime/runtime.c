@@ -57,6 +57,7 @@ static bldtt_status prepare_environment(struct environment *environment, const c
     /* Or StarPU 1.4 would replace our buckets. */
     TRY(environment_default(environment, "STARPU_HETEROPRIO_USE_AUTO_CALIBRATION", "0"));
     const int workers = topology_cpu_workers(&shared);
+    TRY(devices_ask_for_streams(environment, workers));
     TRY(resources_check(workers));
     TRY(resources_guard_drivers(environment, workers, shared.machine_threads,
                                 &shared.opencl_hidden));
@@ -179,6 +180,8 @@ static void describe_starpu(void)
     shared.usable = usable;
     homes_find(&shared.homes);
     shared.devices = devices_describe();
+    shared.streams = devices_streams();
+    shared.thread_blocks = devices_thread_blocks();
 }
 
 static bldtt_status add_reference(const char *scheduler)

@@ -16,6 +16,8 @@ enum worker_kind { WORKER_CPU, WORKER_CUDA, WORKER_OPENCL, WORKER_KINDS };
 struct runtime {
     bool joined;                 /* the application started StarPU */
     int workers[WORKER_KINDS];   /* none of a kind that this build has no codelets for */
+    int streams;                 /* StarPU's workers on each GPU, which count as one above */
+    int thread_blocks;           /* that a launch needs, to do its part in filling a device; or 0 */
     int devices_without_doubles; /* left out of `workers` */
     bool opencl_hidden;          /* the limits on the process leave its drivers no room */
     bool prefetching_aborts;     /* this StarPU may, on these GPUs, and it was told to prefetch */

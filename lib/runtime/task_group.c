@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/condition.h"
 #include "base/memory.h"
+#include "runtime/handles.h"
 #include "runtime/idle_sleep.h"
 #include "runtime/models.h"
 #include "runtime/record.h"
@@ -319,6 +320,32 @@ void task_group_event_done(void *argument)
     if (--group->pending == 0)
         pthread_cond_broadcast(&group->finished);
     pthread_mutex_unlock(&group->mutex);
+}
+
+struct fetch {
+    struct task_group *group;
+    data_handle handle;
+};
+
+static void fetched(void *argument)
+{
+    const struct fetch fetch = *(struct fetch *)argument;
+    memory_free(argument);
+    handle_return(fetch.handle);
+    task_group_event_done(fetch.group);
+}
+
+void task_group_fetch(struct task_group *group, data_handle handle)
+{
+    struct fetch *fetch =
+        memory_claim((size_t)2 * TASK_BYTES) ? memory_new(1, sizeof *fetch) : NULL;
+    if (!fetch) {
+        task_group_fail(group, FAIL_MEMORY("a task"));
+        return;
+    }
+    *fetch = (struct fetch){group, handle};
+    task_group_expect_event(group);
+    handle_borrow_later(handle, false, fetched, fetch);
 }
 
 void task_group_report_if_due(struct task_group *group)

@@ -52,6 +52,9 @@ bldtt_status task_group_call(struct task_group *group, const struct call *call, 
 void task_group_expect_event(struct task_group *group);
 void task_group_event_done(void *group);
 
+/* Brings the data to main memory after the tasks so far, and has the task group wait for that. */
+void task_group_fetch(struct task_group *group, data_handle handle);
+
 /* Waits for all that was submitted, reporting progress as the range [from, to]. Returns the first
  * failure, or BLDTT_ERROR_CANCELLED. More tasks may follow. */
 bldtt_status task_group_wait(struct task_group *group, double from, double to);

@@ -53,6 +53,21 @@ static bool lacks_doubles(int worker)
     return false;
 }
 
+bool worker_is_device_on_cpus(int worker)
+{
+#ifdef HAVE_OPENCL
+    if (worker_kind_of(worker) == WORKER_OPENCL) {
+        cl_device_id device;
+        cl_device_type type = 0;
+        starpu_opencl_get_device(starpu_worker_get_devid(worker), &device);
+        clGetDeviceInfo(device, CL_DEVICE_TYPE, sizeof type, &type, NULL);
+        return type & CL_DEVICE_TYPE_CPU;
+    }
+#endif
+    (void)worker;
+    return false;
+}
+
 bool worker_is_usable(int worker)
 {
     return worker_kind_is_built(worker_kind_of(worker)) && !lacks_doubles(worker);
@@ -66,11 +81,19 @@ int workers_without_doubles(void)
     return count;
 }
 
+bool worker_is_further_stream(int worker)
+{
+    return worker_kind_of(worker) == WORKER_CUDA &&
+           starpu_worker_get_by_devid(STARPU_CUDA_WORKER, starpu_worker_get_devid(worker)) !=
+               worker;
+}
+
 int workers_usable(enum worker_kind kind)
 {
     int count = 0;
     for (int worker = 0; worker < (int)starpu_worker_get_count(); worker++)
-        count += starpu_worker_get_type(worker) == kinds[kind].type && worker_is_usable(worker);
+        count += starpu_worker_get_type(worker) == kinds[kind].type && worker_is_usable(worker) &&
+                 !worker_is_further_stream(worker);
     return count;
 }
 

@@ -4,6 +4,8 @@
 #include "base/error.h"
 #include "base/memory.h"
 
+#include <float.h>
+
 /* Counts from the leaves up, then numbers from the root down; a tree may be too deep to recurse. */
 static void number_particles(struct tree *tree)
 {
@@ -26,6 +28,23 @@ static void number_particles(struct tree *tree)
             tree->clusters[cluster->first_child + i].first = first;
             first += tree->clusters[cluster->first_child + i].count;
         }
+    }
+}
+
+/* Points at one place act as one only if their radii agree too. */
+static void note_radii(const struct cloud *cloud, struct tree *tree)
+{
+    for (size_t c = tree->cluster_count; c-- > 0;) {
+        struct cluster *cluster = &tree->clusters[c], *parent = &tree->clusters[cluster->parent];
+        const uint32_t *points = tree->indices + cluster->first_point;
+        for (uint32_t p = 0; p < cluster->points && !cluster->children; p++) {
+            const double radius = cloud->radii[points[p]];
+            cluster->coincident &= radius == cloud->radii[points[0]];
+            if (radius * cloud->scale > cluster->softening)
+                cluster->softening =
+                    nextafterf((float)fmin(radius * cloud->scale, FLT_MAX), INFINITY);
+        }
+        parent->softening = fmaxf(parent->softening, cluster->softening);
     }
 }
 
@@ -98,8 +117,9 @@ static size_t blocks_on_level(size_t clusters, size_t all_clusters, const struct
     const size_t few = sizes->proxy_blocks / 16, most_few = clusters * 24 / sizes->block_clusters;
     const size_t wanted = fmax(fmin(share, most), fmin(few, most_few));
     const size_t blocks = fmin(fmax(wanted, least), clusters);
-    /* The rows of a block's table of pairs would compete for the same cache sets. */
-    return blocks + (blocks > 0 && clusters / blocks % 128 == 0);
+    /* The rows of a block's table of pairs would compete for the same cache sets. Larger
+     * blocks are cut for devices. */
+    return blocks + (blocks > 0 && clusters / blocks % 128 == 0 && clusters / blocks <= 1024);
 }
 
 /* In whole steps, where that leaves the blocks about even. */
@@ -147,8 +167,12 @@ static bldtt_status gather_block(void *argument, size_t index)
     const struct cloud *cloud = ((struct gathering *)argument)->cloud;
     const struct tree *tree = ((struct gathering *)argument)->tree;
     const struct particle_block *block = &tree->particle_blocks[index];
-    double *x = tree->coordinates + 3 * block->start, *y = x + block->stride,
+    double *x = tree->coordinates + tree_rows(tree) * block->start, *y = x + block->stride,
            *z = y + block->stride;
+
+    double *radii = z + block->stride;
+    for (size_t i = 0; tree->softened && i < block->stride; i++)
+        radii[i] = 0;
 
     size_t at = 0;
     for (size_t l = block->first_leaf; l < block->first_leaf + block->leaves; l++) {
@@ -160,6 +184,8 @@ static bldtt_status gather_block(void *argument, size_t index)
             x[at] = row[0] * cloud->scale;
             y[at] = row[1] * cloud->scale;
             z[at] = row[2] * cloud->scale;
+            if (cloud->radii)
+                radii[at] = cloud->radii[tree->indices[p]] * cloud->scale;
         }
     }
     for (; at < block->stride; at++)
@@ -171,11 +197,13 @@ bldtt_status tree_finish(const struct parallel *parallel, const struct cloud *cl
                          const struct tree_sizes *sizes, struct tree *tree)
 {
     tree->point_count = cloud->count;
+    if (cloud->radii)
+        note_radii(cloud, tree);
     number_particles(tree);
     TRY(cut_particle_blocks(tree, sizes->block_particles));
     TRY(cut_proxy_blocks(tree, sizes));
 
-    tree->coordinates = memory_new(3 * tree->stride, sizeof *tree->coordinates);
+    tree->coordinates = memory_new(tree_rows(tree) * tree->stride, sizeof *tree->coordinates);
     if (!tree->coordinates)
         return FAIL_MEMORY("the coordinates");
     struct gathering job = {cloud, tree};

@@ -67,13 +67,25 @@ static bldtt_status measure_chunk(void *argument, size_t chunk)
 bldtt_status cloud_measure(const struct parallel *parallel, const char *name, const double *rows,
                            size_t count, struct cloud *cloud)
 {
-    *cloud = (struct cloud){rows, count, 1, bounds_empty(), INFINITY};
+    *cloud = (struct cloud){rows, count, 1, bounds_empty(), .smallest = INFINITY};
     struct measurement job = {.name = name, .cloud = cloud, .chunks = chunk_count(count)};
     TRY(parallel_for(parallel, "measure", job.chunks, measure_chunk, &job));
     for (size_t chunk = 0; chunk < job.chunks; chunk++) {
         cloud->bounds = bounds_union(cloud->bounds, job.bounds[chunk]);
         cloud->smallest = fmin(cloud->smallest, job.smallest[chunk]);
     }
+    return BLDTT_OK;
+}
+
+bldtt_status cloud_soften(const char *name, const double *radii, struct cloud *cloud)
+{
+    for (size_t i = 0; radii && i < cloud->count; i++)
+        if (!(radii[i] >= 0 && radii[i] <= BLDTT_MAX_COORDINATE))
+            return FAIL(BLDTT_ERROR_ARGUMENT,
+                        "%s[%zu] is %g, but a softening radius must be from 0 to %g", name, i,
+                        radii[i], BLDTT_MAX_COORDINATE);
+    cloud->softened = true;
+    cloud->radii = radii;
     return BLDTT_OK;
 }
 

@@ -4,6 +4,8 @@
 
 #include "base/parallel.h"
 
+#include <stdbool.h>
+
 struct bounds {
     double low[3], high[3]; /* infinite and inverted when empty */
 };
@@ -14,12 +16,17 @@ struct cloud {
     double scale;         /* a power of two: a tree's coordinate is a row's times this */
     struct bounds bounds; /* scaled */
     double smallest;      /* the least magnitude of a scaled coordinate other than 0 */
+    bool softened;
+    const double *radii; /* of its points, if so; NULL if they are all 0 */
 };
 
 /* Measures the points at scale 1, and refuses any that is not finite or is too large. `name` is
  * the argument's, for the message. */
 bldtt_status cloud_measure(const struct parallel *parallel, const char *name, const double *rows,
                            size_t count, struct cloud *cloud);
+
+/* Gives a measured cloud its radii, and refuses any that is not a length. */
+bldtt_status cloud_soften(const char *name, const double *radii, struct cloud *cloud);
 
 void cloud_rescale(struct cloud *cloud, double factor);
 

@@ -233,6 +233,10 @@ static bldtt_status find_overfull_cells(struct builder *builder, size_t first, s
         return FAIL_MEMORY("the clusters");
     for (size_t c = first; c < end; c++) {
         struct cluster *cell = &builder->tree->clusters[c];
+        if (cell->level < builder->sizes->least_level) {
+            builder->overfull[builder->overfull_count++] = c;
+            continue;
+        }
         if (cell->points <= most_in_leaf(builder->sizes, cell->level, &builder->tree->boxes[c]))
             continue;
         cell->coincident = points_coincide(builder, cell);

@@ -68,7 +68,7 @@ size_t tree_bytes(const struct tree *tree)
     return tree->cluster_capacity * sizeof *tree->clusters +
            tree->box_capacity * sizeof *tree->boxes + tree->point_count * sizeof *tree->indices +
            tree->cluster_count * sizeof *tree->leaves +
-           3 * tree->stride * sizeof *tree->coordinates;
+           tree_rows(tree) * tree->stride * sizeof *tree->coordinates;
 }
 
 size_t tree_block_of(const struct tree *tree, uint32_t particle)
@@ -93,13 +93,27 @@ void tree_particle_position(const struct tree *tree, uint32_t particle, double p
         position[axis] = coordinates[axis * block->stride];
 }
 
+double tree_particle_radius(const struct tree *tree, uint32_t particle)
+{
+    if (!tree->softened)
+        return 0;
+    const size_t index = tree_block_of(tree, particle);
+    const struct particle_block *block = &tree->particle_blocks[index];
+    return tree_block_coordinates(tree,
+                                  index)[(size_t)3 * block->stride + (particle - block->first)];
+}
+
 void tree_recover_rows(const struct tree *tree, double scale, double *rows)
 {
     for (size_t l = 0; l < tree->leaf_count; l++) {
         const struct cluster *leaf = &tree->clusters[tree->leaves[l]];
         for (uint32_t i = 0; i < leaf->points; i++) {
-            double *row = rows + 3 * (size_t)tree->indices[leaf->first_point + i];
-            tree_particle_position(tree, leaf->first + (leaf->coincident ? 0 : i), row);
+            const size_t point = tree->indices[leaf->first_point + i];
+            const uint32_t particle = leaf->first + (leaf->coincident ? 0 : i);
+            double *row = rows + 3 * point;
+            tree_particle_position(tree, particle, row);
+            if (tree->softened)
+                rows[3 * tree->point_count + point] = tree_particle_radius(tree, particle) / scale;
             for (int axis = 0; axis < 3; axis++)
                 row[axis] /= scale;
         }

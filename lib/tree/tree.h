@@ -16,6 +16,7 @@ struct cluster {
     uint32_t parent, first_child, children;
     uint32_t first_leaf;
     uint32_t block;          /* its proxy block */
+    float softening;         /* no radius of its particles is larger */
     uint16_t level, deepest; /* its own, and that of its deepest leaf */
     uint8_t octant;          /* on the lattice, bit 2 - axis is set in the parent's upper half */
     bool coincident;
@@ -53,7 +54,14 @@ struct tree {
     size_t proxy_block_count;
     double *coordinates; /* the geometry of the particle blocks, one after another */
     size_t stride;       /* of all particle blocks, summed */
+    bool softened;
 };
+
+/* Of a particle block's geometry. */
+static inline size_t tree_rows(const struct tree *tree)
+{
+    return 3 + tree->softened;
+}
 
 struct tree_sizes {
     size_t leaf;            /* a cluster with more points is split */
@@ -64,6 +72,7 @@ struct tree_sizes {
     double smallest_side;   /* a smaller cluster is not split: its distances would underflow */
     size_t fine_leaf;       /* in place of `leaf` from `fine_level` down; or 0 */
     int fine_level;
+    int least_level;             /* on the lattice, no cell above it is a leaf */
     const struct bounds *region; /* outside which the points are other ranks'; or NULL */
 };
 
@@ -85,7 +94,8 @@ bldtt_status tree_build_flat(const struct parallel *parallel, const struct cloud
 void tree_release(struct tree *tree);
 size_t tree_bytes(const struct tree *tree);
 
-/* Writes the cloud's rows back in the caller's order, with coordinates divided by `scale`. */
+/* Writes the cloud's rows back in the caller's order, and any radii after them, divided by `scale`.
+ */
 void tree_recover_rows(const struct tree *tree, double scale, double *rows);
 
 /* The stride of a block of so many particles. */
@@ -96,10 +106,13 @@ size_t tree_block_of(const struct tree *tree, uint32_t particle);
 
 static inline const double *tree_block_coordinates(const struct tree *tree, size_t block)
 {
-    return tree->coordinates + 3 * tree->particle_blocks[block].start;
+    return tree->coordinates + tree_rows(tree) * tree->particle_blocks[block].start;
 }
 
 void tree_particle_position(const struct tree *tree, uint32_t particle, double position[3]);
+
+/* 0 in a tree that is not softened. */
+double tree_particle_radius(const struct tree *tree, uint32_t particle);
 
 /* ---- For the builders ---- */
 

@@ -7,17 +7,15 @@
 
 bldtt_status allreduce_cells(struct comm *comm, struct levels *levels)
 {
-    enum { COUNTS = 7 };
+    enum { COUNTS = 5 };
     double(*sums)[COUNTS] = memory_new(levels->count, sizeof *sums);
     if (!sums)
         return FAIL_MEMORY("the levels");
     for (int l = 0; l < levels->count; l++) {
         const struct level *level = &levels->items[l];
         /* The fullest cells may be one cell, so their sum is the bound. */
-        const double counts[COUNTS] = {level->source_cells,     level->target_cells,
-                                       level->source_particles, level->target_particles,
-                                       level->fullest,          level->source_families,
-                                       level->target_families};
+        const double counts[COUNTS] = {level->source_cells, level->target_cells, level->fullest,
+                                       level->source_families, level->target_families};
         memcpy(sums[l], counts, sizeof counts);
     }
     const bldtt_status status = comm_reduce(comm, REDUCE_SUM, sums, (size_t)COUNTS * levels->count);
@@ -25,11 +23,9 @@ bldtt_status allreduce_cells(struct comm *comm, struct levels *levels)
         struct level *level = &levels->items[l];
         level->source_cells = sums[l][0];
         level->target_cells = sums[l][1];
-        level->source_particles = sums[l][2];
-        level->target_particles = sums[l][3];
-        level->fullest = sums[l][4];
-        level->source_families = sums[l][5];
-        level->target_families = sums[l][6];
+        level->fullest = sums[l][2];
+        level->source_families = sums[l][3];
+        level->target_families = sums[l][4];
     }
     memory_free(sums);
     return status;

@@ -34,8 +34,9 @@ bldtt_status box_limit_find(const struct tuning *tuning, int degree, struct box_
                  extent = bounds_longest_side(&tuning->points->bounds);
     double peaks[MAX_COMPONENTS][MAX_COMPONENTS] = {{0}};
     *limit = (struct box_limit){INFINITY, INFINITY};
-    const bool softened_pole = kernel_is_builtin(kernel) &&
-                               kernel->parameters[0] == kernel_parameter(kernel, PARAMETER_EPS);
+    const bool softened_pole =
+        kernel_is_builtin(kernel) && fabs(kernel->parameters[0]) + kernel->parameters[1] ==
+                                         kernel_parameter(kernel, PARAMETER_EPS);
     struct level_request level = {kernel, ldexp(extent, -POLE_OCTAVE), .reach = 3};
     if (tolerance == 0 || !kernel->invariant || softened_pole ||
         level.side < smallest_side(kernel->steepness))

@@ -1,19 +1,13 @@
 #include "tuning/costs.h"
 
-const struct cost_model *costs_of(const struct machine *machine)
-{
-#define ON_ANY_WORKER                                                                              \
-    .interpolation = 1.0 / 10, .separable = 1.0 / 14, .further_result = 0.15, .point = 128,        \
-    .planning = 8e6
-    static const struct cost_model cpus = {
-        ON_ANY_WORKER,     .translation = 1.0 / 10, .translation_overhead = 120, .task = 2e8,
-        .block_growth = 1, .families = true,        .mutual_pairs = true};
-    /* A GPU is better at pairs than at thin products. */
-    static const struct cost_model devices = {ON_ANY_WORKER, .translation = 1.0 / 3,
-                                              .translation_overhead = 400, .task = 2e9,
-                                              .block_growth = 8};
-    return runtime_has_accelerators(machine->runtime) ? &devices : &cpus;
-}
+const struct cost_model costs = {.interpolation = 1.0 / 10,
+                                 .translation = 1.0 / 10,
+                                 .separable = 1.0 / 14,
+                                 .translation_overhead = 120,
+                                 .further_result = 0.15,
+                                 .point = 128,
+                                 .planning = 8e6,
+                                 .task = 2e8};
 
 /* Fitted to the built-in kernels from 1e-3 to 1e-12, within a factor of about 2. Their equations
  * tie the components together, which leaves fewer independent fields. */
@@ -29,7 +23,7 @@ void cost_operators(const struct level_request *request, struct level_fit *fit)
     fit->pair_work = 1.7 * width * rank;
     const double bytes = sizeof(double) * (0.9 * offsets * fit->pair_work + grids * width);
 
-    const double factored = offsets / (kernel->mirrored ? 20 : 1);
+    const double factored = offsets / (kernel->swappable ? 20 : kernel->mirrored ? 5.6 : 1);
     const double sampling = 130 + 10 * kernel->cost, products = kernel->mirrored ? 0.7 : 1.5;
     fit->build_cost = factored * (3e5 + width * width * (sampling + products * width));
     if (bytes > 3e9 || fit->build_cost > 5e11)
@@ -38,11 +32,10 @@ void cost_operators(const struct level_request *request, struct level_fit *fit)
 
 double translation_in_pairs(const struct tuning *tuning, const struct level_fit *fit)
 {
-    const struct cost_model *costs = costs_of(tuning->machine);
     const double width = fmin(tuning->request->right_hand_sides, MAX_PASS_WIDTH);
     const double pair =
-        tuning->kernel->cost + costs->further_result * tuning->kernel->results * (width - 1);
-    return width * (fit->pair_work * costs->translation + costs->translation_overhead) / pair;
+        tuning->copied->cost + costs.further_result * tuning->copied->results * (width - 1);
+    return width * (fit->pair_work * costs.translation + costs.translation_overhead) / pair;
 }
 
 /* Families work mostly in floats at any tolerance, and pairs do not. */
@@ -51,13 +44,8 @@ double family_in_translations(const struct request *request)
     return request->tolerance >= FINEST_IN_SINGLE ? 600 : 400;
 }
 
-bool families_may_serve(const struct tuning *tuning)
-{
-    return tuning->kernel->mirrored && costs_of(tuning->machine)->families;
-}
-
 double far_field_share(const struct tuning *tuning)
 {
     const double family = family_in_translations(tuning->request) / (MIRRORS * 189.0);
-    return 0.25 + (families_may_serve(tuning) ? family : 1);
+    return 0.25 + (tuning->kernel->mirrored ? family : 1);
 }

@@ -81,8 +81,7 @@ static double cost(const struct budgeting *job, const struct error_budget *budge
     for (int l = 0; l < job->levels->count; l++) {
         const struct level *level = &job->levels->items[l];
         const double digits = 1 + log(factor_on(job, budget, l)) / log(request->tolerance);
-        work += level_pairs(level) * level->fit.pair_work * pow(digits, 4) *
-                costs_of(job->tuning->machine)->interpolation;
+        work += level_pairs(level) * level->fit.pair_work * pow(digits, 4) * costs.interpolation;
         if (budget->coarse != budget->fine && level->fit.build_cost > 0)
             second_set = level->fit.build_cost;
     }
@@ -145,9 +144,8 @@ bldtt_status error_budget_share(const struct tuning *tuning, const struct geomet
                                 struct levels *levels)
 {
     const struct request *request = tuning->request;
-    const struct kernel *kernel = tuning->kernel;
-    struct budgeting job = {
-        tuning, levels, ldexp(1, geometry->points.unit_exponent), {.orders = 0}};
+    const struct kernel *kernel = tuning->copied;
+    struct budgeting job = {tuning, levels, point_sets_unit(&geometry->points), {.orders = 0}};
     levels->budget = plain;
     if (error_budget_weighs(kernel)) {
         const bldtt_status status =
@@ -163,8 +161,8 @@ bldtt_status error_budget_share(const struct tuning *tuning, const struct geomet
         TRY(status);
     }
     /* Each right-hand side must meet the tolerance, the one with the smallest norm too. */
-    const double caution =
-        (request->right_hand_sides > 2 ? 0.7 : 1) * flatness_factor(&geometry->points);
+    const double caution = (request->right_hand_sides > 2 ? 0.7 : 1) *
+                           flatness_factor(&geometry->points) / tuning->excess;
     for (int l = 0; l < levels->count; l++) {
         levels->items[l].request.tolerance *= caution * factor_on(&job, &levels->budget, l);
         levels->items[l].request.slack = levels->budget.slack;

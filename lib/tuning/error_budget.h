@@ -17,7 +17,7 @@ bldtt_status error_budget_share(const struct tuning *tuning, const struct geomet
  * weighed together. */
 static inline bool error_budget_weighs(const struct kernel *kernel)
 {
-    return kernel->mirrored;
+    return !kernel->batched;
 }
 
 #endif

@@ -15,7 +15,7 @@ enum { USUAL_REACH = 3, WIDE_REACH = 7 };
 static double widest_span(const struct point_sets *points)
 {
     const struct bounds *sources = &points->sources.bounds, *targets = &points->targets.bounds;
-    double span = 0;
+    double span = points_are_wrapped(points) ? INFINITY : 0;
     for (int axis = 0; axis < 3; axis++)
         span = fmax(span, fmax(targets->high[axis] - sources->low[axis],
                                sources->high[axis] - targets->low[axis]));
@@ -30,7 +30,6 @@ static void count_cells(const struct geometry *geometry, struct levels *levels)
         level->source_cells++;
         if (cell->children)
             level[1].source_families++;
-        level->source_particles += cell->count;
         level->fullest = cell->points > level->fullest ? cell->points : level->fullest;
     }
     for (size_t c = 0; c < geometry->targets->cluster_count; c++) {
@@ -38,7 +37,6 @@ static void count_cells(const struct geometry *geometry, struct levels *levels)
         if (cell->children)
             levels->items[cell->level + 1].target_families++;
         levels->items[cell->level].target_cells++;
-        levels->items[cell->level].target_particles += cell->count;
     }
 }
 
@@ -48,7 +46,7 @@ static bldtt_status describe_levels(const struct tuning *tuning, const struct ge
                                     struct levels *levels)
 {
     const struct machine *machine = tuning->machine;
-    const struct kernel *kernel = tuning->kernel;
+    const struct kernel *kernel = tuning->copied;
     const double tolerance = tuning->request->tolerance;
     const size_t entries = (size_t)kernel->results * kernel->strengths;
     double near_field[MAX_COMPONENTS * MAX_COMPONENTS] = {0};
@@ -61,19 +59,21 @@ static bldtt_status describe_levels(const struct tuning *tuning, const struct ge
 
     count_cells(geometry, levels);
     TRY(allreduce_cells(machine->comm, levels));
+    const bool periodic = points_are_wrapped(&geometry->points);
     const double span = widest_span(&geometry->points);
+    const int first_separated = periodic ? geometry->points.brick.level + (tuning->near == 1) : 2;
     for (int l = 0; l < levels->count; l++) {
         struct level *level = &levels->items[l];
         const double side = lattice_side(&geometry->root, l);
         double *harmless = levels->harmless + l * entries;
-        level->sampled = l >= 2 && span >= side;
+        level->sampled = l >= first_separated && span >= side;
         level->request = (struct level_request){kernel, side, USUAL_REACH, tolerance, harmless, 0};
 
         /* Below the source tree's depth, a target cell sees the leaves of the last level. */
         if (level->fullest == 0)
             level->fullest = level[-1].fullest;
-        const double seen =
-            fmin(geometry->points.source_total, offset_rows(USUAL_REACH) * level->fullest);
+        const double seen = fmin(periodic ? INFINITY : (double)geometry->points.source_total,
+                                 offset_rows(USUAL_REACH) * level->fullest);
         /* Only the kernel's decay may count, not a crowd elsewhere: the sparse parts of a cloud
          * would meet an l2 tolerance with no right digit. */
         TRY(machine->loops->sample(kernel, 1, (double[]){side / 17, side / 13, side / 11},
@@ -170,14 +170,16 @@ bldtt_status levels_fit(const struct tuning *tuning, struct geometry *geometry,
 {
     struct fitting job = {tuning->machine, levels->items};
     TRY(describe_levels(tuning, geometry, levels));
-    if (error_budget_weighs(tuning->kernel))
+    if (error_budget_weighs(tuning->copied))
         TRY(parallel_for(tuning->parallel, "fit", levels->count, fit_if_sampled, &job));
     TRY(error_budget_share(tuning, geometry, levels));
     TRY(parallel_for(tuning->parallel, "fit", levels->count, fit_if_sampled, &job));
     TRY(widen_below_gaps(tuning->machine, geometry, levels));
     TRY(broadcast_fits(tuning->machine->comm, levels));
     write_rules(levels);
-    TRY(choose_translations(tuning, levels));
+    if (kernel_is_softened(tuning->kernel))
+        TRY(geometry_largest_radius(geometry, &levels->softening));
+    TRY(choose_translations(tuning, geometry, levels));
     numerics_choose(tuning, tuning->request->tolerance, levels);
     return BLDTT_OK;
 }

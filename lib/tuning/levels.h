@@ -8,7 +8,7 @@
 /* Of the lattice. */
 struct level {
     bool sampled; /* false where cells are too large for any two to be separated */
-    double source_cells, target_cells, source_particles, target_particles;
+    double source_cells, target_cells;
     double source_families, target_families;
     double fullest; /* the most points in one source cell */
     struct level_request request;
@@ -29,6 +29,7 @@ struct levels {
     struct level_rule *rules; /* one more than `count` */
     double *harmless;
     bool without_proxies; /* some level has separated cells that proxies cannot serve */
+    double softening;     /* the largest radius of any rank's particles, if the kernel heeds them */
     struct error_budget budget;
     double theta;  /* NaN unless the trees are fitted */
     void *details; /* for the method's own traversal, or NULL */

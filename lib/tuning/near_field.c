@@ -11,7 +11,7 @@ enum { PROBES = 31, OWN_NEIGHBOURS = 64, NEIGHBOURS = 128 };
 /* A target, and sources near it of which each stands for `weight` of them. */
 struct probe {
     const struct tree *sources;
-    double target[3];
+    double target[3], radius;
     const struct cluster *leaf; /* the nearest */
     size_t count;
     double displacement[NEIGHBOURS][3], weight[NEIGHBOURS];
@@ -60,14 +60,19 @@ static void add_neighbour(struct probe *probe, uint32_t particle, double weight)
     tree_particle_position(probe->sources, particle, source);
     for (int axis = 0; axis < 3; axis++)
         probe->displacement[probe->count][axis] = probe->target[axis] - source[axis];
-    probe->weight[probe->count++] = weight;
+    /* A softened pair gives less than the kernel's samples would say. */
+    const double *d = probe->displacement[probe->count];
+    const double radius = fmax(probe->radius, tree_particle_radius(probe->sources, particle));
+    probe->weight[probe->count++] =
+        d[0] * d[0] + d[1] * d[1] + d[2] * d[2] < radius * radius ? 0 : weight;
 }
 
 /* Takes one of the targets spread over the tree's order, with sources of the nearest leaf. */
 static void place_probe(const struct geometry *geometry, size_t number, struct probe *probe)
 {
     const uint32_t index = geometry->targets->clusters[0].count * (number + 0.5) / PROBES;
-    *probe = (struct probe){.sources = geometry->sources};
+    *probe = (struct probe){.sources = geometry->sources,
+                            .radius = tree_particle_radius(geometry->targets, index)};
     tree_particle_position(geometry->targets, index, probe->target);
     const struct cluster *leaf = probe->leaf = nearby_leaf(geometry->sources, probe->target);
     const uint32_t count = smaller(OWN_NEIGHBOURS, leaf->count);

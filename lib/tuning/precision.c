@@ -1,6 +1,9 @@
 /* Chooses between single and double precision, and how far to refine a reciprocal square root. */
 #include "tuning/levels.h"
 
+#include "kernels/formula.h"
+#include "kernels/piecewise.h"
+
 static bool moderate(double value)
 {
     return fabs(value) >= 1e-15 && fabs(value) <= 1e15;
@@ -10,7 +13,9 @@ static bool moderate(double value)
  * its decay much, which a high degree would betray. */
 static bool floats_suffice(const struct kernel *kernel, const struct levels *levels)
 {
-    if (kernel->batched || levels->without_proxies)
+    const bool ends = isfinite(kernel_plateau(kernel).radius); /* which accounts for any gap */
+    if (kernel->batched || (levels->without_proxies && !ends) ||
+        (kernel->table && kernel->table->jumps))
         return false;
     for (int i = 0; i < KERNEL_PARAMETERS; i++)
         if (fabs(kernel->parameters[i]) > 1e15)
@@ -24,8 +29,9 @@ static bool floats_suffice(const struct kernel *kernel, const struct levels *lev
         sampled = true;
         if (log2(level->request.side / 1024) * kernel->steepness < -100)
             return false;
-        if (!level->fit.negligible && (level->fit.degree > 12 || !moderate(level->fit.smallest) ||
-                                       !moderate(level->fit.largest)))
+        if (!level->fit.negligible && level->fit.degree > 0 &&
+            (level->fit.degree > 12 || !moderate(level->fit.smallest) ||
+             !moderate(level->fit.largest)))
             return false;
     }
     return sampled;
@@ -39,7 +45,7 @@ static int sensitivity(const struct kernel *kernel)
         for (int b = 0; b < kernel->strengths; b++)
             if (kernel->result[a].power + kernel->strength[b].power > power)
                 power = kernel->result[a].power + kernel->strength[b].power;
-    return kernel->gradient && power < 2 ? 2 : power;
+    return power > kernel->order ? power : kernel->order + 1;
 }
 
 void numerics_choose(const struct tuning *tuning, double error, struct levels *levels)
@@ -53,7 +59,8 @@ void numerics_choose(const struct tuning *tuning, double error, struct levels *l
     if (pair_error >= (request->tolerance > 0 ? 2e-8 : 5e-9) && !request->double_only)
         numerics->pairs = PAIRS_DOUBLE_COARSE;
 
-    if (error >= FINEST_IN_SINGLE && !request->double_only && floats_suffice(kernel, levels)) {
+    if (single_serves(error, tuning->excess) && !request->double_only &&
+        floats_suffice(kernel, levels)) {
         numerics->pairs = pair_error >= 2e-4 ? PAIRS_SINGLE_COARSE : PAIRS_SINGLE;
         numerics->single_proxies = true;
         /* Rounding moves a coordinate by up to 2^-24 of the half extent. */

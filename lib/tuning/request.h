@@ -24,7 +24,8 @@ struct error_budget {
 };
 
 struct request {
-    struct kernel kernel; /* in the user's units, with its gradient if that is wanted */
+    struct kernel kernel; /* in the user's units, with the derivatives that are wanted */
+    struct cell cell;
     bldtt_method method;
     bldtt_check check;
     double bound;     /* the user's tolerance; 0 with the three parameters below */
@@ -44,13 +45,25 @@ struct tuning {
     const struct parallel *parallel;
     const struct request *request;
     const struct kernel *kernel;
+    const struct kernel *copied; /* which the operators are of; see kernels/copies.h */
     const struct point_sets *points;
+    int near;      /* as in struct traversal, once the trees are built */
+    double excess; /* see brick_size.h; 1 in free space */
 };
 
 enum { MAX_PASS_WIDTH = 16 }; /* right-hand sides in one pass over the graph */
 
 /* Single precision errs by about 3e-7 in all. */
 static const double FINEST_IN_SINGLE = 9e-7;
+
+/* Results may be this much smaller than what they are summed from, before floats fall short of
+ * that. */
+static const double BEARABLE_EXCESS = 1.7;
+
+static inline bool single_serves(double error, double excess)
+{
+    return error >= FINEST_IN_SINGLE * fmax(1, excess / BEARABLE_EXCESS);
+}
 
 /* The side below which the kernel's powers of a distance would leave the range of doubles. */
 static inline double smallest_side(int steepness)

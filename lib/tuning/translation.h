@@ -6,6 +6,7 @@
 
 /* Collective. Completes the fits and the rules. It ignores what the cache holds, so that a plan
  * does not depend on the plans before it. */
-bldtt_status choose_translations(const struct tuning *tuning, struct levels *levels);
+bldtt_status choose_translations(const struct tuning *tuning, const struct geometry *geometry,
+                                 struct levels *levels);
 
 #endif

@@ -1,5 +1,6 @@
 #include "tuning/tree_sizes.h"
 
+#include "device/launch.h"
 #include "tuning/costs.h"
 #include "tuning/levels.h"
 
@@ -12,11 +13,13 @@ static double clamp(double value, double low, double high)
 bldtt_status best_occupancy(const struct tuning *tuning, double *occupancy)
 {
     const struct point_sets *points = tuning->points;
-    const double extent = bounds_longest_side(&points->bounds),
-                 tolerance = tuning->request->tolerance;
+    const struct cell *cell = &tuning->request->cell;
+    const double extent = cell->periods ? cell_longest(cell) / point_sets_unit(points)
+                                        : bounds_longest_side(&points->bounds);
+    const double tolerance = tuning->request->tolerance;
     const double count = fmax(points->source_total, points->target_total);
     const double leaf_side = fmin(extent * cbrt(100.0 / count), extent / 2);
-    struct level typical = {.request = {tuning->kernel, leaf_side, 3, tolerance, NULL, 0}};
+    struct level typical = {.request = {tuning->copied, leaf_side, 3, tolerance, NULL, 0}};
     TRY(level_fit(tuning->machine, &typical));
     if (typical.fit.degree == 0 || typical.fit.negligible) /* nothing to go by; take Coulomb's */
         typical.fit.pair_work = 3 * pow(-log10(tolerance), 4);
@@ -33,9 +36,28 @@ static double workers_to_cut_for(const struct tuning *tuning, size_t count, doub
     const struct machine *machine = tuning->machine;
     const int *workers = machine->runtime->workers;
     if (tuning->request->deterministic)
-        return clamp(count / (points_each * costs_of(machine)->block_growth * machine->comm->size),
-                     8, 128);
-    return workers[WORKER_CPU] + workers[WORKER_CUDA] + workers[WORKER_OPENCL];
+        return clamp(count / (points_each * machine->comm->size), 8, 128);
+    return fmax(workers[WORKER_CPU], workers[WORKER_CUDA] + workers[WORKER_OPENCL]);
+}
+
+/* A thread block takes a leaf, or as many of its particles as it has threads. In the far field it
+ * takes about a fifth of the coefficients of its families, or of the proxies of a fitted cluster.
+ */
+static void grow_to_fill_devices(const struct runtime *runtime, enum tree_shape shape, double count,
+                                 struct tree_sizes *sizes)
+{
+    const double wanted = runtime->thread_blocks;
+    const double leaf = shape == SHAPE_FLAT ? THREADS : sizes->leaf / 2.0;
+    sizes->block_particles = fmax(sizes->block_particles, wanted * fmin(leaf, THREADS));
+
+    const double each = sizes->block_step        ? MIRRORS * FAMILY_COLUMNS / 5.0
+                        : shape == SHAPE_LATTICE ? TRANSLATE_COLUMNS
+                                                 : 1 / 5.0;
+    const double fewest = wanted * each;
+    if (fewest > sizes->block_clusters) {
+        sizes->block_clusters = 2 * fewest;
+        sizes->proxy_blocks = fmin(sizes->proxy_blocks, count / leaf / fewest);
+    }
 }
 
 /* Tasks should be several for each worker, yet few enough that one thread can submit them. */
@@ -45,27 +67,29 @@ static struct tree_sizes size_blocks(const struct tuning *tuning, enum tree_shap
     const struct machine *machine = tuning->machine;
     const struct runtime *runtime = machine->runtime;
     const double workers = workers_to_cut_for(tuning, count, 16000);
-    const double each = runtime_has_accelerators(runtime) ? 8 : 16;
-    const double blocks = fmax(fmin(each * workers, 64), 3 * workers);
-    const double growth = costs_of(machine)->block_growth;
-    const double most = growth * (shape == SHAPE_LATTICE ? 65536 : 4096);
+    const double blocks = fmax(fmin(16 * workers, 64), 3 * workers);
+    const double most = shape == SHAPE_LATTICE ? 65536 : 4096;
     const double particles =
         clamp(count / (blocks * machine->comm->size), shape == SHAPE_FLAT ? 64 : 1024, most);
 
     /* Families should fill the tiles of one product, with room for some that are not whole. Pairs
      * revisit their targets, and about three times as many sources, for every offset: those should
      * stay in the second-level cache. */
-    const bool families = shape == SHAPE_LATTICE && families_may_serve(tuning);
+    const bool families = shape == SHAPE_LATTICE && tuning->kernel->mirrored;
     const double clusters = families ? MIRRORS * (FAMILIES_AT_ONCE - FAMILY_TILE)
                             : shape == SHAPE_LATTICE
                                 ? clamp(runtime->l2_bytes / (4 * cluster_bytes), 192, 1024)
                                 : 8;
-    return (struct tree_sizes){.leaf = shape == SHAPE_FLAT ? particles : leaf,
+    struct tree_sizes sizes = {.leaf = leaf,
                                .block_particles = particles,
-                               .block_clusters = growth * clusters,
+                               .block_clusters = clusters,
                                .block_step = families ? MIRRORS * FAMILY_TILE : 0,
                                .proxy_blocks = 2 * workers_to_cut_for(tuning, count, 80000),
                                .smallest_side = smallest_side(2)};
+    grow_to_fill_devices(runtime, shape, (double)count / machine->comm->size, &sizes);
+    if (shape == SHAPE_FLAT)
+        sizes.leaf = sizes.block_particles;
+    return sizes;
 }
 
 static struct tree_sizing sizing_of(const struct tuning *tuning, enum tree_shape shape, double leaf,

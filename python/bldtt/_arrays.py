@@ -7,6 +7,7 @@ from typing import Any, SupportsIndex
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from . import _gpu
 from ._errors import ArgumentError
 
 
@@ -19,6 +20,7 @@ def integer(name: str, value: SupportsIndex, kind: type[c_int | c_int64] = c_int
 
 
 def contiguous(name: str, values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
+    values = _gpu.on_host(name, values)
     if np.ma.is_masked(values):
         raise ArgumentError(f"{name} has masked entries; fill or remove them")
     array = np.asarray(values)
@@ -34,9 +36,31 @@ def points(name: str, values: ArrayLike) -> NDArray[np.float64]:
     return array
 
 
+def cell(periodic: ArrayLike | None) -> NDArray[np.float64]:
+    """The rows of a cell's vectors, given a cube's side, a box's sides or rows. Zeros are open."""
+    array = contiguous("periodic", 0 if periodic is None else periodic, np.float64)
+    if array.shape in ((), (3,)):
+        if (array < 0).any():
+            raise ArgumentError(f"periodic is {array}, but a side cannot be negative")
+        array = np.diag(np.broadcast_to(array, 3))
+    if array.ndim != 2 or array.shape[0] > 3 or array.shape[1] != 3:
+        raise ArgumentError(f"periodic has shape {array.shape}, not (), (3,) or up to (3, 3)")
+    return np.ascontiguousarray(array[(array != 0).any(axis=1)])
+
+
+def radii(name: str, values: ArrayLike | None, count: int) -> NDArray[np.float64] | None:
+    """One number serves all the points."""
+    if values is None:
+        return None
+    array = contiguous(name, values, np.float64)
+    if array.shape not in ((), (count,)):
+        raise ArgumentError(f"{name} has shape {array.shape}, not () or ({count},)")
+    return np.ascontiguousarray(np.broadcast_to(array, count))
+
+
 def strengths(values: ArrayLike, dtype: np.dtype[Any]) -> NDArray[Any]:
     """Complex values stay complex, even for a real kernel."""
-    array = np.asanyarray(values)
+    array = np.asanyarray(_gpu.on_host("strengths", values))
     return contiguous("strengths", array, complex if array.dtype.kind == "c" else dtype)
 
 
@@ -66,7 +90,9 @@ def right_hand_sides(strengths: NDArray[Any], sources: int, components: int) -> 
 def output(
     out: NDArray[Any] | None, shape: tuple[int, ...], strengths: NDArray[Any]
 ) -> NDArray[Any]:
-    if out is None:
+    if _gpu.holds(out):
+        _gpu.check_output(out, shape, strengths.dtype)
+    if out is None or _gpu.holds(out):
         return np.empty(shape, strengths.dtype)
     if not isinstance(out, np.ndarray) or (out.shape, out.dtype) != (
         shape,

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Protocol
 
 from ._calls import Handle, c_string, call, check, state
 from ._errors import UnsupportedError
-from ._library import HAVE_MPI, WarningCallback, library, text
+from ._library import HAVE_MPI, WarningCallback, library, names, text
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -77,6 +77,11 @@ class Context:
                 check(library.bldtt_context_property(context, index, byref(value)))
                 info[name] = value.value
         return info
+
+    def devices(self) -> tuple[str, ...]:
+        """A line for people on each CUDA or OpenCL device in use, and its driver."""
+        with self._handle.held() as context:
+            return names(lambda index: library.bldtt_context_device_description(context, index))
 
     @contextmanager
     def _shared(self) -> Iterator[c_void_p]:

@@ -106,7 +106,7 @@ class Kernel:
     ) -> "Kernel":
         """G = value(r). A plan tabulates it, so it runs at full speed and never on a worker.
 
-        `derivative` makes gradients more accurate. `singular` leaves out pairs with r = 0.
+        `derivative` makes derivatives more accurate. `singular` leaves out pairs with r = 0.
         """
         kernel = cls.__new__(cls)
         kernel._prepare()
@@ -184,7 +184,7 @@ class Kernel:
 
     @property
     def result_count(self) -> int:
-        """Numbers of type `dtype` at each target, for one right-hand side and without gradients."""
+        """Numbers of type `dtype` at each target, for one right-hand side and without derivatives."""
         return self._count(library.bldtt_kernel_result_count)
 
     def _count(self, doubles: Callable[[Any], int]) -> int:

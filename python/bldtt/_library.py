@@ -24,6 +24,7 @@ class FieldStructure(Structure):
 
 _created = POINTER(address)
 _cloud = (c_int64, address)
+_softened = (*_cloud, address)
 
 # The result, then the arguments.
 PROTOTYPES: dict[str, tuple[Any, ...]] = {
@@ -39,6 +40,8 @@ PROTOTYPES: dict[str, tuple[Any, ...]] = {
     "context_scheduler": (c_char_p, address),
     "context_isa": (c_char_p, address),
     "context_starpu_version": (c_char_p, address),
+    "context_device_description": (c_char_p, address, c_int),
+    "gpu_copy": (c_int, address, address, c_int64),
     "kernel_create": (c_int, c_char_p, _created),
     "kernel_create_radial": (c_int, *[RadialFunction] * 2, address, c_uint, _created),
     "kernel_create_batched": (
@@ -60,16 +63,19 @@ PROTOTYPES: dict[str, tuple[Any, ...]] = {
     "options_set_method": (c_int, address, c_int),
     "options_set_check": (c_int, address, c_int),
     "options_set_gradient": (c_int, address, c_int),
+    "options_set_periodic": (c_int, address, c_int, address),
+    "options_set_hessian": (c_int, address, c_int),
     "options_set_deterministic": (c_int, address, c_int),
     "options_set_workload": (c_int, address, c_int64, c_int64),
     "options_set_tracing": (c_int, address, c_int),
     "options_set_progress_callback": (c_int, address, ProgressCallback, address),
-    "plan_create": (c_int, address, address, address, *_cloud, *_cloud, _created),
+    "plan_create_softened": (c_int, address, address, address, *_softened, *_softened, _created),
     "plan_create_like": (c_int, address, address, address, _created),
     "plan_destroy": (None, address),
     "plan_evaluate": (c_int, address, c_int64, address, address),
     "plan_result_count": (c_int, address),
-    "plan_set_points": (c_int, address, *_cloud, *_cloud),
+    "plan_set_periodic": (c_int, address, c_int, address),
+    "plan_set_softened_points": (c_int, address, *_softened, *_softened),
     "plan_set_targets": (c_int, address, *_cloud),
     "plan_cancel": (None, address),
     "plan_memory_needed": (c_int, address, c_int64, POINTER(c_int64)),

@@ -4,7 +4,9 @@ from collections.abc import Callable
 from ctypes import c_int
 from typing import Any, Literal, TypedDict
 
-from ._arrays import integer
+from numpy.typing import ArrayLike
+
+from ._arrays import cell, integer
 from ._calls import Handle, check, guarded
 from ._errors import ArgumentError
 from ._library import HAVE_MPI, ProgressCallback, library, names
@@ -13,6 +15,7 @@ METHODS = names(library.bldtt_method_name)
 DISTRIBUTIONS = names(library.bldtt_mpi_distribution_name) if HAVE_MPI else ()
 CHECKS = ("retry", "report", "skip")
 PARAMETERS = ("theta", "degree", "leaf_size")
+SOFTENINGS = ("softening", "target_softening")
 
 
 class Options(TypedDict, total=False):
@@ -25,6 +28,10 @@ class Options(TypedDict, total=False):
     method: Literal["auto", "bldtt", "bltc", "cp-bltc", "fgt", "direct"]
     check: Literal["retry", "report", "skip"]
     gradient: bool
+    hessian: bool
+    periodic: ArrayLike | None
+    softening: ArrayLike | None
+    target_softening: ArrayLike | None
     deterministic: bool
     evaluations: int
     right_hand_sides: int
@@ -35,7 +42,9 @@ class Options(TypedDict, total=False):
 
 def merge(old: Options, new: Options) -> Options:
     """A tolerance and explicit parameters replace each other."""
-    merged: Any = dict(old)
+    merged: Any = {name: value for name, value in old.items() if name not in SOFTENINGS}
+    if any(new.get(name) is not None for name in SOFTENINGS):
+        raise ArgumentError("a plan like another takes its softening with its points")
     if "tolerance" in new:
         for name in PARAMETERS:
             merged.pop(name, None)
@@ -86,11 +95,13 @@ def create(options: Options, progress: Any) -> Handle:
     checking = _choice("check", options.get("check", "retry"), CHECKS)
     evaluations = integer("evaluations", options.get("evaluations", 1))
     sides = integer("right_hand_sides", options.get("right_hand_sides", 1))
+    vectors = cell(options.get("periodic"))
+    check(library.bldtt_options_set_periodic(target, len(vectors), vectors.ctypes.data))
     check(library.bldtt_options_set_method(target, method))
     check(library.bldtt_options_set_check(target, checking))
     check(library.bldtt_options_set_workload(target, evaluations, sides))
     check(library.bldtt_options_set_progress_callback(target, progress, None))
-    for name in ("gradient", "deterministic", "tracing"):
+    for name in ("gradient", "hessian", "deterministic", "tracing"):
         check(getattr(library, f"bldtt_options_set_{name}")(target, bool(options.get(name))))
     if "distribution" in options and HAVE_MPI:  # one process has nothing to distribute
         distribution = _choice("distribution", options["distribution"], DISTRIBUTIONS)

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arrays, _options, _statistics
+from . import _arrays, _gpu, _options, _statistics
 from ._calls import Handle, c_string, call, check
 from ._context import Context, default_context
 from ._errors import ArgumentError, KernelError, ToleranceError
@@ -38,6 +38,34 @@ def _optional(targets: ArrayLike | None) -> NDArray[np.float64] | None:
     return None if targets is None else _arrays.points("targets", targets)
 
 
+class _Points:
+    """Sources and targets with any radii, as the library takes them. It keeps the arrays alive."""
+
+    REFUSED = (*_NO_POINTS, None) * 2
+
+    def __init__(
+        self,
+        sources: ArrayLike,
+        targets: ArrayLike | None,
+        softening: ArrayLike | None,
+        target_softening: ArrayLike | None,
+    ) -> None:
+        self._rows = _arrays.points("sources", sources), _optional(targets)
+        self.counts = (
+            len(self._rows[0]),
+            len(self._rows[0] if self._rows[1] is None else self._rows[1]),
+        )
+        self._radii = (
+            _arrays.radii("softening", softening, self.counts[0]),
+            _arrays.radii("target_softening", target_softening, self.counts[1]),
+        )
+        self.arguments = [
+            argument
+            for rows, radii in zip(self._rows, self._radii)
+            for argument in (*_cloud(rows), None if radii is None else radii.ctypes.data)
+        ]
+
+
 class Plan:
     """Trees and operators for one kernel and one set of points, to evaluate many times.
 
@@ -56,24 +84,24 @@ class Plan:
     ) -> None:
         context = context or default_context()
         self._collective = context._collective
-        create = library.bldtt_plan_create
+        create = library.bldtt_plan_create_softened
         with context._shared() as workers:
-            with self._failing_together(create, workers, None, None, *_NO_POINTS * 2, None):
-                sources, targets = (
-                    _arrays.points("sources", sources),
-                    _optional(targets),
-                )
+            with self._failing_together(create, workers, None, None, *_Points.REFUSED, None):
+                radii = options.pop("softening", None), options.pop("target_softening", None)
+                points = _Points(sources, targets, *radii)
                 settings = self._prepare(kernel, options)
             self._give_points(
-                (len(sources), len(sources if targets is None else targets)),
+                points.counts,
                 *(create, workers, self._kernel._handle.pointer, settings.pointer),
-                *(*_cloud(sources), *_cloud(targets), self._handle.destination),
+                *(*points.arguments, self._handle.destination),
             )
 
     def _prepare(self, kernel: KernelLike, options: Options) -> Handle:
         self._handle = Handle("plan")
         self._kernel = as_kernel(kernel)
         self._options = options
+        if options.get("periodic") is not None:  # the caller may change their array
+            options["periodic"] = _arrays.cell(options["periodic"])
         self._progress = _options.progress_callback(options)
         self._turn = threading.RLock()
         self._busy = False
@@ -155,10 +183,13 @@ class Plan:
 
     def evaluate(self, strengths: ArrayLike, *, out: NDArray[Any] | None = None) -> NDArray[Any]:
         """Sums `strengths` of shape (sources, [right-hand sides], [kernel.strength_count]) into
-        (targets, [right-hand sides], [kernel.result_count], [4]).
+        (targets, [right-hand sides], [kernel.result_count], [4 or 10]).
 
         A single component has no axis. The last axis is there with `gradient=True`, and holds the
-        value and its x, y and z derivatives. Complex strengths give complex results.
+        value and its x, y and z derivatives; `hessian=True` adds xx, yy, zz, xy, xz and yz. Complex
+        strengths give complex results.
+
+        CuPy and PyTorch arrays on a CUDA GPU give results of their own kind, on that GPU.
         """
         kernel = self._kernel
         with self._held() as plan:
@@ -168,6 +199,8 @@ class Plan:
                 sides = _arrays.right_hand_sides(given, self._sources, kernel.strength_count)
                 tail = (*_arrays.axis(kernel.result_count), *derivatives)
                 results = _arrays.output(out, (self._targets, *sides, *tail), given)
+                if out is None and _gpu.holds(strengths):
+                    out = _gpu.empty_like(strengths, results)
                 count, wanted = math.prod(sides), results
                 if given.dtype != kernel.dtype:
                     # To a real kernel, each part is a right-hand side.
@@ -184,29 +217,47 @@ class Plan:
                     library.bldtt_plan_evaluate, plan, count, given.ctypes.data, written.ctypes.data
                 )
             except ToleranceError as error:
-                error.results, missed = results, error
+                missed = error
         if written is not wanted:
             wanted[...] = written
+        if out is not None and _gpu.holds(out):
+            _gpu.write(out, results)
+            results = out
         if missed:
+            missed.results = results
             raise missed
         return results
 
-    def set_points(self, sources: ArrayLike, targets: ArrayLike | None = None) -> None:
+    def set_points(
+        self,
+        sources: ArrayLike,
+        targets: ArrayLike | None = None,
+        *,
+        softening: ArrayLike | None = None,
+        target_softening: ArrayLike | None = None,
+        periodic: ArrayLike | None = None,
+    ) -> None:
         """Moved or new points, in any number. Operators that still hold are kept.
 
         Without `targets` the sum is at the sources, whatever targets the plan had before.
+        `spline-coulomb` needs its radii again. Without `periodic` the cell stays; 0 is free space.
         """
-        move = library.bldtt_plan_set_points
+        move = library.bldtt_plan_set_softened_points
         with self._held() as plan:
-            with self._failing_together(move, plan, *_NO_POINTS * 2):
-                sources, targets = (
-                    _arrays.points("sources", sources),
-                    _optional(targets),
-                )
-            counts = len(sources), len(sources if targets is None else targets)
-            self._give_points(counts, move, plan, *_cloud(sources), *_cloud(targets))
+            if periodic is not None:
+                self._set_cell(plan, periodic)
+            with self._failing_together(move, plan, *_Points.REFUSED):
+                points = _Points(sources, targets, softening, target_softening)
+            self._give_points(points.counts, move, plan, *points.arguments)
+
+    def _set_cell(self, plan: c_void_p, periodic: ArrayLike) -> None:
+        with self._failing_together(library.bldtt_plan_set_periodic, plan, -1, None):
+            vectors = _arrays.cell(periodic)
+        call(library.bldtt_plan_set_periodic, plan, len(vectors), vectors.ctypes.data)
+        self._options["periodic"] = vectors
 
     def set_targets(self, targets: ArrayLike | None) -> None:
+        """The sources keep any softening, and other targets have none."""
         move = library.bldtt_plan_set_targets
         with self._held() as plan:
             with self._failing_together(move, plan, *_NO_POINTS):
@@ -267,9 +318,10 @@ def sum(
     if context is None or not context._collective:
         kernel = as_kernel(kernel)
         sources = _arrays.points("sources", sources)
-        strengths = _arrays.strengths(strengths, kernel.dtype)
-        sides = _arrays.right_hand_sides(strengths, len(sources), kernel.strength_count)
-        parts = 1 if strengths.dtype == kernel.dtype else 2
+        given = _arrays.strengths(strengths, kernel.dtype)
+        strengths = strengths if _gpu.holds(strengths) else given
+        sides = _arrays.right_hand_sides(given, len(sources), kernel.strength_count)
+        parts = 1 if given.dtype == kernel.dtype else 2
         options.setdefault("right_hand_sides", parts * math.prod(sides))
     with Plan(sources, targets, kernel=kernel, context=context, **options) as plan:
         return plan.evaluate(strengths, out=out)

@@ -35,6 +35,68 @@ def test_gradients_follow_each_value():
     assert error(values[..., 1:], np.einsum("tsa,ts,sk->tka", D, -(R**-3), charges)) < 1e-6
 
 
+def hessian_of(first, second):
+    """From G' and G'' at each pair."""
+    n = D / R[..., None]
+    whole = np.einsum("ts,tsa,tsb->tsab", second - first / R, n, n)
+    whole += (first / R)[..., None, None] * np.eye(3)
+    return np.einsum("tsc,s->tc", whole[..., [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]], CHARGES)
+
+
+def test_hessians_follow_the_gradients():
+    k = 2 + 0.5j
+    wave, bell = np.exp(1j * k * R) / R, np.exp(-(R**2))
+    rate = 1j * k - 1 / R
+    for kernel, value, first, second in (
+        ("helmholtz:2,0.5", wave, wave * rate, wave * (rate**2 + R**-2)),
+        (lambda r: np.exp(-r * r), bell, -2 * R * bell, (4 * R**2 - 2) * bell),
+    ):
+        values = bldtt.sum(SOURCES, CHARGES, TARGETS, kernel=kernel, hessian=True)
+        assert error(values[:, 0], value @ CHARGES) < 1e-6
+        assert error(values[:, 1:4], np.einsum("tsa,ts,s->ta", D, first / R, CHARGES)) < 1e-6
+        assert error(values[:, 4:], hessian_of(first, second)) < 1e-6
+
+
+def test_maxwell_takes_currents_and_charges():
+    strengths = cloud(len(SOURCES), 7, 2)[1] @ [1, 1j]
+    green = np.exp(2j * R) / R
+    slopes = D * (green * (2j - 1 / R) / R)[..., None]
+    field = green @ strengths[:, :3] + np.einsum("tsa,s->ta", slopes, strengths[:, 6])
+    field += np.cross(slopes, strengths[:, 3:6]).sum(axis=1)
+    values = bldtt.sum(SOURCES, strengths, TARGETS, kernel="maxwell:2", tolerance=1e-3)
+    assert values.shape == (len(TARGETS), 7)
+    assert error(values[:, :3], field) < 1e-3
+
+
+@pytest.mark.parametrize("sill", [0, 1])
+def test_a_function_of_r_may_end_in_a_kink(sill):
+    points, charges = cloud(30000)
+    kernel = bldtt.Kernel.radial(lambda r: sill + max(1 - (r / 0.4) ** 2, 0))
+    with bldtt.Plan(points, kernel=kernel, check="skip") as plan:
+        values = plan.evaluate(charges)[:100]
+        assert plan.statistics().kernel_evaluations < 0.2 * len(points) ** 2
+    r = np.linalg.norm(points[:100, None] - points, axis=2)
+    assert error(values, (sill + np.maximum(1 - (r / 0.4) ** 2, 0)) @ charges) < 1e-6
+
+
+def test_softening_takes_the_larger_radius_of_a_pair():
+    def spline(radii):
+        s = R / radii
+        inner = 14 / 5 - 16 / 3 * s**2 + 48 / 5 * s**4 - 32 / 5 * s**5
+        outer = np.polyval([32 / 15, -48 / 5, 16, -32 / 3, 0, 16 / 5], s) - 1 / (15 * s)
+        return np.where(s < 1, np.where(s < 0.5, inner, outer) / radii, 1 / R) @ CHARGES
+
+    radii = np.geomspace(1e-6, 1, len(SOURCES))
+    with bldtt.Plan(SOURCES, TARGETS, kernel="spline-coulomb", softening=radii) as plan:
+        assert error(plan.evaluate(CHARGES), spline(radii)) < 1e-6
+        plan.set_points(SOURCES, TARGETS, softening=radii, target_softening=0.2)
+        assert error(plan.evaluate(CHARGES), spline(np.maximum(radii, 0.2))) < 1e-6
+        with pytest.raises(bldtt.ArgumentError, match="softening has shape"):
+            plan.set_points(SOURCES, softening=radii[1:])
+        with pytest.raises(bldtt.ArgumentError, match="needs a softening radius"):
+            plan.set_points(SOURCES)
+
+
 def test_helmholtz_is_complex():
     charges = cloud(len(SOURCES), 2, 2)[1] @ [1, 1j]
     green = np.exp(2j * R) / R

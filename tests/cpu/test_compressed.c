@@ -42,7 +42,7 @@ static void check_projection(const struct cpu_loops *loops, bool single, struct 
 
     struct array proxies = random_array(single, rows * p.components, points, grid);
     struct array packed = random_array(single, rows, p.width, p.width);
-    const struct stored_basis basis = {p.width, HEADER, HEADER + 2 * p.width};
+    const struct stored_basis basis = {p.width, HEADER, .values = HEADER + 2 * p.width};
     struct array set = random_array(single, basis.values + nodes * p.components * p.width, 1, 1);
     *(struct operator_set *)set.values = p.compress ? (struct operator_set){.sources = basis}
                                                     : (struct operator_set){.targets = basis};

@@ -5,7 +5,7 @@ enum { SOURCE_WIDTH = 160, TARGET_WIDTH = 48, MATRICES = 11, FAMILY_SOURCES = 9 
 
 /* Where things lie in the set, in lines. */
 enum {
-    VECTORS_AT = 40,
+    FLIPS_AT = 40,
     DEPTHS_AT = 100,
     MATRICES_AT = DEPTHS_AT + PARTS * ORBITS,
     MATRIX_LINES = SOURCE_WIDTH * TARGET_WIDTH / 16,
@@ -14,7 +14,7 @@ enum {
 
 struct family_set {
     struct operator_set *header;
-    unsigned parities[2][SOURCE_WIDTH]; /* of the sources' and the targets' coefficients */
+    uint8_t *flips[2]; /* of the sources' and the targets' coefficients */
 };
 
 static size_t line_of(int part)
@@ -53,14 +53,14 @@ static void make_family_set(bool single, struct family_set *set)
 {
     const uint32_t line = single ? 16 : 8;
     set->header = test_calloc(SET_LINES, LINE_BYTES);
-    *set->header = (struct operator_set){
-        0, {SOURCE_WIDTH, VECTORS_AT * line, 0}, {TARGET_WIDTH, (VECTORS_AT + 30) * line, 0}};
+    *set->header = (struct operator_set){0,
+                                         {SOURCE_WIDTH, .flips = FLIPS_AT * line},
+                                         {TARGET_WIDTH, .flips = (FLIPS_AT + 30) * line}};
     for (int side = 0; side < 2; side++) {
         const struct stored_basis *basis = side ? &set->header->targets : &set->header->sources;
-        struct basis_vector *vectors = line_at(set, basis->vectors / line);
-        deal_vectors(vectors, basis->width, true);
-        for (uint32_t v = 0; v < basis->width; v++)
-            set->parities[side][vectors[v].coefficient] = vectors[v].parity;
+        set->flips[side] = line_at(set, basis->flips / line);
+        for (uint32_t k = 0; k < basis->width; k++)
+            set->flips[side][k] = (uint8_t)(MIRRORS * (random_value() + 1) / 2);
     }
     make_part(set, PART_IN_SINGLE,
               (struct part){.source_width = SOURCE_WIDTH, .target_width = TARGET_WIDTH},
@@ -70,12 +70,9 @@ static void make_family_set(bool single, struct family_set *set)
 }
 
 /* Of a coefficient, under the mirrors that take octant 0 to this one. */
-static int sign_in_octant(int octant, unsigned parity)
+static int sign_in_octant(int octant, unsigned flips)
 {
-    int sign = 1;
-    for (int axis = 0; axis < 3; axis++)
-        sign *= octant & 4 >> axis && parity & 1U << axis ? -1 : 1;
-    return sign;
+    return __builtin_parity(octant & flips) ? -1 : 1;
 }
 
 static void add_pair_exactly(const struct family_set *set, int orbit, int from, int to,
@@ -89,11 +86,11 @@ static void add_pair_exactly(const struct family_set *set, int orbit, int from, 
             long double sum = 0;
             for (size_t k = 0; k < depths[j / line]; k++) {
                 const void *values = line_at(set, matrix + j / line * part->source_width + k);
-                sum += source[k] * sign_in_octant(from, set->parities[0][k]) *
+                sum += source[k] * sign_in_octant(from, set->flips[0][k]) *
                        (index == PART_IN_SINGLE ? ((const float *)values)[j % line]
                                                 : ((const double *)values)[j % line]);
             }
-            target[j] += MIRRORS * sign_in_octant(from, set->parities[1][j]) * sum;
+            target[j] += MIRRORS * sign_in_octant(from, set->flips[1][j]) * sum;
         }
     }
 }
@@ -177,6 +174,18 @@ static void family_translations(const struct cpu_loops *loops, bool single)
         check_families(loops, single, 3, 2, exponent); /* past the range of floats */
 }
 
+/* Small enough for races.sh. */
+static void one_of_each(const struct cpu_loops *loops, bool single)
+{
+    check_families(loops, single, 2, 1, 0);
+}
+
+static void test_one_of_each(void **state)
+{
+    (void)state;
+    on_every_variant(one_of_each);
+}
+
 static void test_translate_families(void **state)
 {
     (void)state;
@@ -185,6 +194,7 @@ static void test_translate_families(void **state)
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(test_translate_families)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(test_one_of_each),
+                                       cmocka_unit_test(test_translate_families)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -40,22 +40,28 @@ static void add_exactly(const struct kernel *kernel, int degree, const long doub
             const bool squared = kernel->formula == FORMULA_gaussian_r2;
             const long double bell = expl(-r2 / delta), value = squared ? r2 * bell : bell;
             const long double slope = (squared ? 2 * bell : 0) - 2 * value / delta;
+            const long double second = -2 * ((squared ? 2 * bell : 0) + slope) / delta;
+            long double column[10] = {value};
+            for (int a = 0; a < 3; a++) {
+                column[1 + a] = slope * d[a];
+                column[4 + a] = slope + second * d[a] * d[a];
+                column[9 - a] = second * d[(a + 1) % 3] * d[(a + 2) % 3];
+            }
             for (int rhs = 0; rhs < SIDES; rhs++)
                 for (int r = 0; r < kernel->results; r++)
                     target[(rhs * kernel->results + r) * stride + t] +=
-                        (r ? slope * d[r - 1] : value) * source[rhs * stride + s];
+                        column[r] * source[rhs * stride + s];
         }
 }
 
-static void check(const struct cpu_loops *loops, bool single, int formula, bool gradient,
-                  int degree, int reach)
+static void check(const struct cpu_loops *loops, bool single, int formula, int order, int degree,
+                  int reach)
 {
     struct numerics numerics = {.kernel = kernel_from_formula(formula, (double[]){delta, 0}),
                                 .right_hand_sides = SIDES,
                                 .single_proxies = single,
                                 .separable_reach = reach};
-    if (gradient)
-        assert_int_equal(kernel_with_gradient(&numerics.kernel, &numerics.kernel), BLDTT_OK);
+    assert_int_equal(kernel_with_derivatives(&numerics.kernel, order, &numerics.kernel), BLDTT_OK);
     const size_t source_size = SIDES * grid_stride(degree);
     const size_t target_size = source_size * numerics.kernel.results;
     struct box source_boxes[CELLS], target_boxes[CELLS];
@@ -110,9 +116,9 @@ static void one_of_each(const struct cpu_loops *loops, bool single)
 
 static void all_kernels(const struct cpu_loops *loops, bool single)
 {
-    check(loops, single, FORMULA_gaussian, true, 1, 2);
+    check(loops, single, FORMULA_gaussian, 2, 1, 2);
     check(loops, single, FORMULA_gaussian_r2, false, 1, 3);
-    check(loops, single, FORMULA_gaussian_r2, true, 2, 1);
+    check(loops, single, FORMULA_gaussian_r2, 2, 2, 1);
 }
 
 static void test_one_of_each(void **state)

@@ -8,7 +8,8 @@ source "$top/scripts/install.sh"
 node=$top/build/stand-in
 
 "$top/tests/cuda/stand-in/make-toolkit.sh" "$node/toolkit" || exit $(($? != 77))
-install_packages git libcmocka-dev
+install_packages git libcmocka-dev python3-venv
+install_python_packages tests/requirements.txt
 mkdir -p "$node/tree"
 git -C "$top" ls-files -z | tar -C "$top" --null -T - -c | tar -C "$node/tree" -x
 cd "$node/tree"
@@ -19,8 +20,8 @@ CFLAGS=-O1 FC=no STARPU_NCPU=0 ./quickstart run --count 2e4 --tol 1e-3 | tee "$n
 grep -q '^workers .* 1 CUDA' "$node/summary"
 
 say "building the tests"
-quietly make -C build -j"$(nproc)" tests/methods/test_methods \
-    tests/device/test_{compressed,cuda,interpolation,pairs,separable,workers}
+quietly make -C build -j"$(nproc)" tests/methods/test_methods tests/periodic/test_sums \
+    tests/device/test_{compressed,cuda,families,interpolation,pairs,separable,workers}
 if (($#)); then
     quietly make -C build -j"$(nproc)" tests/device/test_user_kernels tests/tuning/test_kernels \
         tests/runtime/test_schedulers tests/distributed/test_ranks

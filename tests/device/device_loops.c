@@ -2,6 +2,7 @@
 
 #include "codelets.h"
 #include "device/job.h"
+#include "kernels/formula.h"
 #include "kernels/piecewise.h"
 #include "runtime/task_group.h"
 
@@ -34,7 +35,7 @@ static struct block block_of(struct registry *registry, const struct block_view 
                              bool compressed, const struct numerics *numerics, int components)
 {
     const size_t sides = numerics->right_hand_sides;
-    size_t geometry = 3 * sizeof(double) * view->stride;
+    size_t geometry = (3 + kernel_is_softened(&numerics->kernel)) * sizeof(double) * view->stride;
     size_t values = sides * components * view->stride * sizeof(double);
     if (compressed) {
         values = view->count * sides * view->stride * real_bytes(numerics);
@@ -67,6 +68,13 @@ static size_t operator_reals(enum step step, const struct operands *operands)
     if (step == STEP_EXPAND)
         return basis_end(&set->targets, kernel, kernel->results, operands->target.degree);
     size_t reals = 0;
+    for (int i = 0; step == STEP_TRANSLATE_FAMILIES && i < PARTS * ORBITS * MIRRORS; i++) {
+        const struct part *part = &operator_parts(set)[i % PARTS];
+        const size_t panels = part->target_width / (i % PARTS == PART_IN_SINGLE ? 16 : 8);
+        const size_t end = part->orbits[i / PARTS % ORBITS].matrices[i / PARTS / ORBITS] +
+                           panels * part->source_width;
+        reals = STARPU_MAX(reals, end * LINE_BYTES / real_bytes(operands->numerics));
+    }
     for (uint32_t row = 0; row < set->rows; row++) {
         const struct translation *last = &operator_translations(set)[row];
         reals = STARPU_MAX(reals, last->target_factor + (size_t)last->rank * last->target_width);
@@ -79,11 +87,17 @@ static void add_list(struct registry *registry, const struct operands *operands,
     const struct pair_list *list = operands->list;
     if (!list)
         return;
-    const bool rows = call->step == STEP_TRANSLATE;
-    call->list_length = rows ? operands->operators->rows : list->group_count;
-    const size_t bytes =
-        rows ? sizeof(uint32_t) * call->list_length * operands->target.count
-             : (size_t)((char *)(list_spans(list) + list->span_count) - (char *)list);
+    size_t bytes;
+    if (call->step == STEP_TRANSLATE) {
+        call->list_length = operands->operators->rows;
+        bytes = sizeof(uint32_t) * call->list_length * operands->target.count;
+    } else if (call->step == STEP_TRANSLATE_FAMILIES) {
+        call->list_length = ((const struct family_list *)operands->list)->count;
+        bytes = sizeof(struct family_list) + call->list_length * sizeof(struct family);
+    } else {
+        call->list_length = list->group_count;
+        bytes = (char *)(list_spans(list) + list->span_count) - (char *)list;
+    }
     call->list.handle = handle_of(registry, list, bytes);
 }
 
@@ -119,11 +133,14 @@ static bldtt_status run(enum step step, const struct operands *operands)
         block_of(&registry, &operands->target, facts->writes == BLOCK_COMPRESSED, numerics,
                  upward ? kernel->strengths : kernel->results);
     struct block sources[MAX_SOURCE_BLOCKS];
-    struct call call = {.evaluation = &evaluation,
-                        .step = step,
-                        .target = &target,
-                        .source_count = operands->source_count,
-                        .scale = operands->scale};
+    struct call call = {
+        .evaluation = &evaluation,
+        .step = step,
+        .target = &target,
+        .source_count = operands->source_count,
+        .shift = (int[]){(int)operands->shift[0], (int)operands->shift[1], (int)operands->shift[2]},
+        .copy = operands->copy,
+        .scale = operands->scale};
     for (int i = 0; i < call.source_count; i++) {
         sources[i] = block_of(
             &registry, &operands->sources[i], facts->reads == BLOCK_COMPRESSED, numerics,

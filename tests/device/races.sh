@@ -11,7 +11,7 @@ export STARPU_PERF_MODEL_DIR=$cache TEST_FILTER=${1:-test_one_of_each}
 unset STARPU_SCHED
 
 failures=0
-for steps in interpolation compressed separable pairs; do
+for steps in interpolation compressed families separable pairs; do
     echo "---- $steps"
     SECONDS=0
     rm -f "$cache/findings"

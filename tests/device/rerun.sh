@@ -6,7 +6,8 @@
 set -u
 back_end=$1
 extent=${2:-}
-launch=$(dirname "$(realpath "${BASH_SOURCE[0]}")")/../distributed/launch.sh
+top=$(dirname "$(realpath "${BASH_SOURCE[0]}")")/../..
+launch=$top/tests/distributed/launch.sh
 cd "${top_builddir:-.}" || exit
 
 export STARPU_WORKERS_NOBIND=1 STARPU_NCUDA=0 STARPU_NOPENCL=0
@@ -51,9 +52,14 @@ whole_sums() {
 export STARPU_NCPU=0
 run device/test_interpolation
 run device/test_compressed
+run device/test_families
 run device/test_separable
 run device/test_workers
-[[ $back_end == cuda ]] && run device/test_cuda
+if [[ $back_end == cuda ]]; then
+    run device/test_cuda
+    top_builddir=$PWD top_srcdir=$top bash "$top/python/tests/run.sh" -k on_a_gpu
+    (($? % 77 == 0)) || failures=$((failures + 1))
+fi
 [[ $extent ]] && run device/test_user_kernels
 if [[ $extent == --full ]]; then
     run device/test_pairs
@@ -63,6 +69,8 @@ else
     run device/test_pairs 'a_small_cloud_*'
 fi
 run methods/test_methods 'probes_*'
+run periodic/test_sums 'deep_*'
+run periodic/test_sums 'a_cusp_*'
 whole_sums
 
 STARPU_NCPU=1

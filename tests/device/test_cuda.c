@@ -3,7 +3,7 @@
 
 #include "support/trial.h"
 
-#include "runtime/handles.h"
+#include "runtime/pins.h"
 #include "support/filter.h"
 #include "support/sandbox.h"
 
@@ -96,12 +96,14 @@ static void memory_is_pinned_through_a_workers_device(void **state)
     (void)state;
     static char memory[1 << 16];
     struct cudaPointerAttributes pinned, released;
-    struct handles handles = {.count = 0};
+    struct pins first = {.count = 0}, second = {.count = 0};
     choose_only_the_second_gpu();
     assert_ok(bldtt_context_create(&trial_context));
-    handles_pin(&handles, memory, sizeof memory);
+    pins_add(&first, memory, sizeof memory);
+    pins_add(&second, memory, sizeof memory);
+    pins_release(&first);
     assert_cuda(cudaPointerGetAttributes(&pinned, memory));
-    handles_release(&handles);
+    pins_release(&second);
     assert_cuda(cudaPointerGetAttributes(&released, memory));
     bldtt_context_destroy(trial_context);
 
@@ -111,7 +113,8 @@ static void memory_is_pinned_through_a_workers_device(void **state)
 }
 
 static cudaError_t launch_error;
-static _Atomic unsigned launched; /* a bit for each device */
+static _Atomic unsigned launched, launching_workers; /* a bit for each device, and each worker */
+static _Atomic int launches;
 
 /* Stands before the runtime's own, to watch it or to play one that fails. */
 cudaError_t cudaLaunchKernel(const void *kernel, dim3 grid, dim3 block, void **arguments,
@@ -119,6 +122,8 @@ cudaError_t cudaLaunchKernel(const void *kernel, dim3 grid, dim3 block, void **a
 {
     __typeof__(cudaLaunchKernel) *launch = dlsym(RTLD_NEXT, "cudaLaunchKernel");
     launched |= 1U << starpu_worker_get_devid(starpu_worker_get_id());
+    launching_workers |= 1U << starpu_worker_get_id();
+    launches++;
     return launch_error ? launch_error : launch(kernel, grid, block, arguments, shared, stream);
 }
 
@@ -132,6 +137,107 @@ static void a_failed_launch_is_an_error_that_the_plan_survives(void **state)
     assert_non_null(strstr(bldtt_error_message(), "too many resources"));
     assert_at_most(trial_run(&trial, SAMPLES), 1e-3);
     stop(&trial);
+}
+
+enum { MOST_UPLOADS = 4096 };
+static struct {
+    bool watched;
+    const void *uploads[MOST_UPLOADS];
+    int count, repeated, pageable, launches_before_results;
+} traffic;
+
+/* StarPU drives a GPU from one thread. */
+cudaError_t cudaMemcpyAsync(void *to, const void *from, size_t bytes, enum cudaMemcpyKind kind,
+                            cudaStream_t stream)
+{
+    struct cudaPointerAttributes host;
+    const bool up = kind == cudaMemcpyHostToDevice;
+    if (traffic.watched && cudaPointerGetAttributes(&host, up ? from : to) == cudaSuccess) {
+        traffic.pageable += host.type != cudaMemoryTypeHost;
+        for (int i = 0; up && i < traffic.count; i++)
+            traffic.repeated += traffic.uploads[i] == from;
+        if (up && traffic.count < MOST_UPLOADS)
+            traffic.uploads[traffic.count++] = from;
+        if (!up && traffic.launches_before_results == 0)
+            traffic.launches_before_results = launches;
+    }
+    __typeof__(cudaMemcpyAsync) *copy = dlsym(RTLD_NEXT, "cudaMemcpyAsync");
+    return copy(to, from, bytes, kind, stream);
+}
+
+static void data_go_up_once_from_pinned_memory_and_results_return_early(void **state)
+{
+    (void)state;
+    set_variable("STARPU_NWORKER_PER_CUDA", "4");
+    assert_ok(bldtt_context_create(&trial_context));
+    struct trial trial = trial_create("coulomb", false, SHAPE_PLUMMER, 20000, 1);
+    assert_ok(bldtt_options_set_tolerance(trial.options, 1e-3));
+    assert_ok(bldtt_options_set_check(trial.options, BLDTT_CHECK_REPORT));
+    launches = launching_workers = 0;
+    traffic.watched = true;
+    assert_at_most(trial_run(&trial, SAMPLES), 1e-3);
+    traffic.watched = false;
+    assert_true(trial_tasks(&trial, BLDTT_OPERATION_CC) > 0);
+    assert_in_range(traffic.count, 10, MOST_UPLOADS - 1);
+    assert_int_equal(traffic.repeated, 0);
+    assert_int_equal(traffic.pageable, 0);
+    assert_in_range(traffic.launches_before_results, 1, launches - 1);
+
+    int64_t gpus;
+    assert_ok(bldtt_context_property(trial_context, BLDTT_PROPERTY_CUDA_WORKERS, &gpus));
+    assert_int_equal(gpus, 1);
+    assert_true(__builtin_popcount(launching_workers) > 1);
+    stop(&trial);
+}
+
+/* The upload is still under way when the library is called. */
+static double *start_upload(const double *values, size_t bytes, cudaStream_t stream)
+{
+    void *memory;
+    assert_cuda(cudaMalloc(&memory, bytes));
+    assert_cuda(cudaMemcpyAsync(memory, values, bytes, cudaMemcpyHostToDevice, stream));
+    return memory;
+}
+
+static void strengths_and_results_may_be_on_any_gpu(void **state)
+{
+    (void)state;
+    enum { COUNT = 1000, BYTES = COUNT * sizeof(double) };
+    static double before[COUNT];
+    int gpus;
+    cudaStream_t stream;
+    assert_cuda(cudaGetDeviceCount(&gpus));
+    assert_cuda(cudaSetDevice(gpus - 1));
+    assert_cuda(cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking));
+    struct trial trial = start_trial(COUNT);
+    assert_ok(trial_try(&trial));
+    for (int i = 0; i < COUNT; i++)
+        trial.strengths[i] += i % 3;
+
+    double *strengths = start_upload(trial.strengths, BYTES, stream);
+    double *results = start_upload(before, BYTES, stream);
+    for (int on_gpu = 1; on_gpu < 4; on_gpu++) {
+        memset(trial.results, 0, BYTES);
+        assert_ok(bldtt_plan_evaluate(trial.plan, 1, on_gpu & 1 ? strengths : trial.strengths,
+                                      on_gpu & 2 ? results : trial.results));
+        if (on_gpu & 2)
+            assert_cuda(cudaMemcpy(trial.results, results, BYTES, cudaMemcpyDeviceToHost));
+        assert_at_most(trial_error(&trial, SAMPLES), 1e-3);
+        assert_cuda(cudaMemcpy(results, before, BYTES, cudaMemcpyHostToDevice));
+    }
+
+    trial.strengths[7] = NAN;
+    assert_ok(bldtt_gpu_copy(strengths, trial.strengths, BYTES));
+    assert_int_equal(bldtt_plan_evaluate(trial.plan, 1, strengths, results), BLDTT_ERROR_ARGUMENT);
+    assert_ok(bldtt_gpu_copy(trial.results, results, BYTES));
+    assert_memory_equal(trial.results, before, BYTES);
+    assert_int_equal(bldtt_gpu_copy(trial.results, before, BYTES), BLDTT_ERROR_ARGUMENT);
+    assert_int_equal(bldtt_plan_set_targets(trial.plan, 1, results), BLDTT_ERROR_UNSUPPORTED);
+    assert_int_equal(current_device(), gpus - 1);
+    stop(&trial);
+    assert_cuda(cudaFree(strengths));
+    assert_cuda(cudaFree(results));
+    assert_cuda(cudaStreamDestroy(stream));
 }
 
 static void count_warnings(const char *message, void *count)
@@ -166,6 +272,8 @@ int main(void)
         sandboxed_test(the_caller_keeps_its_device),
         sandboxed_test(memory_is_pinned_through_a_workers_device),
         sandboxed_test(a_failed_launch_is_an_error_that_the_plan_survives),
+        sandboxed_test(data_go_up_once_from_pinned_memory_and_results_return_early),
+        sandboxed_test(strengths_and_results_may_be_on_any_gpu),
         sandboxed_test(plans_come_and_go_on_several_gpus),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -124,7 +124,7 @@ static double bytes_left_on_the_device_by_a_plan(size_t sources)
     struct trial trial = trial_create("coulomb", false, SHAPE_CUBE, sources, 8);
     trial_set_targets(&trial, SHAPE_CUBE, 10);
     assert_ok(bldtt_options_set_method(trial.options, BLDTT_METHOD_DIRECT));
-    assert_at_most(trial_run(&trial, 1), 1e-13);
+    assert_at_most(trial_run(&trial, 4), 1e-13);
     trial_destroy(&trial);
     const unsigned node = starpu_worker_get_memory_node(0);
     assert_true(starpu_memory_get_total(node) > 0);

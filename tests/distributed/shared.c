@@ -67,9 +67,8 @@ bldtt_status shared_plan(struct trial *trial, enum deal deal)
 {
     const struct part sources = shared_part(deal, trial->source_count);
     const struct part targets = shared_part(deal, trial->target_count);
-    return bldtt_plan_create(trial_context, trial->kernel, trial->options, sources.count,
-                             rows_of(trial->sources, sources, 3), targets.count,
-                             rows_of(trial->targets, targets, 3), &trial->plan);
+    return trial_plan(trial, sources.count, rows_of(trial->sources, sources, 3), targets.count,
+                      rows_of(trial->targets, targets, 3));
 }
 
 bldtt_status shared_try(struct trial *trial, enum deal deal)

@@ -1,14 +1,15 @@
 /* Each feature of the library, across ranks. The application initialises MPI here. */
 #include "distributed/shared.h"
+#include "periodic/scene.h"
 #include "support/oddities.h"
 
 #include <stdio.h>
 
 static const double tolerance = 1e-4;
 
-static struct trial make(const char *kernel, bool gradient, size_t count, size_t width)
+static struct trial make(const char *kernel, int order, size_t count, size_t width)
 {
-    struct trial trial = trial_create(kernel, gradient, SHAPE_CUBE, count, width);
+    struct trial trial = trial_create(kernel, order, SHAPE_CUBE, count, width);
     assert_ok(bldtt_options_set_tolerance(trial.options, tolerance));
     return trial;
 }
@@ -23,12 +24,60 @@ static void finish(struct trial *trial, const char *label)
     trial_destroy(trial);
 }
 
-static void every_kernel_with_its_gradient(void **state)
+static void every_kernel_with_its_derivatives(void **state)
 {
     (void)state;
     for (const char *const *kernel = reference_descriptions; *kernel; kernel++) {
-        struct trial trial = make(*kernel, reference_has_gradient(*kernel), 5000, 1);
+        struct trial trial = make(*kernel, reference_order(*kernel), 5000, 1);
         finish(&trial, *kernel);
+    }
+}
+
+static void radii_that_span_cells_and_ranks(void **state)
+{
+    (void)state;
+    for (int apart = 0; apart < 2; apart++) {
+        struct trial trial = make("spline-coulomb", 1, 24000, 1);
+        trial.reference.parameters[0] = 0.5;
+        trial.reference.parameters[1] = 300; /* so that few cells have a large one */
+        if (apart)
+            trial_set_targets(&trial, SHAPE_SPHERE, 8000);
+        assert_ok(bldtt_options_set_check(trial.options, BLDTT_CHECK_SKIP));
+        assert_at_most(shared_run(&trial, DEAL_TO_ODD_RANKS), tolerance);
+        bldtt_plan *model = trial.plan;
+        assert_ok(bldtt_options_set_method(trial.options, BLDTT_METHOD_BLTC));
+        assert_ok(bldtt_plan_create_like(model, trial.kernel, trial.options, &trial.plan));
+        assert_at_most(shared_run(&trial, DEAL_TO_ODD_RANKS), tolerance);
+        bldtt_plan_destroy(model);
+        trial_destroy(&trial);
+    }
+}
+
+static void periodic_cells(void **state)
+{
+    (void)state;
+    int ranks;
+    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+    for (int i = 0; i < 6; i++) {
+        struct scene scene = {i == 4 ? "spline-coulomb" : "coulomb",
+                              i % 2,
+                              cells[(int[]){CUBE, TRICLINIC, SLAB, TILTED_WIRE, WIRE, BOX}[i]],
+                              tolerance,
+                              i < 5 ? 24000 : 600,
+                              120,
+                              true,
+                              i < 5 ? BLDTT_METHOD_BLDTT : BLDTT_METHOD_DIRECT,
+                              .softening = i == 4 ? 0.3 : 0,
+                              .target_count = i == 2 ? 9000 : 0,
+                              .rank = shared_rank,
+                              .ranks = ranks};
+        scene_fill(&scene);
+        assert_ok(scene_plan(&scene));
+        double square = pow(scene_error(&scene, 16), 2) / ranks;
+        MPI_Allreduce(MPI_IN_PLACE, &square, 1, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+        assert_at_most(sqrt(square), tolerance);
+        assert_at_most(scene_statistic(&scene, BLDTT_STAT_ATTEMPTS), 2);
+        scene_release(&scene);
     }
 }
 
@@ -231,7 +280,9 @@ static void ranks_with_different_instruction_sets(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(every_kernel_with_its_gradient),
+        cmocka_unit_test(every_kernel_with_its_derivatives),
+        cmocka_unit_test(radii_that_span_cells_and_ranks),
+        cmocka_unit_test(periodic_cells),
         cmocka_unit_test(every_method),
         cmocka_unit_test(gaussians_of_every_width),
         cmocka_unit_test(kernels_of_the_user),

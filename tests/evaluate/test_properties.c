@@ -35,14 +35,16 @@ static struct example random_example(unsigned long seed)
     while (reference_descriptions[kernels])
         kernels++;
     const char *kernel = reference_descriptions[random_below(kernels)];
-    const bool gradient = reference_has_gradient(kernel) && random_below(3) == 0;
+    if (strcmp(kernel, "spline-coulomb") == 0)
+        kernel = "coulomb"; /* the reference's radii would not follow points that move */
+    const int order = random_below(3) == 0 ? (int)random_below(reference_order(kernel) + 1) : 0;
     const int geometry = (int)random_below(6 + ODD_FAR_FROM_ORIGIN);
     const size_t count = 500 + random_below(3500);
     const bldtt_method method = random_below(2) ? BLDTT_METHOD_BLDTT : random_below(4);
 
     struct example example = {.tolerance = pow(10, -2 - (double)random_below(300) / 100)};
     struct trial *trial = &example.trial;
-    *trial = trial_create(kernel, gradient, geometry < 6 ? geometry : 0, count, 3);
+    *trial = trial_create(kernel, order, geometry < 6 ? geometry : 0, count, 3);
     if (geometry >= 6)
         make_odd(geometry - 6, count, trial->sources, 0, NULL);
     if (random_below(2))
@@ -57,8 +59,8 @@ static struct example random_example(unsigned long seed)
     assert_ok(bldtt_options_set_deterministic(trial->options, (int)random_below(2)));
     assert_ok(bldtt_options_set_workload(trial->options, random_below(2) ? 30 : 1, 3));
     snprintf(example.name, sizeof example.name,
-             "seed %lu: %s, gradient %d, geometry %d, %zu to %zu, %s, tolerance %.1e", seed, kernel,
-             gradient, geometry, count, trial->target_count, bldtt_method_name(method),
+             "seed %lu: %s, order %d, geometry %d, %zu to %zu, %s, tolerance %.1e", seed, kernel,
+             order, geometry, count, trial->target_count, bldtt_method_name(method),
              example.tolerance);
     return example;
 }

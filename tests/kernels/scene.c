@@ -1,6 +1,7 @@
 #include "scene.h"
 
 #include "base/memory.h"
+#include "kernels/formula.h"
 
 enum { CLUSTERS = 3, GROUPS = 3, SPANS = 9 };
 
@@ -37,14 +38,18 @@ static void *allocate(size_t count, size_t size)
 
 static void place_particles(const struct scene *scene, struct block *block, double shift)
 {
-    double *geometry = allocate(3 * block->stride, sizeof *geometry);
-    for (size_t i = 0; i < block->points; i++)
+    double *geometry = allocate(4 * block->stride, sizeof *geometry);
+    for (size_t i = 0; i < block->points; i++) {
+        double point[3];
         for (int a = 0; a < 3; a++) {
             double *x = &geometry[a * block->stride + i];
             *x = i % 7 == 6 ? x[-1] + (i % 2 ? scene->twin * next_random() : 0)
                             : scene->center + scene->size * (shift + next_random() / 2);
-            block->position[i][a] = *x;
+            block->position[i][a] = point[a] = *x;
         }
+        if (kernel_is_softened(&scene->kernel))
+            geometry[3 * block->stride + i] = reference_radius(scene->data, point);
+    }
     block->view.geometry = geometry;
 }
 
@@ -276,9 +281,9 @@ void scene_check(const struct scene *scene)
             assert_int_equal(run_task(&task, *loops, pairs, single_proxies, results), BLDTT_OK);
             const double error = error_of(&task, results);
             if (error > bounds[pairs] + scene->least_error)
-                fail_msg("%s%s, step %d on %s in accuracy %d, size %g: the error is %g",
-                         scene->name, scene->kernel.gradient ? " with gradients" : "", scene->step,
-                         (*loops)->isa, pairs, scene->size, error);
+                fail_msg("%s to order %d, step %d on %s in accuracy %d, size %g: the error is %g",
+                         scene->name, scene->kernel.order, scene->step, (*loops)->isa, pairs,
+                         scene->size, error);
         }
     memory_free(results);
     free_task(&task);

@@ -13,20 +13,19 @@
 
 #include <cmocka.h>
 
-static inline struct kernel unwrap(bldtt_kernel *handle, bool gradient)
+static inline struct kernel unwrap(bldtt_kernel *handle, int order)
 {
     struct kernel kernel = handle->kernel;
     bldtt_kernel_destroy(handle);
-    if (gradient)
-        assert_int_equal(kernel_with_gradient(&kernel, &kernel), BLDTT_OK);
+    assert_int_equal(kernel_with_derivatives(&kernel, order, &kernel), BLDTT_OK);
     return kernel;
 }
 
-static inline struct kernel builtin(const char *description, bool gradient)
+static inline struct kernel builtin(const char *description, int order)
 {
     bldtt_kernel *handle = NULL;
     assert_int_equal(bldtt_kernel_create(description, &handle), BLDTT_OK);
-    return unwrap(handle, gradient);
+    return unwrap(handle, order);
 }
 
 /* The loops of each instruction set that this processor runs; NULL ends them. */
@@ -46,13 +45,11 @@ static inline const struct cpu_loops *const *every_isa(void)
     return found;
 }
 
-static inline void for_each_kernel(void (*check)(const char *description, bool gradient))
+static inline void for_each_kernel(void (*check)(const char *description, int order))
 {
-    for (const char *const *description = reference_descriptions; *description; description++) {
-        check(*description, false);
-        if (reference_has_gradient(*description))
-            check(*description, true);
-    }
+    for (const char *const *description = reference_descriptions; *description; description++)
+        for (int order = 0; order <= reference_order(*description); order++)
+            check(*description, order);
 }
 
 /* Uniform in (-1, 1). */

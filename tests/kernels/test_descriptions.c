@@ -20,7 +20,7 @@ static void every_usage_has_a_reference(void **state)
         assert_int_equal(bldtt_kernel_result_count(kernel), expected.results);
         bldtt_kernel_destroy(kernel);
     }
-    assert_int_equal(count, 12);
+    assert_int_equal(count, 19);
     assert_null(bldtt_kernel_usage(-1));
 }
 
@@ -47,12 +47,16 @@ static void fields_are_as_documented(void **state)
         const char *description, *strengths, *results;
         int order, reciprocal;
     } cases[] = {
-        {"yukawa:1", " charge:s1", " potential:s1", 1, 1},
-        {"helmholtz:1", " charge:s1i", " potential:s1i", 1, 1},
-        {"coulomb-dipole", " charge:s1 dipole:v3", " potential:s1", 1, 0},
-        {"biot-savart:1", " vorticity:v3", " velocity:a3", 0, 1},
-        {"stokeslet:1", " force:v3", " velocity:v3", 0, 1},
-        {"stokeslet-rotlet:1", " force:v3 torque:a3", " velocity:v3 angular_velocity:a3", 0, 1},
+        {"yukawa:1", " charge:s1", " potential:s1", 2, 1},
+        {"helmholtz:1", " charge:s1i", " potential:s1i", 2, 1},
+        {"coulomb-dipole", " charge:s1 dipole:v3", " potential:s1", 2, 0},
+        {"biot-savart:1", " vorticity:v3", " velocity:a3", 1, 1},
+        {"stokeslet:1", " force:v3", " velocity:v3", 1, 1},
+        {"stokeslet-rotlet:1", " force:v3 torque:a3", " velocity:v3 angular_velocity:a3", 1, 1},
+        {"helmholtz-dipole:1", " charge:s1i dipole:v3i", " potential:s1i", 2, 0},
+        {"stokes", " force:v3 stresslet:t6 torque:a3", " velocity:v3 pressure:s1", 1, 0},
+        {"maxwell:1,2", " current:v3i magnetic_current:a3i charge:s1i",
+         " electric_field:v3i curl:a3i divergence:s1i", 0, 0},
         {NULL, "", "", 0, 0}};
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         bldtt_kernel *kernel = NULL;
@@ -72,13 +76,30 @@ static void bad_descriptions_are_explained(void **state)
 {
     (void)state;
     static const char *const cases[][2] = {
-        {"", "stokeslet-rotlet:EPS"},   {"coulom", "no kernel \"coulom\""},
-        {"coulomb:1", "as coulomb"},    {"yukawa", "as yukawa:KAPPA"},
-        {"yukawa:", "as yukawa:KAPPA"}, {"yukawa:0,5", "as yukawa:KAPPA"},
-        {"yukawa:1x", "as yukawa"},     {"regularized-yukawa:1", "KAPPA,EPS"},
-        {"yukawa:-1", "KAPPA must"},    {"helmholtz:nan", "K must"},
-        {"oscillatory:inf", "K must"},  {"gaussian:0", "DELTA must"},
-        {"stokeslet:-1", "EPS must"},   {"regularized-yukawa:1,-1", "EPS must"}};
+        {"", "stokeslet-rotlet:EPS"},
+        {"coulom", "no kernel \"coulom\""},
+        {"coulomb:1", "as coulomb"},
+        {"yukawa", "as yukawa:KAPPA"},
+        {"yukawa:", "as yukawa:KAPPA"},
+        {"yukawa:0,5", "as yukawa:KAPPA"},
+        {"yukawa:1x", "as yukawa"},
+        {"regularized-yukawa:1", "KAPPA,EPS"},
+        {"yukawa:-1", "KAPPA must"},
+        {"helmholtz:nan", "K must"},
+        {"oscillatory:inf", "K must"},
+        {"gaussian:0", "DELTA must"},
+        {"helmholtz:1,-1", "DAMPING must"},
+        {"helmholtz:1,", "K[,DAMPING]"},
+        {"maxwell", "K[,DAMPING]"},
+        {"matern:1,1", "NU must be from 0.5 to 2.5 in steps of 1"},
+        {"matern:3.5,1", "NU must"},
+        {"matern:0.5", "NU,LENGTH"},
+        {"matern:0.5,0", "LENGTH must"},
+        {"spline-coulomb:0", "as spline-coulomb"},
+        {"rpy:0", "RADIUS must"},
+        {"wendland:-1", "RADIUS must"},
+        {"stokeslet:-1", "EPS must"},
+        {"regularized-yukawa:1,-1", "EPS must"}};
     bldtt_kernel *kernel = NULL;
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         assert_int_equal(bldtt_kernel_create(cases[i][0], &kernel), BLDTT_ERROR_ARGUMENT);
@@ -134,9 +155,10 @@ static void users_kernels_are_checked(void **state)
     assert_fields(bldtt_kernel_strength_field, made, 2, " component:s1 component:s1");
     assert_fields(bldtt_kernel_result_field, made, 1, " component:s1");
     assert_false(bldtt_kernel_max_derivative_order(made) || bldtt_kernel_is_reciprocal(made));
-    const struct kernel without[] = {unwrap(made, false), builtin("stokeslet:0", false)};
-    for (int i = 0; i < 2; i++)
-        assert_int_equal(kernel_with_gradient(&without[i], &(struct kernel){0}),
+    const struct kernel without[] = {unwrap(made, false), builtin("maxwell:1", 0),
+                                     builtin("stokeslet:0", 0)};
+    for (int i = 0; i < 3; i++)
+        assert_int_equal(kernel_with_derivatives(&without[i], 1 + i / 2, &(struct kernel){0}),
                          BLDTT_ERROR_UNSUPPORTED);
 }
 

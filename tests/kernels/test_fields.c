@@ -1,4 +1,5 @@
 /* Components under mirrors and permutations of the axes, against the matrices that make those. */
+#include "evaluate/check/norms.h"
 #include "support.h"
 
 enum { NUMBERS = 10 };
@@ -107,9 +108,11 @@ static void derivatives_raise_orders_and_powers(void **state)
     }
 }
 
-static void check_orders(const char *description, bool gradient)
+static void check_orders(const char *description, int order)
 {
-    const struct kernel kernel = builtin(description, gradient);
+    const struct kernel kernel = builtin(description, order);
+    const struct component *last = &kernel.result[kernel.results - 1];
+    assert_in_range((order + 1) * (1 + (last->order > derivative_order(last))), 1, QUANTITY_KINDS);
     for (int r = 0; r < kernel.results; r++)
         for (int s = 0; s < kernel.strengths; s++)
             assert_in_range(kernel.result[r].order + kernel.strength[s].order, 0, ORDERS - 1);

@@ -12,31 +12,33 @@ static const struct scene usual = {.step = STEP_PP,
 static void by_reference(const void *data, const long double x[3], const long double y[3],
                          long double *matrix)
 {
-    reference_matrix(data, (long double[]){x[0] - y[0], x[1] - y[1], x[2] - y[2]}, matrix);
+    reference_pair(data, x, y, matrix);
 }
 
-static void check(const char *description, bool gradient, struct scene scene)
+static void check(const char *description, int order, struct scene scene)
 {
-    const struct reference_kernel reference = reference_kernel(description, gradient);
+    const struct reference_kernel reference = reference_kernel(description, order);
     scene.name = description;
-    scene.kernel = builtin(description, gradient);
+    scene.kernel = builtin(description, order);
     scene.formula = by_reference;
     scene.data = &reference;
     scene_check(&scene);
 }
 
-static void check_steps(const char *description, bool gradient, struct scene scene)
+static void check_steps(const char *description, int order, struct scene scene)
 {
     for (scene.step = STEP_PP; scene.step <= STEP_CC; scene.step++)
-        check(description, gradient, scene);
+        check(description, order, scene);
 }
 
-static void check_kernel(const char *description, bool gradient)
+static void check_kernel(const char *description, int order)
 {
-    check_steps(description, gradient, usual);
     struct scene several = usual;
-    several.right_hand_sides = 7;
-    check(description, gradient, several);
+    const bool wide = builtin(description, order).results > 8;
+    several.leaf = wide ? 20 : several.leaf;
+    check_steps(description, order, several);
+    several.right_hand_sides = wide ? 3 : 7;
+    check(description, order, several);
 }
 
 /* Small enough for races.sh. */
@@ -96,6 +98,10 @@ static void single_precision_never_shows(void **state)
         charged.strength = strengths[i];
         check_steps("coulomb", true, charged);
     }
+    check("wendland:1e-9", 2, usual);
+    check("wendland:0.7", 1, usual);
+    check("rpy:1e-9", 1, usual);
+    check("matern:2.5,1e-30", 2, usual);
     check("helmholtz:20", false, usual);
     check("oscillatory:1e-15", true, usual);
     check("regularized-coulomb:1e-30", true, usual);
@@ -108,6 +114,7 @@ static void a_small_cloud_far_from_the_origin(void **state)
     struct scene scene = usual;
     scene.center = 1000;
     check_steps("coulomb", true, scene);
+    check("spline-coulomb", 1, scene);
     scene.center = 1e9;
     check("coulomb", true, scene);
 }

@@ -5,13 +5,13 @@
 
 struct radial {
     const char *name;
-    long double (*value)(long double r), (*derivative)(long double r);
+    long double (*value)(long double r), (*derivative)(long double r), (*second)(long double r);
     bool singular;
-    bool gradient;
+    int order;
     double unit; /* of the scene; set by the test */
 };
 
-#define RADIAL(name, value, derivative)                                                            \
+#define RADIAL(name, value, derivative, second)                                                    \
     static long double name##_value(long double r)                                                 \
     {                                                                                              \
         return value;                                                                              \
@@ -19,16 +19,28 @@ struct radial {
     static long double name##_derivative(long double r)                                            \
     {                                                                                              \
         return derivative;                                                                         \
+    }                                                                                              \
+    static long double name##_second(long double r)                                                \
+    {                                                                                              \
+        return second;                                                                             \
     }
-#define NAMED(function) .name = #function, function##_value, function##_derivative
+#define NAMED(function)                                                                            \
+    .name = #function, function##_value, function##_derivative, function##_second
 
-RADIAL(pole, 1 / r, -1 / (r * r))
-RADIAL(plate, (r > 0 ? r * r * logl(r) : 0), (2 * r * logl(r) + r))
-RADIAL(bell, expl(-9 * r * r), (-18 * r * expl(-9 * r * r)))
-RADIAL(wave, cosl(40 * r), -40 * sinl(40 * r))
-RADIAL(wendland, powl(fmaxl(0.9L - r, 0), 6), -6 * powl(fmaxl(0.9L - r, 0), 5))
-RADIAL(step, (r < 0.7L ? 1 : r < 2.0001L ? 2 : 3), 0 * r)
-RADIAL(root, sqrtl(4 - r), -0.5L / sqrtl(4 - r))
+RADIAL(pole, 1 / r, -1 / (r * r), 2 / (r * r * r))
+RADIAL(plate, (r > 0 ? r * r * logl(r) : 0), (2 * r * logl(r) + r), 2 * logl(r) + 3)
+RADIAL(bell, expl(-9 * r * r), (-18 * r * expl(-9 * r * r)), (324 * r * r - 18) * expl(-9 * r * r))
+RADIAL(wave, cosl(40 * r), -40 * sinl(40 * r), -1600 * cosl(40 * r))
+RADIAL(wendland, powl(fmaxl(0.9L - r, 0), 6), -6 * powl(fmaxl(0.9L - r, 0), 5),
+       r > 0 ? 30 * powl(fmaxl(0.9L - r, 0), 4) : 0)
+RADIAL(matern, (1 + r) * expl(-r), (-r * expl(-r)), (r - 1) * expl(-r))
+RADIAL(stairs, (r < 0.7L ? 1 : r < 2.0001L ? 2 : r < 3.3L ? 3 : 4), 0 * r, 0 * r)
+RADIAL(root, sqrtl(4 - r), -0.5L / sqrtl(4 - r), -0.25L / powl(4 - r, 1.5L))
+RADIAL(epanechnikov, fmaxl(0.49L - r * r, 0), r < 0.7L ? -2 * r : 0, r < 0.7L ? -2 : 0)
+RADIAL(variogram, r < 0.7L ? r * (1.47L - r * r) : 0.686L, r < 0.7L ? 1.47L - 3 * r * r : 0,
+       r < 0.7L ? -6 * r : 0)
+RADIAL(capped, 1 / fmaxl(r, 0.7L), r < 0.7L ? 0 : -1 / (r * r), r < 0.7L ? 0 : 2 / (r * r * r))
+RADIAL(cliff, (r < 0.7L ? 2 : 1) + r, 1 + 0 * r, 0 * r)
 
 static double value_of(double r, void *radial)
 {
@@ -46,7 +58,7 @@ static struct kernel untabulated(struct radial *radial, bool with_derivative)
     assert_int_equal(bldtt_kernel_create_radial(value_of, with_derivative ? derivative_of : NULL,
                                                 radial, radial->singular, &handle),
                      BLDTT_OK);
-    return unwrap(handle, radial->gradient);
+    return unwrap(handle, radial->order);
 }
 
 static struct kernel tabulated(struct radial *radial, bool with_derivative, double longest,
@@ -67,7 +79,7 @@ static void drop_table(const struct kernel *kernel)
 
 static double sample_at(const struct kernel *kernel, double r, int result)
 {
-    double values[4];
+    double values[10];
     assert_int_equal(every_isa()[0]->sample(kernel, 1, (double[]){r, 0, 0}, values), BLDTT_OK);
     return values[result];
 }
@@ -76,7 +88,7 @@ static double sample_at(const struct kernel *kernel, double r, int result)
 static void check_table(struct radial radial, bool with_derivative, double shortest,
                         double tolerance)
 {
-    radial.gradient = true;
+    radial.order = 1;
     const struct kernel kernel = tabulated(&radial, with_derivative, 8, tolerance);
     for (int i = 0; i <= 300; i++) {
         const double r = i % 50 ? shortest * pow(8 / shortest, i / 300.0) : ldexp(1, 3 - i / 50);
@@ -118,7 +130,7 @@ static void tables_meet_the_tolerance(void **state)
 static void only_real_use_of_a_bad_piece_fails(void **state)
 {
     (void)state;
-    struct radial step = {NAMED(step), false}, root = {NAMED(root), false};
+    struct radial step = {NAMED(stairs), false}, root = {NAMED(root), false};
     const struct kernel jumps = tabulated(&step, true, 8, 1e-9);
     const struct kernel ends = tabulated(&root, true, 8, 1e-9);
     assert_true(fabs(sample_at(&jumps, 0.699, 0) - 1) < 1e-9);
@@ -131,6 +143,55 @@ static void only_real_use_of_a_bad_piece_fails(void **state)
     assert_true(isnan(sample_at(&ends, 4.5, 0)));
     drop_table(&jumps);
     drop_table(&ends);
+}
+
+static void a_kink_or_a_jump_is_found(void **state)
+{
+    (void)state;
+    struct radial radials[] = {{NAMED(epanechnikov), false},
+                               {NAMED(variogram), false},
+                               {NAMED(capped), false},
+                               {NAMED(cliff), false}};
+    static const int continuous_orders[] = {1, 2, 1, 0};
+    for (int i = 0; i < 4 * 2 * 2; i++) {
+        struct radial *radial = &radials[i / 4];
+        radial->order = i / 2 % 2;
+        const struct kernel kernel = tabulated(radial, i % 2, 8, 1e-7);
+        for (int side = -1; side <= 1; side += 2) {
+            const double r = 0.7 + side * 1e-7;
+            assert_true(fabsl(sample_at(&kernel, r, 0) - radial->value(r)) < 2e-7);
+            assert_true(!radial->order ||
+                        fabsl(sample_at(&kernel, r, 1) - radial->derivative(r)) < 4e-7);
+        }
+        assert_true(isfinite(sample_at(&kernel, 0.7, radial->order)));
+        assert_true(i < 8 ? fabs(kernel.table->flat_radius - 0.7) < 1e-7
+                          : isinf(kernel.table->flat_radius));
+        assert_int_equal(kernel.table->vanishes, i < 4);
+        assert_int_equal(kernel.table->jumps, radial->order >= continuous_orders[i / 4]);
+        drop_table(&kernel);
+    }
+}
+
+/* Near r = 0 the values alone differ by less than their rounding. */
+static void hessians_hold_down_to_zero(void **state)
+{
+    (void)state;
+    struct radial radials[] = {
+        {NAMED(bell), false, 2}, {NAMED(matern), false, 2}, {NAMED(wave), false, 2}};
+    for (int i = 0; i < 3 * 2; i++) {
+        struct radial *radial = &radials[i / 2];
+        const struct kernel kernel = tabulated(radial, i % 2, 2, 1e-10);
+        const long double limit = (i % 2 ? 1e-9 : 1e-7) * fabsl(radial->second(0));
+        for (int octave = 0; octave <= 80; octave++) {
+            const double r = octave < 80 ? 1.7 * exp2(-octave / 2.0) : 0;
+            const long double across = r > 0 ? radial->derivative(r) / r : radial->second(0);
+            if (!(fabsl(sample_at(&kernel, r, 4) - radial->second(r)) < limit &&
+                  fabsl(sample_at(&kernel, r, 5) - across) < limit))
+                fail_msg("%s, case %d, at %g: %Lg", radial->name, i, r,
+                         sample_at(&kernel, r, 4) - radial->second(r));
+        }
+        drop_table(&kernel);
+    }
 }
 
 static void the_hash_follows_the_contents(void **state)
@@ -167,10 +228,16 @@ static void by_radial(const void *data, const long double x[3], const long doubl
                       long double *matrix)
 {
     const struct radial *radial = data;
-    const long double r = hypotl(hypotl(x[0] - y[0], x[1] - y[1]), x[2] - y[2]) * radial->unit;
-    matrix[0] = r == 0 && radial->singular ? 0 : radial->value(r);
-    for (int a = 0; a < 3 && radial->gradient; a++)
-        matrix[1 + a] = r > 0 ? radial->derivative(r) * (x[a] - y[a]) * radial->unit / r : 0;
+    const long double unit = radial->unit;
+    const long double d[] = {(x[0] - y[0]) * unit, (x[1] - y[1]) * unit, (x[2] - y[2]) * unit};
+    const long double r = hypotl(hypotl(d[0], d[1]), d[2]);
+    if (r == 0 && radial->singular)
+        reference_radial(radial->order, d, 0, 0, 0, matrix);
+    else /* a table's Hessian is in the scene's units, once */
+        reference_radial(radial->order, d, radial->value(r), radial->derivative(r),
+                         radial->second(r), matrix);
+    for (int i = 4; i < WITH_DERIVATIVES(radial->order); i++)
+        matrix[i] *= unit;
 }
 
 static const struct scene usual = {.right_hand_sides = 2,
@@ -184,11 +251,11 @@ static const struct scene usual = {.right_hand_sides = 2,
 static void tables_run_in_every_step(void **state)
 {
     (void)state;
-    struct radial radials[] = {{NAMED(pole), true, true, 3},
-                               {NAMED(pole), true, false, 1e-10},
-                               {NAMED(plate), false, false, 0.25},
-                               {NAMED(bell), false, true, 0.5}};
-    for (int i = 0; i < 4; i++) {
+    struct radial radials[] = {
+        {NAMED(pole), true, true, 3},       {NAMED(pole), true, false, 1e-10},
+        {NAMED(plate), false, false, 0.25}, {NAMED(bell), false, true, 0.5},
+        {NAMED(bell), false, 2, 0.5},       {NAMED(epanechnikov), false, 0, 0.25}};
+    for (int i = 0; i < 6; i++) {
         const struct kernel kernel = tabulated(&radials[i], true, 5 * radials[i].unit, 1e-12);
         struct scene scene = usual;
         scene.name = radials[i].name;
@@ -306,6 +373,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(tables_meet_the_tolerance),
                                        cmocka_unit_test(only_real_use_of_a_bad_piece_fails),
+                                       cmocka_unit_test(a_kink_or_a_jump_is_found),
+                                       cmocka_unit_test(hessians_hold_down_to_zero),
                                        cmocka_unit_test(the_hash_follows_the_contents),
                                        cmocka_unit_test(every_failed_allocation_is_survived),
                                        cmocka_unit_test(tables_run_in_every_step),

@@ -280,6 +280,7 @@ static unsigned check_clouds(const struct traversal_kind *kind, int gap_level,
                                            .rules = rules,
                                            .theta = 0.7,
                                            .box_limit = {2, 4},
+                                           .plateau = {gap_level == 4 ? 0.3 : INFINITY, false},
                                            .smallest_side = 0x1p-450,
                                            .mutual = same && kind == &traversal_lattice,
                                            .task_work = 1e5});

@@ -25,14 +25,14 @@ enum { MOST_POINTS = 60000, MOST_SIDES = 3, SAMPLES = 20, FEW = 200 };
 
 static bldtt_context *context;
 static double sources[3 * MOST_POINTS], targets[3 * MOST_POINTS];
-static double strengths[MOST_SIDES * MOST_POINTS], results[4 * MOST_SIDES * MOST_POINTS];
+static double strengths[MOST_SIDES * MOST_POINTS], results[10 * MOST_SIDES * MOST_POINTS];
 
 struct problem {
     const char *kernel;
     double delta, tolerance;
     int64_t sources, targets; /* 0 targets stands for the sources */
     int more_sides;
-    bool gradient;
+    int order;
 };
 
 static void generate(shape_kind kind, int64_t count)
@@ -64,7 +64,7 @@ static double work(const bldtt_plan *plan, bldtt_operation operation)
 
 static void check_results(bldtt_plan *plan, const char *description, struct problem problem)
 {
-    const struct reference_problem reference = {reference_kernel(description, problem.gradient),
+    const struct reference_problem reference = {reference_kernel(description, problem.order),
                                                 problem.sources,
                                                 problem.targets ? problem.targets : problem.sources,
                                                 1 + problem.more_sides,
@@ -89,7 +89,8 @@ static bldtt_plan *solve(struct problem problem)
     assert_ok(bldtt_kernel_create(description, &kernel));
     assert_ok(bldtt_options_create(&options));
     assert_ok(bldtt_options_set_tolerance(options, problem.tolerance));
-    assert_ok(bldtt_options_set_gradient(options, problem.gradient));
+    assert_ok(bldtt_options_set_gradient(options, problem.order == 1));
+    assert_ok(bldtt_options_set_hessian(options, problem.order == 2));
     assert_ok(bldtt_options_set_check(options, BLDTT_CHECK_SKIP));
     if (problem.targets) /* otherwise it must be the default */
         assert_ok(bldtt_options_set_method(options, BLDTT_METHOD_FGT));
@@ -124,7 +125,7 @@ static void test_gradients_and_right_hand_sides(void **state)
     static const char *const kernels[] = {"gaussian", "gaussian-r2"};
     static const double deltas[] = {0.2, 1e4}, tolerances[] = {1e-4, 1e-9};
     generate(SHAPE_CUBE, 16000);
-    for (int i = 0; i < 16; i++) {
+    for (int i = 0; i < 24; i++) {
         bldtt_plan *plan = solve((struct problem){kernels[i & 1], deltas[i >> 1 & 1],
                                                   tolerances[i >> 2 & 1], 16000, 0, i % 3, i >> 3});
         assert_true(work(plan, BLDTT_OPERATION_CC) > 0);
@@ -138,7 +139,7 @@ static void test_a_kernel_far_wider_than_the_cloud(void **state)
     generate(SHAPE_CUBE, 10000);
     for (int gradient = 0; gradient < 2; gradient++) {
         bldtt_plan *plan =
-            solve((struct problem){"gaussian-r2", 1e300, 1e-12, 10000, .gradient = gradient});
+            solve((struct problem){"gaussian-r2", 1e300, 1e-12, 10000, .order = gradient});
         assert_true(statistic(plan, BLDTT_STAT_KERNEL_EVALUATIONS) < 10000);
         bldtt_plan_destroy(plan);
     }

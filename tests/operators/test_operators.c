@@ -105,9 +105,23 @@ static void every_kernel_and_gradient_meets_the_tolerance(void **state)
         const struct kernel kernel = builtin(names[k]);
         check_accuracy(names[k], fitted(&kernel, 0.01, 1e-4));
         struct kernel with_gradient;
-        if (kernel_with_gradient(&kernel, &with_gradient) == BLDTT_OK)
+        if (kernel.results <= 3 && kernel_with_derivatives(&kernel, 1, &with_gradient) == BLDTT_OK)
             check_accuracy(names[k], fitted(&with_gradient, 0.01, 1e-3));
     }
+}
+
+/* A sheared kernel has no mirrors, so its basis must be sampled near every corner of the cell. */
+static void stretched_and_sheared_cells_meet_the_tolerance(void **state)
+{
+    (void)state;
+    static const double box[3][3] = {{1, 0, 0}, {0, 1.3, 0}, {0, 0, 1.1}},
+                        sheared[3][3] = {{1.1, 0.2, 0}, {0, 1.1, -0.1}, {0, 0, 1.1}};
+    const struct kernel coulomb = builtin("coulomb"), swirl = builtin("biot-savart:0");
+    const struct kernel kernels[] = {kernel_with_metric(&coulomb, sheared),
+                                     kernel_with_metric(&coulomb, box),
+                                     kernel_with_metric(&swirl, box)};
+    for (int k = 0; k < 3; k++)
+        check_accuracy("with a metric", fitted(&kernels[k], 0.25, k < 2 ? 3e-8 : 1e-4));
 }
 
 static void an_opened_level_reaches_further(void **state)
@@ -303,6 +317,7 @@ int main(void)
         cmocka_unit_test(coulomb_meets_any_tolerance),
         cmocka_unit_test(every_kernel_and_gradient_meets_the_tolerance),
         cmocka_unit_test(an_opened_level_reaches_further),
+        cmocka_unit_test(stretched_and_sheared_cells_meet_the_tolerance),
         cmocka_unit_test(a_callback_needs_no_symmetry_and_is_never_stale),
         cmocka_unit_test(no_degree_serves_a_rough_kernel),
         cmocka_unit_test(a_decayed_kernel_is_loosened_and_then_dropped),

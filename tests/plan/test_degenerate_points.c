@@ -85,7 +85,7 @@ static void kernels_with_lengths_hold_for_atoms_and_galaxies(void **state)
                  {"regularized-coulomb:0.1", ODD_MANY_HEAPS}};
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         struct trial trial =
-            trial_create(cases[i].kernel, reference_has_gradient(cases[i].kernel), 0, 6000, 1);
+            trial_create(cases[i].kernel, reference_order(cases[i].kernel) / 2, 0, 6000, 1);
         make_odd(cases[i].oddity, 6000, trial.sources, trial.reference.strengths, trial.strengths);
         use_shape(&trial, false);
         assert_ok(bldtt_options_set_tolerance(trial.options, 1e-4));

@@ -31,16 +31,17 @@ static double *generate(shape_kind kind, size_t count, uint64_t seed)
     return points;
 }
 
-struct trial trial_create(const char *kernel, bool gradient, shape_kind kind, size_t count,
+struct trial trial_create(const char *kernel, int order, shape_kind kind, size_t count,
                           size_t right_hand_sides)
 {
-    struct trial trial = {.reference = reference_kernel(kernel, gradient),
+    struct trial trial = {.reference = reference_kernel(kernel, order),
                           .source_count = count,
                           .target_count = count,
                           .right_hand_sides = right_hand_sides};
     assert_ok(bldtt_kernel_create(kernel, &trial.kernel));
     assert_ok(bldtt_options_create(&trial.options));
-    assert_ok(bldtt_options_set_gradient(trial.options, gradient));
+    assert_ok(bldtt_options_set_gradient(trial.options, order == 1));
+    assert_ok(bldtt_options_set_hessian(trial.options, order == 2));
     trial.targets = trial.sources = generate(kind, count, 1);
 
     const size_t columns = right_hand_sides * trial.reference.strengths;
@@ -72,13 +73,32 @@ void trial_destroy(struct trial *trial)
     free(trial->results);
 }
 
+static double *radii_of(const struct trial *trial, size_t count, const double *points)
+{
+    double *radii = reference_is_softened(&trial->reference) ? doubles(count) : NULL;
+    for (size_t i = 0; radii && i < count; i++)
+        radii[i] = reference_radius(&trial->reference, points + 3 * i);
+    return radii;
+}
+
+bldtt_status trial_plan(struct trial *trial, size_t source_count, const double *sources,
+                        size_t target_count, const double *targets)
+{
+    double *source_radii = radii_of(trial, source_count, sources);
+    double *target_radii = targets == sources ? NULL : radii_of(trial, target_count, targets);
+    const bldtt_status status = bldtt_plan_create_softened(
+        trial_context, trial->kernel, trial->options, source_count, sources, source_radii,
+        target_count, targets, target_radii, &trial->plan);
+    free(source_radii);
+    free(target_radii);
+    return status;
+}
+
 bldtt_status trial_try(struct trial *trial)
 {
-    const bldtt_status status =
-        trial->plan
-            ? BLDTT_OK
-            : bldtt_plan_create(trial_context, trial->kernel, trial->options, trial->source_count,
-                                trial->sources, trial->target_count, trial->targets, &trial->plan);
+    const bldtt_status status = trial->plan ? BLDTT_OK
+                                            : trial_plan(trial, trial->source_count, trial->sources,
+                                                         trial->target_count, trial->targets);
     if (status != BLDTT_OK)
         return status;
     return bldtt_plan_evaluate(trial->plan, trial->right_hand_sides, trial->strengths,

@@ -43,10 +43,14 @@ struct trial {
     double *strengths, *results;
 };
 
-struct trial trial_create(const char *kernel, bool gradient, shape_kind shape, size_t count,
+struct trial trial_create(const char *kernel, int order, shape_kind shape, size_t count,
                           size_t right_hand_sides);
 void trial_set_targets(struct trial *trial, shape_kind shape, size_t count);
 void trial_destroy(struct trial *trial);
+
+/* On these points, with the radii that the reference gives them. */
+bldtt_status trial_plan(struct trial *trial, size_t source_count, const double *sources,
+                        size_t target_count, const double *targets);
 
 /* Plans if there is no plan yet, and evaluates. */
 bldtt_status trial_try(struct trial *trial);

@@ -25,7 +25,7 @@ static bool convert(const read_request *request, const char *output, bool gradie
                              .right_hand_sides =
                                  set->columns / request->strengths / (gradient ? 4 : 1),
                              .fields = RESULTS[request->strengths],
-                             .gradient = gradient,
+                             .order = gradient,
                              .points = set->points,
                              .values = set->strengths};
     if (has_extension(output, ".sources")) {

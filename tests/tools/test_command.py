@@ -31,6 +31,18 @@ def coulomb(sources, targets, gradient=False):
     return sums.reshape(len(targets), -1)
 
 
+def spline(sources, radii, targets, target_radii):
+    """The softened potential, from the polynomials of the gravity codes."""
+    r = np.linalg.norm(targets[:, None, :3] - sources[None, :, :3], axis=2)
+    h = np.maximum(target_radii[:, None], radii)
+    with np.errstate(all="ignore"):
+        s = r / h
+        inner = 14 / 5 - 16 / 3 * s**2 + 48 / 5 * s**4 - 32 / 5 * s**5
+        outer = 16 / 5 - 1 / (15 * s) - 32 / 3 * s**2 + 16 * s**3 - 48 / 5 * s**4 + 32 / 15 * s**5
+        kernel = np.select([r == 0, s < 0.5, s < 1], [0, inner / h, outer / h], 1 / r)
+    return kernel @ sources[:, 3:]
+
+
 def load_json(path):
     def refuse(constant):
         raise ValueError(f"{constant} is not JSON")
@@ -106,6 +118,79 @@ class Command(ScratchTest):
         self.assertEqual(header.split(",")[3:5], ["potential_1_gradient_z", "potential_2"])
         self.assert_close(np.loadtxt(rows, delimiter=","), coulomb(sources, targets, True), 1e-10)
         self.assertIn("2 right-hand sides", done.stderr)
+
+    def test_a_hessian_follows_its_gradient(self):
+        done = self.call("sum - --hessian --output - --report run.json", input="0 0 0 0\n1 2 2 1\n")
+        header, first, _ = done.stdout.splitlines()
+        names = [f"potential_hessian_{axes}" for axes in ("xx", "yy", "zz", "xy", "xz", "yz")]
+        self.assertEqual(header.split(",")[4:], names)
+        exact = np.array([81, 9, 18, 18, -6, 3, 3, 6, 6, 12]) / 243
+        self.assert_close(np.array(first.split(","), float), exact, 1e-12)
+        self.assertTrue(load_json("run.json")["hessian"])
+
+    def test_softening_radii_come_from_an_array_or_a_list(self):
+        sources, targets = self.random.random((400, 4)), self.random.random((50, 3))
+        radii, others = 10 ** self.random.uniform(-3, 0, 400), self.random.random(50)
+        np.save("in.npy", sources)
+        np.save("at.npy", targets)
+        np.save("radii.npy", radii)
+        np.savetxt("others.txt", others, header="radius", comments="")
+        problem = "sum in.npy --kernel spline-coulomb --softening radii.npy --output out.npy"
+        for more, exact in [
+            ("", spline(sources, radii, sources, radii)),
+            ("--targets at.npy", spline(sources, radii, targets, 0 * others)),
+            (
+                "--targets at.npy --target-softening others.txt",
+                spline(sources, radii, targets, others),
+            ),
+        ]:
+            self.call(f"{problem} --tol 1e-10 {more}")
+            self.assert_close(np.load("out.npy"), exact, 1e-10)
+
+    def test_a_periodic_cell_comes_from_the_option_or_the_file(self):
+        rows = "0 0 0 1\n1 1 1 -1\n"
+        atoms = "Cs 0 0 0 1\nCl 1 1 1 -1\n"
+        xyz = "2\nProperties=species:S:1:pos:R:3:charge:R:1 Lattice="
+        dump = "ITEM: NUMBER OF ATOMS\n2\nITEM: BOX BOUNDS xy xz yz pp pp pp\n"
+        box = "0 4 2\n5 7 0\n-1 1 0\nITEM: ATOMS x y z q\n"
+        crystal, chain = -1.762674773070988 / 3**0.5, -2 * np.log(2) / 3**0.5
+        for cell, text, potential in [
+            ("2", rows, crystal),
+            ("2,2,2", rows, crystal),
+            ("2,0,0,2,2,0,0,0,-2", rows, crystal),
+            ("0,0,0,2,2,2,0,0,0", rows, chain),
+            ("file", f'{xyz}"2 0 0 0 2 0 0 0 2"\n{atoms}', crystal),
+            ("file", f'{xyz}[[9, 0, 0], [2, 2, 2], [0, 0, 9]] pbc="F T F"\n{atoms}', chain),
+            ("2", f'{xyz}"7 0 0 0 7 0 0 0 7"\n{atoms}', crystal),
+            ("file", f"{dump}{box}{rows}", crystal),
+        ]:
+            done = self.call(f"sum - --periodic {cell} --output o.npy --report r.json", input=text)
+            self.assert_close(np.load("o.npy"), np.array([[potential], [-potential]]), 1e-6)
+            self.assertEqual(len(load_json("r.json")["periodic"]), 1 if potential == chain else 3)
+            self.assertEqual(done.stderr, "")
+        for text, message in [
+            (rows, "has no periodic cell"),
+            (f'{xyz}"2 0 0 0 2 0 0 0"\n{atoms}', "nine numbers"),
+            (f'{xyz}"2 0 0 0 2 0 0 0 2" pbc="T T"\n{atoms}', "three of T and F"),
+            (f'{xyz}"2 0 0 0 2 0 2 2 0"\n{atoms}', "singular"),
+            *(
+                (f"{dump}{box}{rows}".replace("pp pp pp", flags), "three flags")
+                for flags in ("", "pp pp", "ff,ff pp", "pp px pp", "pp pp pp pp")
+            ),
+        ]:
+            self.assertIn(message, self.call("sum - --periodic file", 1, input=text).stderr)
+
+    def test_bad_radii_are_named(self):
+        for radii, message in [
+            ("1\n2\n", "has 2 radii, but there are 3 points"),
+            ("1\n-2\n3\n", "source_radii[1]"),
+            ("1\nnan\n3\n", "radii.txt:2"),
+            ("1\n2 3\n4\n", "radii.txt:2"),
+            ("1\n0,5\n4\n", "radii.txt:2"),
+        ]:
+            Path("radii.txt").write_text(radii)
+            done = self.call("sum --count 3 --kernel spline-coulomb --softening radii.txt", 1)
+            self.assertIn(message, done.stderr)
 
     def test_the_summary_and_the_report_say_how_a_file_was_read(self):
         frame = "2\nProperties=species:S:1:charge:R:1:pos:R:3\nO {} 0 0 0\nH -1 0 0 2\n"
@@ -253,7 +338,15 @@ class Command(ScratchTest):
             ("sum --kernel columb", "columb"),
             ("sum --method fgt", "only the kernels gaussian"),
             ("sum --method fgt --kernel gaussian:1 --degree 4", "takes --tol"),
-            ("sum --gradient --kernel stokeslet:0", "scalar and complex"),
+            ("sum --gradient --kernel maxwell:1", "has no --gradient"),
+            ("sum --hessian --kernel stokeslet:0", "has no --hessian"),
+            ("sum --kernel spline-coulomb", "needs --softening"),
+            ("sum --softening h.txt", "are for --kernel spline-coulomb"),
+            ("sum --periodic 1,2", "three sides"),
+            ("sum --periodic 1,-2,3", "three sides"),
+            ("sum --periodic nan", "three sides"),
+            ("sum --periodic 1,1,100", "past the limit of 16"),
+            ("sum --periodic file", "needs a file"),
             ("sum --gradient=no", "takes no value"),
             ("sum --swimmer-length 1", "needs --generate swimmers"),
             ("sum --schedulers lws", "is for 'bldtt compare'"),

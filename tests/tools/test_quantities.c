@@ -4,7 +4,7 @@
 
 #include <stdlib.h>
 
-static void assert_header(const bldtt_field *fields, int right_hand_sides, bool gradient,
+static void assert_header(const bldtt_field *fields, int right_hand_sides, int order,
                           const char *expected)
 {
     char *text = NULL;
@@ -12,8 +12,7 @@ static void assert_header(const bldtt_field *fields, int right_hand_sides, bool 
     FILE *stream = open_memstream(&text, &size);
     assert_non_null(stream);
     write_csv_header(
-        stream,
-        &(results){.right_hand_sides = right_hand_sides, .fields = fields, .gradient = gradient});
+        stream, &(results){.right_hand_sides = right_hand_sides, .fields = fields, .order = order});
     fclose(stream);
     assert_string_equal(text, expected);
     free(text);
@@ -31,6 +30,9 @@ static void columns_are_named_after_fields(void **state)
                   "e_real_x,e_imaginary_x,e_real_y,e_imaginary_y,e_real_z,e_imaginary_z,"
                   "div_real,div_imaginary\n");
     assert_header(wave + 1, 2, false, "real_1,imaginary_1,real_2,imaginary_2\n");
+    assert_header((bldtt_field[2]){flow[0]}, 1, 2,
+                  "p,p_gradient_x,p_gradient_y,p_gradient_z,p_hessian_xx,p_hessian_yy,p_hessian_zz,"
+                  "p_hessian_xy,p_hessian_xz,p_hessian_yz\n");
     const bldtt_field swirl[2] = {{"u", BLDTT_FIELD_AXIAL_VECTOR, 3, 1}};
     assert_header(swirl, 2, false, "u_1_x,u_1_y,u_1_z,u_2_x,u_2_y,u_2_z\n");
     assert_header(swirl, 1, true,

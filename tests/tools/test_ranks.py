@@ -5,7 +5,7 @@ import unittest
 from pathlib import Path
 
 from scratch import BUILD, ScratchTest, np
-from test_command import SOURCE, coulomb, load_json
+from test_command import SOURCE, coulomb, load_json, spline
 
 ON_POCL = {
     "STARPU_OPENCL_ON_CPUS": "1",
@@ -36,6 +36,26 @@ class Ranks(ScratchTest):
         results = np.loadtxt("out.csv", skiprows=1)
         self.assertEqual(len(results), len(targets))
         self.assert_right(sources, results, 1e-6, targets)
+
+    def test_radii_stay_with_their_points(self):
+        sources = self.random.random((9001, 4))
+        radii = 10 ** self.random.uniform(-4, -1, 9001)
+        np.save("sources.npy", sources)
+        np.savetxt("radii.txt", radii)
+        self.run_on(
+            3,
+            "sum sources.npy --kernel spline-coulomb --softening radii.txt --method bldtt "
+            "--output out.npy",
+        )
+        exact = spline(sources, radii, sources[::60], radii[::60])
+        error = np.load("out.npy")[::60] - exact
+        self.assertLess(np.linalg.norm(error), 1e-6 * np.linalg.norm(exact))
+
+    def test_the_rank_that_reads_a_cell_tells_the_others(self):
+        text = '2\nProperties=pos:R:3:q:R:1 Lattice="-2 0 0 0 2 0 0 0 2"\n0 0 0 1\n1 1 1 -1\n'
+        words = ["2", BUILD / "bldtt", "sum", "-", "--periodic", "file", "--output", "out.npy"]
+        self.call(words, input=text)
+        np.testing.assert_allclose(np.load("out.npy")[1], 1.762674773070988 / 3**0.5, 1e-6)
 
     def test_a_first_run_makes_the_same_shape_and_traces_every_rank(self):
         problem = "sum --generate plummer --count 8000 --tol 1e-4 --save-sources"

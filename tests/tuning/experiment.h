@@ -31,10 +31,7 @@ static inline double evaluate_far(struct trial *trial, double tolerance, bldtt_c
     double evaluations = 0;
     assert_ok(
         bldtt_plan_measure(trial->plan, BLDTT_OPERATION_PP, BLDTT_MEASURE_WORK, &evaluations));
-    int64_t cuda = 0, opencl = 0;
-    assert_ok(bldtt_context_property(trial_context, BLDTT_PROPERTY_CUDA_WORKERS, &cuda));
-    assert_ok(bldtt_context_property(trial_context, BLDTT_PROPERTY_OPENCL_WORKERS, &opencl));
-    const double pairs_each = trial->targets == trial->sources && cuda + opencl == 0 ? 2 : 1;
+    const double pairs_each = trial->targets == trial->sources ? 2 : 1;
     const double share = evaluations * pairs_each / trial->source_count / trial->target_count;
     assert_at_most(share, 0.5);
     return share;
@@ -49,7 +46,7 @@ static inline void meet(struct trial *trial, const char *label, double tolerance
                                                                        : 64);
     print_message("%-28s %-12s %-8s %.0e: degree %2.0f, %2.0f%% direct, error %.2f of tolerance\n",
                   bldtt_kernel_name(trial->kernel), label,
-                  trial->reference.gradient ? "gradient" : "", tolerance,
+                  (const char *[]){"", "gradient", "Hessian"}[trial->reference.order], tolerance,
                   trial_statistic(trial, BLDTT_STAT_DEGREE), 100 * share, error / tolerance);
     assert_at_most(error, tolerance);
 }

@@ -2,29 +2,29 @@
 #include "tuning/experiment.h"
 
 /* Leaves grow with the digits and the components, and a far field needs enough of them. */
-static void check_kernel(const char *kernel, bool gradient, shape_kind kind, double tolerance)
+static void check_kernel(const char *kernel, int order, shape_kind kind, double tolerance)
 {
     size_t count = tolerance >= 1e-4 ? 10000 : tolerance >= 1e-6 ? 30000 : 40000;
     count *= reference_kernel(kernel, false).strengths > 2 ? 2 : 1;
     count *= kind == SHAPE_PLUMMER ? 2 : 1;
-    struct trial trial = trial_create(kernel, gradient, kind, count, 1);
+    struct trial trial = trial_create(kernel, order, kind, count, 1);
     meet(&trial, shape_name(kind), tolerance, BLDTT_CHECK_SKIP);
     trial_destroy(&trial);
 }
 
-/* The singular limits at the end of the list share their formulas with earlier entries. */
-static void check_all_kernels(shape_kind kind, bool gradient, double tolerance)
+/* Those at the end of the list share their formulas with earlier entries. */
+static void check_all_kernels(shape_kind kind, int order, double tolerance)
 {
     for (int k = 0; bldtt_kernel_usage(k); k++)
-        if (!gradient || reference_has_gradient(reference_descriptions[k]))
-            check_kernel(reference_descriptions[k], gradient, kind, tolerance);
+        if (order <= reference_order(reference_descriptions[k]))
+            check_kernel(reference_descriptions[k], order, kind, tolerance);
 }
 
 static void check_everything(double tolerance)
 {
-    for (int gradient = 0; gradient < 2; gradient++) {
-        check_all_kernels(SHAPE_CUBE, gradient, tolerance);
-        check_all_kernels(SHAPE_PLUMMER, gradient, tolerance);
+    for (int order = 0; order <= 2; order++) {
+        check_all_kernels(SHAPE_CUBE, order, tolerance);
+        check_all_kernels(SHAPE_PLUMMER, order, tolerance);
     }
 }
 
@@ -36,7 +36,11 @@ static void three_digits(void **state)
         return;
     }
     check_all_kernels(SHAPE_CUBE, false, 1e-3);
-    check_all_kernels(SHAPE_CUBE, true, 1e-3);
+    const char *derived[] = {"coulomb",       "coulomb-dipole",   "helmholtz:-3",
+                             "oscillatory:3", "biot-savart:0.02", "stokes"};
+    for (size_t k = 0; k < sizeof derived / sizeof *derived; k++)
+        check_kernel(derived[k], reference_order(derived[k]), SHAPE_CUBE, 1e-3);
+    check_kernel("yukawa:1.5", 1, SHAPE_CUBE, 1e-3);
     check_kernel("gaussian:0.5", true, SHAPE_PLUMMER, 1e-3);
     check_kernel("biot-savart:0", false, SHAPE_PLUMMER, 1e-3);
 }
@@ -77,6 +81,28 @@ static void each_kind_of_strength_alone(void **state)
         meet(&trial, variant % 2 ? "last three" : "the others", 1e-3, BLDTT_CHECK_SKIP);
         trial_destroy(&trial);
     }
+}
+
+static void a_pressure_that_vanishes_is_no_miss(void **state)
+{
+    (void)state;
+    struct trial trial = trial_create("stokes", 0, SHAPE_CUBE, 10000, 1);
+    for (size_t k = 0; k < trial.source_count * 12; k++)
+        trial.strengths[k] *= k % 12 >= 9;
+    meet(&trial, "torques", 1e-3, BLDTT_CHECK_RETRY);
+    assert_true(trial_statistic(&trial, BLDTT_STAT_ATTEMPTS) == 1);
+    assert_at_most(trial_statistic(&trial, BLDTT_STAT_MEDIAN_ERROR), 1e-3);
+    trial_destroy(&trial);
+}
+
+/* Of all pairs 1.2% lie within the support, and each is computed once for both. */
+static void a_compact_support_costs_what_lies_near_it(void **state)
+{
+    (void)state;
+    struct trial trial = trial_create("wendland:0.3", 1, SHAPE_CUBE, 100000, 1);
+    assert_at_most(trial_run(&trial, 64), 1e-6);
+    assert_at_most(trial_direct_share(&trial), 0.04);
+    trial_destroy(&trial);
 }
 
 static void helmholtz_stays_right_as_the_wave_shortens(void **state)
@@ -146,6 +172,8 @@ int main(int count, char **arguments)
         cmocka_unit_test(six_digits),
         cmocka_unit_test(nine_digits),
         cmocka_unit_test(each_kind_of_strength_alone),
+        cmocka_unit_test(a_pressure_that_vanishes_is_no_miss),
+        cmocka_unit_test(a_compact_support_costs_what_lies_near_it),
         cmocka_unit_test(helmholtz_stays_right_as_the_wave_shortens),
         cmocka_unit_test(a_wave_too_short_for_the_cells_is_slow_and_says_so),
         cmocka_unit_test(stokes_flow_has_no_divergence),

@@ -67,6 +67,7 @@ bool frame_read(const read_request *request, const frame *frame, const columns *
 
 void warn_of_periodic_cell(const read_request *request, int64_t line)
 {
-    if (request->strengths > 0)
-        WARNING_AT(request, line, "%s", "the cell is periodic, but the sum is in free space");
+    if (request->strengths > 0 && request->cell_use == CELL_UNEXPECTED)
+        WARNING_AT(request, line, "%s",
+                   "the cell is periodic, but the sum is in free space; see --periodic");
 }

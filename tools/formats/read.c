@@ -45,8 +45,8 @@ static bool read_content(const read_request *request, span bytes, particles *set
     if (has_extension(request->name, ".npy") || is_npy(bytes))
         return read_npy(request, bytes, set);
     char *storage;
-    const bool done =
-        text_decode(request->name, &bytes, &storage) && read_text(request, bytes, set);
+    const bool done = text_decode(request->name, &bytes, &storage) &&
+                      (request->is_list ? read_list : read_text)(request, bytes, set);
     free(storage);
     if (done)
         particles_keep(set, request->share);

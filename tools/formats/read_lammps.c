@@ -96,6 +96,15 @@ static void set_from_vectors(double rows[3][4], cell *cell)
     }
 }
 
+/* Periodic; or for each face fixed, shrink-wrapped, or that with a minimum. */
+static bool is_boundary(span flag)
+{
+    const span faces = span_of("fsm");
+    return span_equals(flag, "pp") ||
+           (span_size(flag) == 2 && span_contains(faces, flag.begin[0]) &&
+            span_contains(faces, flag.begin[1]));
+}
+
 /* A frame with no box leaves the cell's line 0. */
 static bool read_cell(const read_request *request, lines heading, cell *cell)
 {
@@ -113,10 +122,11 @@ static bool read_cell(const read_request *request, lines heading, cell *cell)
     (width == 4 ? set_from_vectors : set_from_bounds)(rows, cell);
     fields flags = fields_of(words, ' ');
     int axis = 0;
-    for (span flag; axis < 3 && fields_next(&flags, &flag);)
-        if (span_size(flag) == 2 && *flag.begin != 'x' && *flag.begin != 'y')
-            cell->periodic[axis++] = span_equals(flag, "pp");
-    return true;
+    for (span flag; fields_next(&flags, &flag);)
+        if (is_boundary(flag) && axis++ < 3)
+            cell->periodic[axis - 1] = span_equals(flag, "pp");
+    return axis == 3 || request->cell_use != CELL_WANTED ||
+           FAILURE_AT(request, cell->line, "%s", "BOX BOUNDS needs three flags, such as pp pp ff");
 }
 
 static bool unscale(const read_request *request, const cell *cell, particles *set)
@@ -166,7 +176,7 @@ static bool place_coordinates(const read_request *request, columns *columns)
             continue;
         for (int axis = 0; axis < 3; axis++)
             columns->places[found[axis]] = axis;
-        if (style < 2 &&
+        if (style < 2 && request->cell_use == CELL_UNEXPECTED &&
             (find_coordinate(columns, 0, 2) >= 0 || find_coordinate(columns, 0, 3) >= 0))
             WARNING_AT(request, columns->line,
                        "the wrapped coordinates are read; choose the unwrapped ones with %s",
@@ -219,6 +229,9 @@ bool read_lammps(const read_request *request, span text, particles *set)
                       read_atoms(request, &frame, &cell, &columns, set);
     if (done && (cell.periodic[0] || cell.periodic[1] || cell.periodic[2]))
         warn_of_periodic_cell(request, cell.line);
+    for (int axis = 0; done && axis < 3; axis++)
+        if (cell.periodic[axis])
+            periods_add(&request->reading->periods, cell.vectors[axis]);
     columns_free(&columns);
     return done;
 }

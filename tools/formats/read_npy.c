@@ -12,7 +12,7 @@ typedef struct array {
     int64_t rows, columns;
     char kind; /* NumPy's letter: f, i or u */
     int item_size;
-    bool big_endian, fortran_order;
+    bool big_endian, fortran_order, is_list;
 } array;
 
 bool is_npy(span bytes)
@@ -98,8 +98,12 @@ static bool take_extent(span *text, int64_t *extent)
 
 static bool parse_shape(span text, array *array)
 {
-    return take(&text, "(") && take_extent(&text, &array->rows) &&
-           take_extent(&text, &array->columns) && take(&text, ")");
+    array->columns = 1;
+    if (!take(&text, "(") || !take_extent(&text, &array->rows))
+        return false;
+    return (array->is_list && take(&text, ")")) ||
+           (take_extent(&text, &array->columns) && take(&text, ")") &&
+            (!array->is_list || array->columns == 1));
 }
 
 static bool parse_type(span text, array *array)
@@ -141,8 +145,9 @@ static bool parse_header(const char *name, span header, array *array)
         return FAILURE("%s: the values have type %s; save them as float64, float32 or integers",
                        name, excerpt_through(type, *type.begin == '[' ? ']' : *type.begin).text);
     if (!parse_shape(shape, array))
-        return FAILURE("%s: the shape is %s, but it must be (points, columns)", name,
-                       excerpt_through(shape, ')').text);
+        return FAILURE("%s: the shape is %s, but it must be %s", name,
+                       excerpt_through(shape, ')').text,
+                       array->is_list ? "(points,)" : "(points, columns)");
     return true;
 }
 
@@ -195,12 +200,23 @@ static bool read_rows(const read_request *request, const array *array, particles
     return true;
 }
 
+static bool read_one_column(const read_request *request, const array *array, particles *set)
+{
+    if (!particles_allocate(set, array->rows, request->share, 1))
+        return false;
+    for (int64_t row = 0; row < set->count; row++)
+        set->strengths[row] = load_value(array, set->first + row, 0);
+    return true;
+}
+
 bool read_npy(const read_request *request, span bytes, particles *set)
 {
-    array array;
+    array array = {.is_list = request->is_list};
     columns columns = {0};
     if (!open_array(request->name, bytes, &array))
         return false;
+    if (request->is_list)
+        return read_one_column(request, &array, set);
     if (array.rows == 3 + request->strengths && array.columns > 2 * array.rows)
         warning("%s: the shape is (%" PRId64 ", %" PRId64 "), and a row is a point: is the array "
                 "transposed?",

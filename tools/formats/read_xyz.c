@@ -86,6 +86,44 @@ static bool is_periodic(span comment)
            span_contains(value, 't') || span_contains(value, '1');
 }
 
+/* The next item of a list, whose blanks, commas and brackets all separate. */
+static bool take_item(span *list, span *item)
+{
+    const span separators = span_of(" \t,[]");
+    while (span_size(*list) > 0 && span_contains(separators, *list->begin))
+        list->begin++;
+    *item = (span){list->begin, list->begin};
+    while (item->end < list->end && !span_contains(separators, *item->end))
+        item->end++;
+    list->begin = item->end;
+    return span_size(*item) > 0;
+}
+
+static bool read_periods(const read_request *request, span comment, int64_t line)
+{
+    span lattice, flags, item;
+    double vectors[3][3];
+    if (!find_value(comment, "Lattice", &lattice))
+        return true;
+    for (int i = 0; i <= 9; i++) {
+        number number;
+        if (take_item(&lattice, &item) != (i < 9) || (i < 9 && !number_parse(item, &number)))
+            return FAILURE_AT(request, line, "%s", "Lattice needs nine numbers");
+        if (i < 9)
+            vectors[i / 3][i % 3] = number.value;
+    }
+    if (!find_value(comment, "pbc", &flags))
+        flags = span_of("T T T");
+    for (int j = 0; j <= 3; j++) {
+        if (take_item(&flags, &item) != (j < 3) ||
+            (j < 3 && !span_contains(span_of("Tt1Ff0"), *item.begin)))
+            return FAILURE_AT(request, line, "%s", "pbc needs three of T and F");
+        if (j < 3 && span_contains(span_of("Tt1"), *item.begin))
+            periods_add(&request->reading->periods, vectors[j]);
+    }
+    return true;
+}
+
 /* ---- Extended XYZ ---------------------------------------------------------------------------- */
 
 bool is_extended_xyz(const char *path, span text)
@@ -250,7 +288,9 @@ static bool read_frame(const read_request *request, span text, bool extended, pa
                       (extended ? name_properties(request, &frame, &columns) &&
                                       place_properties(request, &columns)
                                 : place_plain(request, &frame, &columns)) &&
-                      frame_read(request, &frame, &columns, set);
+                      frame_read(request, &frame, &columns, set) &&
+                      (request->cell_use != CELL_WANTED ||
+                       read_periods(request, comment_of(&frame), frame.rows.number));
     if (done && is_periodic(comment_of(&frame)))
         warn_of_periodic_cell(request, frame.rows.number);
     columns_free(&columns);

@@ -26,6 +26,7 @@ bool read_pdb(const read_request *request, span text, particles *set);
 bool is_pqr(const char *path, span text);
 bool read_pqr(const read_request *request, span text, particles *set);
 
+bool read_list(const read_request *request, span text, particles *set);
 bool read_table(const read_request *request, span text, particles *set);
 
 /* Each fails for a format that is known but not served: by its first bytes, and by its name or its

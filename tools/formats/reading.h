@@ -14,12 +14,22 @@ typedef struct origin {
     excerpt name;   /* empty if it has none */
 } origin;
 
+/* The vectors along which space is periodic. */
+typedef struct periods {
+    int count;
+    double vectors[3][3];
+} periods;
+
+/* What becomes of a periodic cell in the file. */
+typedef enum cell_use { CELL_UNEXPECTED, CELL_OVERRULED, CELL_WANTED } cell_use;
+
 typedef struct reading {
     const char *format;
     const char *placed_by; /* "names", "order", "format" or "option" */
     int64_t frame, frames; /* from 1 */
     int64_t count;
     origin *origins; /* of x, y, z and then each strength */
+    periods periods; /* if the cell is wanted */
 } reading;
 
 typedef struct read_request {
@@ -31,10 +41,19 @@ typedef struct read_request {
     share share;                /* of a .npy file, no other rows are read */
     reading *reading;           /* zeroed, to be filled */
     const bldtt_field *fields;  /* that make up the strengths; a null name ends them */
+    bool is_list;               /* one number for each point, which becomes the set's strength */
+    cell_use cell_use;
 } read_request;
 
 /* Makes room for the origins of x, y, z and so many strengths. */
 bool reading_allocate(const read_request *request, const char *placed_by, int64_t strengths);
+
+static inline void periods_add(periods *periods, const double vector[3])
+{
+    for (int axis = 0; axis < 3; axis++)
+        periods->vectors[periods->count][axis] = vector[axis];
+    periods->count++;
+}
 
 void reading_free(reading *reading);
 

@@ -5,9 +5,14 @@
 
 #include "formats/text.h"
 
+static int with_derivatives(const results *results)
+{
+    return (const int[]){1, 4, 10}[results->order];
+}
+
 static int numbers_of(const results *results, const bldtt_field *field)
 {
-    return field->components * field->parts * (results->gradient ? 4 : 1);
+    return field->components * field->parts * with_derivatives(results);
 }
 
 int64_t results_columns(const results *results)
@@ -18,10 +23,11 @@ int64_t results_columns(const results *results)
     return columns;
 }
 
+static const char *const tensor[] = {"_xx", "_yy", "_zz", "_xy", "_xz", "_yz"};
+
 static const char *axes_of(const bldtt_field *field, int component)
 {
     static const char *const vector[] = {"_x", "_y", "_z"};
-    static const char *const tensor[] = {"_xx", "_yy", "_zz", "_xy", "_xz", "_yz"};
     return field->components == 1 ? "" : (field->components == 3 ? vector : tensor)[component];
 }
 
@@ -34,8 +40,9 @@ quantity results_quantity(const results *results, int64_t column)
     int place = (int)(column % width);
     while (place >= numbers_of(results, field))
         place -= numbers_of(results, field++);
-    const int stride = results->gradient ? 4 : 1, number = place / stride;
-    const bool is_gradient = place % stride != 0;
+    const int stride = with_derivatives(results), number = place / stride,
+              derivative = place % stride;
+    const bool is_gradient = derivative >= 1 && derivative < 4, is_hessian = derivative >= 4;
     const bool is_vector = field->components == 3 && numbers_of(results, field) == 3;
     const bool is_lone =
         field->parts == 2 && width == numbers_of(results, field) && field->components == 1;
@@ -44,9 +51,12 @@ quantity results_quantity(const results *results, int64_t column)
     if (results->right_hand_sides > 1)
         snprintf(rhs, sizeof rhs, "_%" PRId64, column / width + 1);
     quantity quantity = {.column = column, .width = is_gradient || is_vector ? 3 : 1};
-    snprintf(quantity.name, sizeof quantity.name, "%s%s%s%s%s", is_lone ? "" : field->name,
+    snprintf(quantity.name, sizeof quantity.name, "%s%s%s%s%s%s", is_lone ? "" : field->name,
              is_lone ? part + 1 : part, rhs, is_vector ? "" : axes_of(field, number / field->parts),
-             is_gradient ? "_gradient" : "");
+             is_gradient  ? "_gradient"
+             : is_hessian ? "_hessian"
+                          : "",
+             is_hessian ? tensor[derivative - 4] : "");
     return quantity;
 }
 

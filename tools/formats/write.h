@@ -11,7 +11,7 @@ typedef struct results {
     int64_t rows;
     int64_t right_hand_sides;
     const bldtt_field *fields; /* of the kernel; a null name ends them */
-    bool gradient;
+    int order;                 /* of the derivatives */
     const double *points;
     double *values;
 } results;

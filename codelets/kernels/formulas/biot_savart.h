@@ -7,7 +7,8 @@
 KERNEL_FUNCTION struct terms biot_savart_terms(struct pair pair)
 {
     const number eps = pair.parameters[0], inverse = RSQRT(pair.r2 + eps * eps);
-    return two_terms(inverse * inverse * inverse, NUMBER(0));
+    const number square = inverse * inverse, cube = square * inverse;
+    return radial_terms(cube, NUMBER(-3) * cube * square, NUMBER(0));
 }
 
 #endif

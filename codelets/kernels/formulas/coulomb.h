@@ -4,10 +4,18 @@
 
 #include "kernels/forms.h"
 
+/* Of a multiple of `inverse`. */
+KERNEL_FUNCTION struct terms pole_terms(number value, number inverse)
+{
+    const number square = inverse * inverse, slope = -value * square;
+    const number second = NUMBER(-3) * square * slope;
+    const struct terms terms = {{value, slope, second, NUMBER(-5) * square * second}};
+    return terms;
+}
+
 KERNEL_FUNCTION struct terms coulomb_terms_from_inverse(number inverse)
 {
-    const number square = inverse * inverse, slope = -inverse * square;
-    return terms_of(inverse, slope, NUMBER(-3) * square * slope, NUMBER(0), NUMBER(0));
+    return pole_terms(inverse, inverse);
 }
 
 KERNEL_FUNCTION struct terms coulomb_terms(struct pair pair)

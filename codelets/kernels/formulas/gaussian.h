@@ -7,13 +7,15 @@
 KERNEL_FUNCTION struct terms gaussian_terms(struct pair pair)
 {
     const number rate = NUMBER(-1) / pair.parameters[0], value = EXP(rate * pair.r2);
-    return two_terms(value, NUMBER(2) * rate * value);
+    const number slope = NUMBER(2) * rate * value;
+    return radial_terms(value, slope, NUMBER(2) * rate * slope);
 }
 
 KERNEL_FUNCTION struct terms gaussian_r2_terms(struct pair pair)
 {
     const struct terms bell = gaussian_terms(pair);
-    return two_terms(pair.r2 * bell.term[0], NUMBER(2) * bell.term[0] + pair.r2 * bell.term[1]);
+    return radial_terms(pair.r2 * bell.term[0], NUMBER(2) * bell.term[0] + pair.r2 * bell.term[1],
+                        NUMBER(4) * bell.term[1] + pair.r2 * bell.term[2]);
 }
 
 #endif

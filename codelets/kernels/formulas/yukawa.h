@@ -8,17 +8,22 @@ KERNEL_FUNCTION struct terms yukawa_terms(struct pair pair)
 {
     const number kappa = pair.parameters[0], inverse = pair.inverse;
     const number value = EXP(-kappa * pair.r2 * inverse) * inverse;
-    return two_terms(value, -value * inverse * (kappa + inverse));
+    const number slope = -value * inverse * (kappa + inverse);
+    return radial_terms(value, slope,
+                        (kappa * (kappa * value) - NUMBER(3) * slope) * inverse * inverse);
 }
 
-/* The cusp at r = 0 has no gradient; it counts as 0, the mean over all directions. */
+/* At r = 0 the cusp has no derivatives, so only the softened pole's count. */
 KERNEL_FUNCTION struct terms regularized_yukawa_terms(struct pair pair)
 {
     const number kappa = pair.parameters[0], eps = pair.parameters[1], r2 = pair.r2;
-    const number inverse = IF_LESS(r2, TINY_SQUARE, NUMBER(0), pair.inverse);
+    const number inverse = inverse_or_zero(pair);
     const number softened = RSQRT(r2 + eps * eps);
     const number value = EXP(-kappa * r2 * inverse) * softened;
-    return two_terms(value, -value * (kappa * inverse + softened * softened));
+    const number cusp = kappa * inverse, square = softened * softened, rate = cusp + square;
+    return radial_terms(value, -value * rate,
+                        value * rate * rate +
+                            value * (cusp * inverse * inverse + NUMBER(2) * square * square));
 }
 
 #endif

@@ -113,6 +113,9 @@ static struct estimate estimate_of(const struct inquiry *inquiry, int quantity, 
         error += finding->weight[norm] * finding->error / count;
         exact += finding->weight[norm] * finding->exact / count;
     }
+    /* Torques make no pressure, and 0 has no relative error. */
+    if (exact == 0 && inquiry->check->derived[quantity])
+        error = 0;
     for (size_t k = 0; k < inquiry->picks && error > 0; k++) {
         const struct finding *finding = first + k * inquiry->check->quantities;
         const long double deviation = finding->weight[norm] * finding->error / error - 1;
@@ -151,7 +154,9 @@ static bool needs_more(const struct inquiry *inquiry, size_t first_picks, double
 static bldtt_status sample_errors(struct inquiry *inquiry)
 {
     const struct plan *plan = inquiry->check->plan;
-    const double pick_work = plan->geometry->points.source_total * plan->kernel.cost;
+    const struct image_operator *far = plan->periodic.reference.polynomials;
+    const double copies = far ? brick_near_copies(&plan->geometry->points.brick, far->near) : 1;
+    const double pick_work = copies * plan->geometry->points.source_total * plan->kernel.cost;
     double work = balance_work(plan);
     TRY(comm_reduce(plan->machine.comm, REDUCE_SUM, &work, 1));
     const size_t first_picks =
@@ -173,6 +178,8 @@ static bldtt_status estimate_pointwise(const struct inquiry *inquiry, struct ver
         return FAIL_MEMORY("checking the results");
     const int quantities = inquiry->check->quantities;
     for (int quantity = 0; quantity < quantities; quantity++) {
+        if (estimate_of(inquiry, quantity, NORM_L2).error == 0)
+            continue;
         long double total = 0, below = 0;
         for (size_t k = 0; k < inquiry->picks; k++) {
             const struct finding *finding = &inquiry->findings[k * quantities + quantity];
@@ -293,8 +300,9 @@ void verdict_merge(struct verdict *verdict, const struct verdict *other)
     verdict->at_floor |= other->at_floor;
 }
 
-bldtt_status check_judge(const struct check *check, struct verdict *verdict)
+bldtt_status check_judge(const struct check *given, struct verdict *verdict)
 {
+    struct check own = *given, *check = &own;
     const struct request *request = &check->plan->request;
     const struct point_sets *points = &check->plan->geometry->points;
     struct inquiry inquiry = {.check = check, .tolerance = request->bound};
@@ -305,27 +313,36 @@ bldtt_status check_judge(const struct check *check, struct verdict *verdict)
     TRY(result_norms_measure(check, checked && request->bound > 0, &inquiry.norms));
     if (!checked)
         return BLDTT_OK;
-    bldtt_status status = sample_errors(&inquiry);
+    struct far_field field;
+    bldtt_status status = reference_prepare(check, &field);
+    if (status == BLDTT_OK)
+        status = sample_errors(&inquiry);
     if (status == BLDTT_OK)
         status = decide(&inquiry, verdict);
     memory_free(inquiry.importance.by_leaf);
     memory_free(inquiry.findings);
+    far_field_release(&field);
     sample_release(&inquiry.sample);
     return status;
 }
 
-bldtt_status check_foresee(const struct check *check, double sizes[2])
+bldtt_status check_foresee(const struct check *given, double sizes[QUANTITY_KINDS])
 {
     enum { PICKS = 16 };
+    struct check own = *given, *check = &own;
+    struct far_field field = {0};
     const struct density even = {&check->storage->targets, .even = 1};
     struct sample sample;
     long double *sums = NULL, squares[PICKS] = {0};
     bldtt_status status =
         sample_draw(check->plan->machine.comm, check->parallel, &even, PICKS, 1, &sample);
     if (status == BLDTT_OK)
+        status = reference_prepare(check, &field);
+    if (status == BLDTT_OK)
         status = sum_directly(check, &sample, SIGNS_KEPT, &sums);
     const int kinds = check->quantities / check->pass->count;
-    sizes[0] = sizes[1] = INFINITY;
+    for (int kind = 0; kind < QUANTITY_KINDS; kind++)
+        sizes[kind] = INFINITY;
     for (int quantity = 0; quantity < check->quantities && status == BLDTT_OK; quantity++) {
         for (size_t k = 0; k < sample.count; k++)
             squares[k] = quantity_square(check, quantity, sums, sample.count, k);
@@ -335,6 +352,7 @@ bldtt_status check_foresee(const struct check *check, double sizes[2])
         sizes[quantity % kinds] = fmin(sizes[quantity % kinds], (double)size);
     }
     sample_release(&sample);
+    far_field_release(&field);
     memory_free(sums);
     return status;
 }

@@ -20,10 +20,10 @@ extern const struct verdict no_verdict;
 void verdict_merge(struct verdict *verdict, const struct verdict *other);
 
 /* Refuses a result that is not finite, even if the request asks for no check. */
-bldtt_status check_judge(const struct check *check, struct verdict *verdict);
+bldtt_status check_judge(const struct check *given, struct verdict *verdict);
 
-/* How large the values, and the gradients, will typically be beside the largest strength, for the
+/* How large each kind of quantity will typically be beside the largest strength, for the
  * right-hand side that cancels most. It reads no result. */
-bldtt_status check_foresee(const struct check *check, double sizes[2]);
+bldtt_status check_foresee(const struct check *given, double sizes[QUANTITY_KINDS]);
 
 #endif

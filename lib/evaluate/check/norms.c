@@ -12,11 +12,17 @@
  * seldom reach it. */
 enum { CAP_MULTIPLE = 3, CAP_SAMPLE = 512 };
 
+static bool is_derived(const struct component *component)
+{
+    return component->order > derivative_order(component);
+}
+
 struct check check_describe(const struct parallel *parallel, const struct plan *plan,
                             const struct pass *pass, const struct storage *storage)
 {
     const struct kernel *kernel = &plan->kernel;
-    const size_t results = kernel->results, kinds = kernel->gradient ? 2 : 1;
+    const size_t results = kernel->results, orders = kernel->order + 1;
+    const size_t kinds = orders * (1 + is_derived(&kernel->result[results - 1]));
     struct check check = {.parallel = parallel,
                           .plan = plan,
                           .pass = pass,
@@ -24,7 +30,10 @@ struct check check_describe(const struct parallel *parallel, const struct plan *
                           .columns = pass->count * results,
                           .quantities = pass->count * kinds};
     for (size_t c = 0; c < check.columns; c++) {
-        check.quantity[c] = kinds * (c / results) + (kernel->result[c % results].derivative > 0);
+        const struct component *component = &kernel->result[c % results];
+        check.quantity[c] =
+            kinds * (c / results) + orders * is_derived(component) + derivative_order(component);
+        check.derived[check.quantity[c]] = is_derived(component);
         check.weight[c] = ldexpl(1, 2 * result_exponent(plan, pass, c));
     }
     return check;
@@ -128,7 +137,9 @@ static bldtt_status refuse_result(const struct check *check, const struct cluste
     double at[3];
     tree_particle_position(geometry->targets, leaf->first + i, at);
     const double unit = 1 / geometry->points.targets.scale;
-    if (geometry->target_route) /* only the rank that passed it knows its index */
+    if (geometry->target_route && points_are_wrapped(&geometry->points))
+        snprintf(target, sizeof target, "%u of those that a rank holds", leaf->first + i);
+    else if (geometry->target_route) /* only the rank that passed it knows its index */
         snprintf(target, sizeof target, "(%.15g, %.15g, %.15g)", at[0] * unit, at[1] * unit,
                  at[2] * unit);
     else

@@ -4,8 +4,10 @@
 
 #include "evaluate/import_export.h"
 
-/* A quantity is what the tolerance bounds: the values, or the gradients, of one right-hand side. */
-enum { MAX_QUANTITIES = 2 * MAX_PASS_WIDTH };
+/* A quantity is what the tolerance bounds: of one right-hand side, the values, the gradients or the
+ * Hessians. Fields that are derivatives of the first, such as a pressure, make quantities of their
+ * own, or their size would hide its errors. No form has more kinds than this. */
+enum { QUANTITY_KINDS = 4, MAX_QUANTITIES = QUANTITY_KINDS * MAX_PASS_WIDTH };
 
 /* A pass, with its strengths and results acquired. Squares are long doubles for their range. */
 struct check {
@@ -13,8 +15,11 @@ struct check {
     const struct plan *plan;
     const struct pass *pass;
     const struct storage *storage;
+    const struct far_field
+        *far_field; /* of the reference, in a periodic cell, while it is needed */
     size_t columns;
     int quantities, quantity[MAX_COLUMNS];
+    bool derived[MAX_QUANTITIES];    /* of those later fields */
     long double weight[MAX_COLUMNS]; /* turns a column's square into the caller's units */
 };
 

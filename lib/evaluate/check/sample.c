@@ -99,6 +99,7 @@ static size_t pick_in_leaf(const struct drawing *job, size_t block, size_t l, do
             job->sample->places[pick] = (struct place){true, block, first + i};
             job->sample->picks[pick].weight = share > 0 ? job->total / share : 0;
             tree_particle_position(tree, leaf->first + i, job->sample->picks[pick].position);
+            job->sample->picks[pick].radius = tree_particle_radius(tree, leaf->first + i);
             if (++pick == job->sample->count)
                 return pick;
             mark = mark_of(job, pick);

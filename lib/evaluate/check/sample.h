@@ -18,7 +18,7 @@ struct density {
 struct sample {
     size_t count;
     struct pick {
-        double position[3];
+        double position[3], radius;
         double weight; /* the reciprocal of its probability */
     } * picks;
     struct place {

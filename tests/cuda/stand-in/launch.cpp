@@ -121,8 +121,8 @@ static void check_buffer(const void *buffer)
 
 static void check_buffers(const device_buffers &buffers)
 {
-    for (const void *buffer :
-         {buffers.list, buffers.operators, buffers.target.geometry, buffers.target.values})
+    for (const void *buffer : {buffers.list, buffers.operators, buffers.reactions,
+                               buffers.target.geometry, buffers.target.values})
         check_buffer(buffer);
     for (const auto &source : buffers.sources) {
         check_buffer(source.geometry);

@@ -13,7 +13,7 @@ namespace stand_in
 {
 
 enum { MOST_DEVICES = 8, NO_DEVICE = -1 };
-constexpr size_t DEVICE_BYTES = size_t{8} << 30;
+constexpr size_t DEVICE_BYTES = size_t{40} << 30;
 
 /* For what a GPU would punish with a hang or a wrong result, and no error code. */
 inline void require(bool condition, const char *fault)
