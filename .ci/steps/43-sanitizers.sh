@@ -7,6 +7,11 @@ mkdir -p build/sanitized/empty
 cd build/sanitized || exit
 flags='-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer'
 quietly ../../configure --with-cmocka CFLAGS="$flags" FCFLAGS="$flags"
+# The unrolled vector loops would take half an hour to compile with every check.
+# shellcheck disable=SC2016 # for make to expand
+read -ra loops < <(make -s --eval 'list: ; @echo $(filter %_single.la %_double.la,$(noinst_LTLIBRARIES))' list)
+fewer='-fno-sanitize-address-use-after-scope -fno-sanitize=null,alignment,object-size,pointer-overflow'
+quietly make -j"$(nproc)" "${loops[@]}" CFLAGS="$flags $fewer"
 quietly make -j"$(nproc)" check TESTS=
 
 # hwloc's plugins and PoCL leak, and are unloaded before a suppression could name them.
