@@ -28,7 +28,7 @@ libbldtt_starpu_la_LIBTOOLFLAGS =
 libbldtt_starpu_la_LDFLAGS = $(installed_ldflags) -version-info $(LIBRARY_VERSION) -no-undefined \
     -export-symbols-regex '^bldtt_' $(RESIDENT_LDFLAGS)
 
-include_HEADERS = include/bldtt.h
+include_HEADERS = include/bldtt.h include/bldtt_methods.h
 pkgconfigdir = $(libdir)/pkgconfig
 pkgconfig_DATA = bldtt-starpu.pc
 
@@ -57,6 +57,8 @@ include lib/tree/local.am
 include lib/lists/local.am
 include lib/operators/local.am
 include lib/images/local.am
+include lib/expansions/local.am
+include lib/harmonics/local.am
 include lib/distributed/local.am
 include lib/geometry/local.am
 include lib/runtime/local.am

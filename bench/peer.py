@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 ComplexArray = NDArray[np.complex128]
 
 # FMM3D is usually two or three digits better than it is asked to be.
-SETTINGS = (5e-1, 5e-2, 5e-3, 5e-4, 4e-4, 1e-5, 5e-7, 4e-7, 1e-8, 4e-10)
+SETTINGS = (5e-1, 5e-2, 5e-3, 5e-4, 4e-4, 1e-5, 5e-7, 4e-7, 1e-8, 4e-10, 4e-13)
 PILOT_COUNT = 20_000
 
 

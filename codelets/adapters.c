@@ -111,7 +111,8 @@ static bldtt_status cpu(const struct call *call, struct operands *operands, size
         memset(operands->target.values, 0, clear_bytes);
     if (operands->reactions.values)
         memset(operands->reactions.values, 0, starpu_data_get_size(call->reactions->values));
-    return evaluation->loops->run(call->step, operands);
+    return call->callback ? call->callback(call, operands)
+                          : evaluation->loops->run(call->step, operands);
 }
 
 void run_on_cpu(void *buffers[], void *argument)

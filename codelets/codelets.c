@@ -18,7 +18,7 @@ enum flavour { FLAVOUR_DOUBLE, FLAVOUR_SINGLE, FLAVOUR_CALLBACK, FLAVOURS };
 static enum flavour flavour_of(const struct call *call)
 {
     const struct numerics *numerics = &call->evaluation->numerics;
-    if (numerics->kernel.batched && step_facts(call->step)->evaluates_kernel)
+    if (call->callback || (numerics->kernel.batched && step_facts(call->step)->evaluates_kernel))
         return FLAVOUR_CALLBACK;
     return program_for(call->step, numerics).single ? FLAVOUR_SINGLE : FLAVOUR_DOUBLE;
 }
@@ -85,7 +85,8 @@ static bool can_run(const struct call *call, int worker)
 {
     if (where_of(worker) == STARPU_CPU)
         return true;
-    return program_for(call->step, &call->evaluation->numerics).body != BODY_none &&
+    return !call->callback &&
+           program_for(call->step, &call->evaluation->numerics).body != BODY_none &&
            call->evaluation->usable[worker] && fits(call, worker);
 }
 
@@ -118,8 +119,9 @@ bldtt_status call_prepare(const struct call *call)
 {
     const uint32_t kinds = kinds_for(call);
     if (!kinds && flavour_of(call) == FLAVOUR_CALLBACK)
-        return FAIL(BLDTT_ERROR_UNSUPPORTED, "a batched kernel's callback needs a CPU worker, and "
-                                             "StarPU has none: see STARPU_NCPU");
+        return FAIL(BLDTT_ERROR_UNSUPPORTED,
+                    "%s needs a CPU worker, and StarPU has none: see STARPU_NCPU",
+                    call->callback ? "the method's expansion" : "a batched kernel's callback");
     if (!kinds)
         return FAIL(BLDTT_ERROR_UNSUPPORTED,
                     "StarPU has no CPU worker, and no device has both double precision and the "

@@ -19,7 +19,7 @@ struct block {
     struct constant geometry; /* none for a compressed block */
     data_handle values;
     uint32_t count, stride;
-    int degree;
+    int degree, level;
     int home; /* the NUMA node whose workers should write it, as runtime/numa.h counts them */
     const void *fixed; /* the values, if tasks can read them where they lie and none writes them */
 };
@@ -55,6 +55,9 @@ struct call {
     const int *shift;                /* or NULL. These three are as in struct operands. */
     int copy;
     const double *scale;
+    /* In place of the step's own loops, and only on a CPU; or NULL. */
+    bldtt_status (*callback)(const struct call *call, const struct operands *operands);
+    const void *plan, *targets; /* for that */
 };
 
 /* Brackets all tasks, within one life of StarPU. The calls nest. */

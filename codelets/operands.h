@@ -61,7 +61,7 @@ struct block_view {
     const void *geometry;
     void *values;
     uint32_t count;  /* particles or clusters */
-    uint32_t stride; /* of a particle block; the width of a compressed one */
+    uint32_t stride; /* of a particle block; the width of any but grids */
     int degree;      /* of a proxy block */
 };
 

@@ -210,12 +210,16 @@ typedef enum bldtt_method {
     BLDTT_METHOD_BLTC = 2,
     BLDTT_METHOD_CP_BLTC = 3,
     BLDTT_METHOD_FGT = 4, /* Gaussian kernels only */
-    BLDTT_METHOD_DIRECT = 5
+    BLDTT_METHOD_DIRECT = 5,
+    BLDTT_METHOD_FMM97 = 6, /* Coulomb, Yukawa, Helmholtz and Maxwell */
+    BLDTT_METHOD_BARNES_HUT = 7,
+    BLDTT_METHOD_CUSTOM = 8 /* a rule or an expansion of bldtt_methods.h, which `auto` takes too */
 } bldtt_method;
 
 bldtt_status bldtt_options_set_method(bldtt_options *options, bldtt_method method);
 
-/* "auto", "bldtt", "bltc", "cp-bltc", "fgt", "direct"; NULL past the last. */
+/* "auto", "bldtt", "bltc", "cp-bltc", "fgt", "direct", "fmm97", "barnes-hut", "custom"; NULL past
+ * the last. */
 const char *bldtt_method_name(int method);
 
 typedef enum bldtt_check {

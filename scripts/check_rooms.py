@@ -20,6 +20,8 @@ ROOMS = [
     "lib/lists/",
     "lib/operators/",
     "lib/images/",
+    "lib/expansions/",
+    "lib/harmonics/",
     "lib/distributed/",
     "lib/geometry/",
     "codelets/(codelets|adapters)",

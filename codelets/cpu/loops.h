@@ -3,6 +3,7 @@
 #define BLDTT_CPU_LOOPS_H
 
 #include "dense.h"
+#include "harmonics.h"
 #include "operands.h"
 #include "series.h"
 
@@ -10,6 +11,7 @@ struct cpu_loops {
     const char *isa;
     const struct dense_loops *dense;
     const struct series_loops *series;
+    const struct harmonic_loops *harmonics;
 
     /* Fails only if a user's callback does. */
     bldtt_status (*run)(enum step step, const struct operands *operands);

@@ -15,9 +15,11 @@ static bldtt_status run(enum step step, const struct operands *operands)
 
 extern const struct dense_loops PER_ISA(dense_loops);
 extern const struct series_loops PER_ISA(series_loops);
+extern const struct harmonic_loops PER_ISA(harmonic_loops);
 
 const struct cpu_loops PER_ISA(cpu_loops) = {.isa = ISA_LABEL,
                                              .dense = &PER_ISA(dense_loops),
                                              .series = &PER_ISA(series_loops),
+                                             .harmonics = &PER_ISA(harmonic_loops),
                                              .run = run,
                                              .sample = PER_ISA(pairs_sample)};

@@ -7,7 +7,7 @@ struct setting {
     bool quoted; /* its value means something to the caller */
 };
 
-enum { MAX_SETTINGS = 16 };
+enum { MAX_SETTINGS = 20 };
 
 static bldtt_status require_equal(struct comm *comm, const struct setting *settings, size_t count)
 {
@@ -52,6 +52,10 @@ bldtt_status require_same_options(struct comm *comm, const struct kernel *kernel
         {"degree", options->degree, true},
         {"leaf_size", (double)options->leaf_size, true},
         {"method", options->method, true},
+        {"whether there is a rule", options->custom.rule != NULL, false},
+        {"whether there is an expansion", options->custom.expansion.size != NULL, false},
+        {"tree", options->custom.tree, true},
+        {"the tree's leaf_size", (double)options->custom.leaf_size, true},
         {"check", options->check, true},
         {"gradient", options->gradient, true},
         {"hessian", options->hessian, true},

@@ -6,6 +6,7 @@
 #include "base/warnings.h"
 #include "runtime/runtime.h"
 #include "tree/cell.h"
+#include "tuning/request.h"
 
 #include <stdatomic.h>
 
@@ -30,6 +31,7 @@ struct bldtt_options {
     int64_t leaf_size;
     struct cell cell;
     bldtt_method method;
+    struct custom custom;
     bldtt_check check;
     int distribution; /* a bldtt_mpi_distribution */
     bool gradient, hessian, deterministic, tracing;

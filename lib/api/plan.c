@@ -64,6 +64,7 @@ static bldtt_status make_request(const struct kernel *kernel, const bldtt_option
     *request = (struct request){
         .cell = options->cell,
         .method = options->method,
+        .custom = options->custom,
         .check = options->check,
         .bound = options->tolerance,
         .tolerance = options->tolerance,

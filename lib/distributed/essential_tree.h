@@ -20,10 +20,6 @@ static inline struct span owners_span(const struct essential_tree *essential, ui
     return span;
 }
 
-/* The bounds of each cluster's particles, in new memory whatever the status. */
-bldtt_status hulls_measure(const struct parallel *parallel, const struct tree *tree,
-                           struct bounds **hulls);
-
 /* Collective. `traversal` is between this rank's own trees, and has their hulls. */
 bldtt_status essential_trees_exchange(struct comm *comm, const struct traversal *traversal,
                                       struct mail *essential_trees);

@@ -17,6 +17,7 @@ struct halo_block {
     int level;
     uint32_t count, stride;
     void *geometry; /* NULL if it is compressed */
+    bool converted; /* its reader takes its expansions to their intermediate form */
 };
 
 struct halo {

@@ -136,7 +136,7 @@ static bldtt_status attempt_until_served(struct evaluator *evaluator, const stru
 {
     TRY(relax_if_due(evaluator, pass));
     struct request request = evaluator->plan->request;
-    if (pass->wide_range && evaluator->plan->levels.numerics.single_proxies &&
+    if (pass->wide_range && evaluator->plan->levels.numerics.pairs <= PAIRS_SINGLE &&
         evaluator->asked.check != BLDTT_CHECK_REPORT) {
         request.double_only = true;
         TRY(tighten(evaluator, &request));
@@ -188,9 +188,10 @@ static bldtt_status announce_verdict(struct evaluator *evaluator)
                 evaluator->asked.cell.periods);
     if (missed > tolerance && evaluator->asked.check == BLDTT_CHECK_RETRY)
         return FAIL(BLDTT_ERROR_TOLERANCE,
-                    "the estimated error is %.2g with the finest parameters, above the tolerance "
-                    "of %.2g",
-                    missed, tolerance);
+                    "the estimated error is %.2g with %s, above the tolerance of %.2g", missed,
+                    custom_exists(&evaluator->asked.custom) ? "the custom method"
+                                                            : "the finest parameters",
+                    tolerance);
     if (missed > tolerance)
         warn_of(evaluator->machine.warnings,
                 "the estimated error is %.2g, above the tolerance of %.2g", missed, tolerance);

@@ -7,6 +7,17 @@
 #include <math.h>
 #include <string.h>
 
+static bldtt_status run_expansion(const struct call *call, const struct operands *operands)
+{
+    const struct levels *levels = &((const struct plan *)call->plan)->levels;
+    struct expansion_task task = {
+        call->step, operands, call->targets, call->target->level,
+        .intermediate_size = levels->items[call->target->level].sizes.of[BLDTT_FORM_INTERMEDIATE]};
+    for (int i = 0; i < call->source_count; i++)
+        task.source_levels[i] = call->sources[i]->level;
+    return expansion_run(&levels->expansion, &task);
+}
+
 static bldtt_status add_node(struct graph *graph, struct stored_block *target, struct call call,
                              double work)
 {
@@ -14,6 +25,10 @@ static bldtt_status add_node(struct graph *graph, struct stored_block *target, s
                         sizeof *graph->nodes))
         return FAIL_MEMORY("the task graph");
     call.evaluation = &graph->evaluation;
+    if (expansion_runs(&graph->plan->levels.expansion, call.step)) {
+        call.callback = run_expansion;
+        call.plan = graph->plan;
+    }
     call.target = &target->block;
     call.first = !target->written;
     target->written = true;
@@ -36,10 +51,17 @@ static bldtt_status add_task(struct graph *graph, const struct task_list *task)
                         .shift = task->shift,
                         .list = storage->lists[index],
                         .list_length = list_for_devices(task).length};
-    const struct stored_block *own =
-        task->step == STEP_COLLECT ? storage->reactions : blocks_of_kind(from, facts->reads);
+    const struct stored_block *halo = storage->halo,
+                              *own = task->step == STEP_COLLECT
+                                         ? storage->reactions
+                                         : blocks_of_kind(from, facts->reads);
+    if (task->step == STEP_CC && has_intermediates(&graph->plan->levels.expansion)) {
+        own = from->compressed;
+        halo = storage->converted_halo;
+        call.targets = to->tree->clusters + to->tree->proxy_blocks[task->target].first;
+    }
     for (int i = 0; i < task->source_count; i++)
-        call.sources[i] = &(reads_remote(task, i) ? storage->halo : own)[task->sources[i]].block;
+        call.sources[i] = &(reads_remote(task, i) ? halo : own)[task->sources[i]].block;
 
     double work = task->work;
     if (facts->reads == BLOCK_COMPRESSED) {
@@ -81,12 +103,31 @@ static bldtt_status add_waiting_interactions(struct graph *graph)
     return BLDTT_OK;
 }
 
+/* Takes multipole expansions to their intermediate form, where some `cc` reads that. */
+static bldtt_status add_conversions(struct graph *graph, const struct stored_block *multipoles,
+                                    struct stored_block *intermediates, size_t count)
+{
+    for (size_t b = 0; b < count; b++) {
+        const struct block *block = &multipoles[b].block;
+        const struct call call = {
+            .step = STEP_COMPRESS, .sources = {block}, .source_count = 1, .own_block = -1};
+        if (intermediates[b].host)
+            TRY(add_node(graph, &intermediates[b], call,
+                         (double)block->count * graph->storage.width *
+                             intermediates[b].block.stride));
+    }
+    return BLDTT_OK;
+}
+
 /* Takes grids into their level's shared basis, or out of it, where some `cc` uses that. */
 static bldtt_status add_basis_changes(struct graph *graph, enum step step)
 {
     const bool compress = step == STEP_COMPRESS;
     const int components = copy_wiring(&graph->plan->kernel, 0, compress).count;
     const struct tree_data *data = compress ? &graph->storage.sources : &graph->storage.targets;
+    if (expansion_exists(&graph->plan->levels.expansion))
+        return add_conversions(graph, data->proxies, data->compressed,
+                               data->tree->proxy_block_count);
     for (size_t b = 0; b < data->tree->proxy_block_count; b++) {
         struct stored_block *grids = &data->proxies[b], *compressed = &data->compressed[b];
         if (!compressed->host)
@@ -123,6 +164,8 @@ static bldtt_status add_all_nodes(struct graph *graph)
     TRY(add_operation(graph, BLDTT_OPERATION_PC));
     TRY(add_operation(graph, BLDTT_OPERATION_CP));
     TRY(add_operation(graph, BLDTT_OPERATION_CC));
+    TRY(add_conversions(graph, graph->storage.halo, graph->storage.converted_halo,
+                        graph->plan->schedule.halo.block_count));
     TRY(add_waiting_interactions(graph));
 
     TRY(add_basis_changes(graph, STEP_EXPAND));
@@ -145,8 +188,12 @@ static struct evaluation describe_evaluation(const struct plan *plan, int width)
         if (set)
             widest = fmax(widest, fmax(set->sources.width, set->targets.width));
     }
-    evaluation.scratch_bytes =
-        round_up(cpu_scratch_bytes(&evaluation.numerics, plan->degree, widest), MEMORY_ALIGNMENT);
+    const struct expansion *expansion = &plan->levels.expansion;
+    const size_t bytes = expansion_exists(expansion)
+                             ? fmax(cpu_scratch_bytes(&evaluation.numerics, 0, 0),
+                                    expansion_scratch_bytes(expansion, &plan->kernel))
+                             : cpu_scratch_bytes(&evaluation.numerics, plan->degree, widest);
+    evaluation.scratch_bytes = round_up(bytes, MEMORY_ALIGNMENT);
     return evaluation;
 }
 

@@ -21,8 +21,9 @@ struct retries retry_begin(bool targets_are_sources, struct request *request)
 {
     const struct kernel *kernel = &request->kernel;
     if (request->check != BLDTT_CHECK_RETRY || request->bound == 0 ||
-        request->evaluations < SOLVE_EVALUATIONS || !targets_are_sources ||
-        kernel->results != kernel->strengths || kernel->singular || kernel_smoothing(kernel) > 0)
+        custom_exists(&request->custom) || request->evaluations < SOLVE_EVALUATIONS ||
+        !targets_are_sources || kernel->results != kernel->strengths || kernel->singular ||
+        kernel_smoothing(kernel) > 0)
         return (struct retries){.patience = 1};
     request->tolerance = fmax(request->bound / SOLVE_MARGIN, BLDTT_MIN_TOLERANCE);
     return (struct retries){.tightened = request->tolerance < request->bound,
@@ -59,6 +60,8 @@ bool retry_tighten(const struct retries *retries, const struct plan *plan,
 {
     *request = plan->request;
     const bool exhausted = request->tolerance <= finest_tolerance;
+    if (custom_exists(&request->custom))
+        return false;
     if (!plan->method->choose_levels && !request->cell.periods) {
         request->tolerance = finest_tolerance;
         return !exhausted && plan->table;

@@ -36,6 +36,7 @@ static bool grids_are_spent(const struct plan *plan, size_t block)
 {
     const struct proxy_use *use = &plan->schedule.sources;
     return plan->geometry->targets == plan->geometry->sources &&
+           !expansion_exists(&plan->levels.expansion) &&
            plan->kernel.results == plan->kernel.strengths && use->live[block] &&
            !use->read_late[block];
 }
@@ -62,12 +63,28 @@ static int proxy_home(const struct layout *layout, const struct tree *tree, size
     return particle_home(layout, tree, tree_block_of(tree, middle->first));
 }
 
+/* An expansion's intermediates need their boxes too. */
+static bldtt_status place_cells(struct layout *layout, struct tree_data *data, enum block_kind kind,
+                                size_t b, bool sources)
+{
+    const struct plan *plan = layout->plan;
+    const struct proxy_block *cells = &data->tree->proxy_blocks[b];
+    const bool boxed = kind == BLOCK_GRIDS || expansion_exists(&plan->levels.expansion);
+    struct block block = plan_cell_block(plan, kind, cells->level, sources);
+    block.count = cells->count;
+    block.home = proxy_home(layout, data->tree, b);
+    if (boxed)
+        block.geometry = known_geometry(layout, data, BLOCK_GRIDS, b);
+    return place(layout, blocks_of_kind(data, kind), b, block,
+                 boxed ? data->tree->boxes + cells->first : NULL, cells->count * sizeof(struct box),
+                 (size_t)cells->count * layout->width *
+                     plan_cell_bytes(plan, kind, cells->level, sources));
+}
+
 static bldtt_status place_tree(struct layout *layout, struct tree_data *data,
                                const struct proxy_use *use, bool sources)
 {
-    const struct levels *levels = &layout->plan->levels;
     const struct tree *tree = data->tree;
-    const size_t real = levels->numerics.single_proxies ? sizeof(float) : sizeof(double);
     const size_t columns = (size_t)layout->width * data->components;
 
     for (size_t b = 0; b < tree->particle_block_count; b++) {
@@ -83,27 +100,13 @@ static bldtt_status place_tree(struct layout *layout, struct tree_data *data,
             data->particles[b].block.fixed = data->particles[b].host;
     }
     for (size_t b = 0; b < tree->proxy_block_count; b++) {
-        const struct proxy_block *block = &tree->proxy_blocks[b];
-        const int degree = levels->rules[block->level].degree, home = proxy_home(layout, tree, b);
         const bool inherits = use->live[b] && !sources && grids_are_spent(layout->plan, b);
         if (inherits && layout->storage)
             layout->storage->targets.proxies[b] = layout->storage->sources.proxies[b];
         if (use->live[b] && !inherits)
-            TRY(place(layout, data->proxies, b,
-                      (struct block){.geometry = known_geometry(layout, data, BLOCK_GRIDS, b),
-                                     .count = block->count,
-                                     .degree = degree,
-                                     .home = home},
-                      tree->boxes + block->first, block->count * sizeof(struct box),
-                      block->count * columns * grid_stride(degree) * real));
-        if (use->compressed[b]) {
-            const struct operator_set *set = levels->items[block->level].operators.set;
-            const uint32_t width = sources ? set->sources.width : set->targets.width;
-            TRY(place(layout, data->compressed, b,
-                      (struct block){.count = block->count, .stride = width, .home = home}, NULL, 0,
-                      (size_t)block->count * layout->width * kernel_copies(&layout->plan->kernel) *
-                          width * real));
-        }
+            TRY(place_cells(layout, data, BLOCK_GRIDS, b, sources));
+        if (use->compressed[b])
+            TRY(place_cells(layout, data, BLOCK_COMPRESSED, b, sources));
     }
     return BLDTT_OK;
 }
@@ -147,16 +150,13 @@ static bldtt_status place_lists(struct layout *layout)
     return BLDTT_OK;
 }
 
-static struct block shape_of_halo_block(const struct levels *levels,
-                                        const struct halo_block *halo_block)
+static struct block shape_of_halo_block(const struct plan *plan,
+                                        const struct halo_block *halo_block, enum block_kind kind)
 {
-    struct block block = {.count = halo_block->count};
-    if (halo_block->kind == BLOCK_PARTICLES)
-        block.stride = halo_block->stride;
-    else if (halo_block->kind == BLOCK_GRIDS)
-        block.degree = levels->rules[halo_block->level].degree;
-    else
-        block.stride = levels->items[halo_block->level].operators.set->sources.width;
+    struct block block = kind == BLOCK_PARTICLES
+                             ? (struct block){.stride = halo_block->stride}
+                             : plan_cell_block(plan, kind, halo_block->level, true);
+    block.count = halo_block->count;
     return block;
 }
 
@@ -174,9 +174,16 @@ static bldtt_status place_halo(struct layout *layout, const struct halo *halo)
         const struct halo_block *block = &halo->blocks[b];
         const struct item_layout geometry =
             geometry_layout(layout->plan->geometry->sources, block->kind);
-        TRY(place(layout, blocks, b, shape_of_halo_block(&layout->plan->levels, block),
+        TRY(place(layout, blocks, b, shape_of_halo_block(layout->plan, block, block->kind),
                   block->geometry, block->stride * geometry.planes * geometry.bytes,
                   halo_block_bytes(layout->plan, block, layout->width)));
+        if (!block->converted)
+            continue;
+        struct block converted = shape_of_halo_block(layout->plan, block, BLOCK_COMPRESSED);
+        if (blocks)
+            converted.geometry = blocks[b].block.geometry;
+        TRY(place(layout, blocks ? layout->storage->converted_halo : NULL, b, converted, NULL, 0,
+                  (size_t)block->count * layout->width * converted.stride * sizeof(double)));
     }
     return BLDTT_OK;
 }
@@ -261,12 +268,13 @@ bldtt_status storage_create(const struct plan *plan, int width, struct storage *
     pin_all(plan, storage, bytes);
     storage->lists = memory_new_zeroed(plan->schedule.tasks.count, sizeof *storage->lists);
     storage->operators = memory_new_zeroed(plan->levels.count, sizeof *storage->operators);
-    storage->halo = memory_new(plan->schedule.halo.block_count, sizeof *storage->halo);
+    storage->halo = memory_new_zeroed(2 * plan->schedule.halo.block_count, sizeof *storage->halo);
     if (!storage->lists || !storage->operators || !storage->halo ||
         !tree_data_allocate(&storage->sources, plan->geometry->sources) ||
         !tree_data_allocate(&storage->targets, plan->geometry->targets))
         return FAIL_MEMORY("the data handles");
 
+    storage->converted_halo = storage->halo + plan->schedule.halo.block_count;
     struct layout layout = {plan, width, storage, 0};
     TRY(place_all(&layout, &storage->sources, &storage->targets));
     if (plan->table)

@@ -30,7 +30,7 @@ struct storage {
     int width; /* right-hand sides */
     struct tree_data sources, targets;
     struct stored_block *reactions; /* by task */
-    struct stored_block *halo;
+    struct stored_block *halo, *converted_halo;
     struct constant *lists;     /* by task */
     struct constant *operators; /* by level */
     struct constant table;      /* of a radial kernel */

@@ -1,6 +1,7 @@
 #include "images/mean.h"
 
 #include "base/error.h"
+#include "base/legendre.h"
 #include "base/memory.h"
 #include "kernels/formula.h"
 
@@ -17,21 +18,8 @@ struct rule {
 static struct rule rule_of(int count)
 {
     struct rule rule = {.count = count};
-    for (int i = 0; i < count; i++) {
-        long double x = cos(M_PI * (i + 0.75) / (count + 0.5)), slope = 0;
-        for (int newton = 0; newton < 6; newton++) {
-            long double before = 0, legendre = 1;
-            for (int n = 1; n <= count; n++) {
-                const long double next = ((2 * n - 1) * x * legendre - (n - 1) * before) / n;
-                before = legendre;
-                legendre = next;
-            }
-            slope = count * (x * legendre - before) / (x * x - 1);
-            x -= legendre / slope;
-        }
-        rule.nodes[i] = (double)((1 - x) / 2);
-        rule.weights[i] = (double)(1 / ((1 - x * x) * slope * slope));
-    }
+    for (int i = 0; i < count; i++)
+        rule.nodes[i] = legendre_node(count, i, &rule.weights[i]);
     return rule;
 }
 

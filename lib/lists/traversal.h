@@ -6,6 +6,8 @@
 #include "lists/lists.h"
 #include "tree/brick.h"
 
+#include <bldtt_methods.h>
+
 /* What the clusters of one level can do. Fitted trees use only the degree. */
 struct level_rule {
     int degree;
@@ -20,6 +22,21 @@ struct level_rule {
     /* The pairs of particles that take as long as one compressed pair of cells, or one orbit;
      * infinite without operators. */
     double compressed_in_pairs;
+    /* The pairs of particles that take as long as one point and a cell's expansion; 0 for grids. */
+    double expansion_in_pairs;
+};
+
+static inline double level_proxies(const struct level_rule *rule)
+{
+    return rule->expansion_in_pairs > 0 ? rule->expansion_in_pairs : grid_points(rule->degree);
+}
+
+/* What steers walk_ruled(). */
+struct ruling {
+    bldtt_rule rule; /* or NULL */
+    void *data;
+    double unit;    /* its length of one of the trees' units */
+    bool symmetric; /* the cells may change places, and so `pp` may be mutual */
 };
 
 /* A fitted box with a longer side uses proxies only across at least that gap, where the kernel is
@@ -40,6 +57,8 @@ struct traversal {
     const struct tree *targets, *sources;
     const struct level_rule *rules; /* for the levels of both trees */
     const void *details;            /* for a kind that a method brings */
+    struct ruling ruling;
+    bool intermediates; /* `cc` reads the compressed form of its sources */
     double theta;
     struct box_limit box_limit;
     struct plateau plateau;
@@ -48,8 +67,8 @@ struct traversal {
     /* Compute a `pp` pair once for both its particles. Needs a lattice and one tree for both. */
     bool mutual;
     bool one_sided; /* those lists also get the form that devices read */
-    /* Of each cluster's particles, or both NULL. A rank's sliver of a large cell is a leaf, and
-     * would otherwise meet every particle that another rank has in that cell. */
+    /* Of each cluster's particles, or both NULL. A rule is told them. A rank's sliver of a large
+     * cell is a leaf, and would otherwise meet every particle that another rank has there. */
     const struct bounds *target_hulls, *source_hulls;
     double task_work; /* kernel evaluations to aim for in one task */
 

@@ -7,7 +7,7 @@
 
 static double proxies_of(const struct walk *walk, const struct cluster *cluster)
 {
-    return grid_points(walk->traversal->rules[cluster->level].degree);
+    return level_proxies(&walk->traversal->rules[cluster->level]);
 }
 
 static uint32_t clamp(uint32_t value, uint32_t low, uint32_t high)
@@ -79,13 +79,17 @@ void walk_add_cp(struct walk *walk, uint32_t t, uint32_t s)
                                    source->first + source->count, false, proxies_of(walk, target));
 }
 
-static void add_cc(struct walk *walk, uint32_t t, uint32_t s)
+void walk_add_cc(struct walk *walk, uint32_t t, uint32_t s)
 {
     const struct cluster *target = &walk->targets[t];
-    if (target->level == walk->level)
-        list_builder_add(&walk->from_proxies, proxy_span(walk->traversal->targets, t).first,
-                         proxy_span(walk->traversal->sources, s), false,
-                         proxies_of(walk, target) * proxies_of(walk, &walk->sources[s]));
+    if (target->level != walk->level)
+        return;
+    const struct level_rule *rule = &walk->traversal->rules[target->level];
+    list_builder_add(&walk->from_proxies, proxy_span(walk->traversal->targets, t).first,
+                     proxy_span(walk->traversal->sources, s), false,
+                     rule->expansion_in_pairs > 0
+                         ? rule->compressed_in_pairs
+                         : level_proxies(rule) * proxies_of(walk, &walk->sources[s]));
 }
 
 void walk_add_separated(struct walk *walk, uint32_t t, uint32_t s)
@@ -94,7 +98,7 @@ void walk_add_separated(struct walk *walk, uint32_t t, uint32_t s)
     const struct cluster *target = &walk->targets[t], *source = &walk->sources[s];
     const bool source_proxies = kind->source_proxies && source->count > proxies_of(walk, source);
     if (kind->target_proxies && target->count > proxies_of(walk, target))
-        (source_proxies ? add_cc : walk_add_cp)(walk, t, s);
+        (source_proxies ? walk_add_cc : walk_add_cp)(walk, t, s);
     else
         (source_proxies ? walk_add_pc : walk_add_pp)(walk, t, s);
 }
@@ -165,7 +169,7 @@ static bldtt_status list_image(struct walk *walk, const struct traversal *traver
     const bldtt_status status =
         list_builder_finish(&walk->from_particles, traversal->task_work, lists);
     TRY(list_builder_finish(&walk->from_proxies, traversal->task_work, lists));
-    return status;
+    return status != BLDTT_OK ? status : walk->status;
 }
 
 /* Only a particle's own image can share a pair with it. */

@@ -18,6 +18,7 @@ struct walk {
     uint32_t first, end; /* the block's particles */
     struct list_builder from_particles, from_proxies;
     struct tables tables; /* of a proxy block */
+    bldtt_status status;  /* of a rule */
 };
 
 static inline bool walk_concerns(const struct walk *walk, uint32_t t)
@@ -59,9 +60,13 @@ void walk_to_top_cells(struct walk *walk, uint32_t t, uint32_t s, top_visit *vis
 void walk_add_pp(struct walk *walk, uint32_t t, uint32_t s);
 void walk_add_pc(struct walk *walk, uint32_t t, uint32_t s);
 void walk_add_cp(struct walk *walk, uint32_t t, uint32_t s);
+void walk_add_cc(struct walk *walk, uint32_t t, uint32_t s);
 
 /* The paper's rule: each cluster uses its proxies if it has more particles than proxies. */
 void walk_add_separated(struct walk *walk, uint32_t t, uint32_t s);
+
+/* From the roots, by the traversal's ruling. */
+void walk_ruled(struct walk *walk);
 
 /* Whether the patch comes that near to a box's centre along every axis. */
 static inline bool patch_within(const struct patch *patch, const struct box *box, double reach)

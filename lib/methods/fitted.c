@@ -1,12 +1,13 @@
 /* The paper's dual tree traversal on boxes fitted to their points, and the two treecodes that it
  * generalises. They differ only in which boxes may use proxies. */
-#include "methods/method.h"
+#include "methods/fitted.h"
 
+#include "methods/method.h"
 #include "tuning/tree_sizes.h"
 
 /* At theta 0.7, each degree gains a factor of about 5.5 on a smooth kernel. A treecode errs about 4
  * times more than the dual traversal. */
-static int degree_for(const struct request *request)
+int fitted_degree(const struct request *request)
 {
     if (request->tolerance == 0)
         return request->degree;
@@ -16,12 +17,15 @@ static int degree_for(const struct request *request)
     return (int)fmin(fmax(degree + (request->kernel.steepness > 2), 2), BLDTT_MAX_DEGREE);
 }
 
+double fitted_leaf_size(const struct request *request)
+{
+    return request->tolerance > 0 ? fmax(2.0 * grid_points(fitted_degree(request)), 256)
+                                  : (double)request->leaf_size;
+}
+
 static bldtt_status size_trees(const struct tuning *tuning, struct tree_sizing *sizing)
 {
-    const struct request *request = tuning->request;
-    const double leaf = request->tolerance > 0 ? fmax(2.0 * grid_points(degree_for(request)), 256)
-                                               : (double)request->leaf_size;
-    *sizing = sizing_by_leaf(tuning, SHAPE_FITTED, leaf);
+    *sizing = sizing_by_leaf(tuning, SHAPE_FITTED, fitted_leaf_size(tuning->request));
     return BLDTT_OK;
 }
 
@@ -30,7 +34,7 @@ static bldtt_status choose_levels(const struct tuning *tuning, struct geometry *
 {
     (void)geometry;
     const struct request *request = tuning->request;
-    const int degree = degree_for(request);
+    const int degree = fitted_degree(request);
     for (int l = 0; l < levels->count; l++)
         levels->rules[l].degree = degree;
     levels->theta = request->tolerance > 0 ? 0.7 : request->theta;

@@ -20,6 +20,8 @@ bool method_always(const struct tuning *tuning)
 static const char *refusal_of(const struct method *method, const struct request *request)
 {
     const bool periodic = request->cell.periods > 0;
+    if (custom_exists(&request->custom) && method->id != BLDTT_METHOD_CUSTOM)
+        return "takes no rule or expansion: leave the method at auto";
     if (periodic && request->tolerance == 0)
         return "takes a tolerance in a periodic cell, not theta and a degree";
     if (method->boundaries == (periodic ? FREE_ONLY : PERIODIC_ONLY))
@@ -29,7 +31,9 @@ static const char *refusal_of(const struct method *method, const struct request 
 
 bldtt_status method_choose(const struct tuning *tuning, const struct method **method)
 {
-    const bldtt_method asked = tuning->request->method;
+    bldtt_method asked = tuning->request->method;
+    if (asked == BLDTT_METHOD_AUTO && custom_exists(&tuning->request->custom))
+        asked = BLDTT_METHOD_CUSTOM;
     const char *refusal = "";
     for (const struct method *const *row = methods; *row; row++) {
         *method = *row;

@@ -22,10 +22,14 @@ struct method {
      * clusters of trees that are sized by the kernel. Left out, there is no far field. */
     bldtt_status (*choose_levels)(const struct tuning *tuning, struct geometry *geometry,
                                   struct levels *levels);
+    /* Once the lists are made, builds what its expansion needs from that level down. */
+    bldtt_status (*equip_levels)(const struct tuning *tuning, int coarsest, struct levels *levels);
 };
 
 /* The rows of the table, in the order in which they are considered. */
-#define EACH_METHOD(X) X(direct) X(direct_images) X(fgt) X(lattice) X(fitted) X(bltc) X(cp_bltc)
+#define EACH_METHOD(X)                                                                             \
+    X(direct)                                                                                      \
+    X(direct_images) X(fgt) X(fmm97) X(lattice) X(fitted) X(bltc) X(cp_bltc) X(barnes_hut) X(custom)
 
 #define DECLARE_METHOD(name) extern const struct method method_##name;
 EACH_METHOD(DECLARE_METHOD)

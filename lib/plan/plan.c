@@ -3,9 +3,10 @@
 #include "base/error.h"
 #include "base/memory.h"
 #include "geometry/wrap.h"
+#include "operators/cache.h"
 #include "operators/radial_table.h"
 #include "plan/balance.h"
-#include "tuning/across_ranks.h"
+#include "plan/equip.h"
 #include "tuning/brick_size.h"
 #include "tuning/costs.h"
 #include "tuning/tree_sizes.h"
@@ -54,88 +55,39 @@ static void express_kernel(struct plan *plan, const struct point_sets *points)
     plan->kernel.mirrored = plan->copied.mirrored;
 }
 
-enum use { USE_NONE, USE_GRIDS, USE_OPERATORS };
-
-static void note_uses(const struct tree *tree, const struct proxy_use *use, double *uses)
+struct block plan_cell_block(const struct plan *plan, enum block_kind kind, int level, bool sources)
 {
-    for (size_t b = 0; b < tree->proxy_block_count; b++) {
-        const int l = tree->proxy_blocks[b].level;
-        uses[l] = fmax(uses[l], use->compressed[b] ? USE_OPERATORS
-                                : use->live[b]     ? USE_GRIDS
-                                                   : USE_NONE);
-    }
+    const struct level *own = &plan->levels.items[level];
+    if (expansion_exists(&plan->levels.expansion))
+        return (struct block){.stride =
+                                  own->sizes.of[kind == BLOCK_COMPRESSED ? BLDTT_FORM_INTERMEDIATE
+                                                : sources                ? BLDTT_FORM_MULTIPOLE
+                                                                         : BLDTT_FORM_LOCAL],
+                              .level = level};
+    if (kind == BLOCK_GRIDS)
+        return (struct block){.degree = plan->levels.rules[level].degree};
+    const struct operator_set *set = own->operators.set;
+    return (struct block){.stride = sources ? set->sources.width : set->targets.width};
 }
 
-struct equipping {
-    const struct parallel *parallel;
-    struct plan *plan;
-    const double *uses;
-};
-
-static bldtt_status acquire_operators(const struct equipping *job, struct level *level)
+size_t plan_cell_bytes(const struct plan *plan, enum block_kind kind, int level, bool sources)
 {
-    const struct machine *machine = &job->plan->machine;
-    return level_operators_acquire(machine->cache, machine->loops, job->parallel, &level->request,
-                                   &level->fit, job->plan->levels.numerics.single_proxies,
-                                   &level->operators);
-}
-
-/* Distinct sets are built side by side. The levels that share one find it in the cache later. */
-static bldtt_status acquire_if_distinct(void *argument, size_t l)
-{
-    const struct equipping *job = argument;
-    struct level *levels = job->plan->levels.items, *level = &levels[l];
-    bool distinct = job->uses[l] == USE_OPERATORS;
-    for (size_t above = 0; above < l && distinct; above++)
-        distinct = job->uses[above] < USE_OPERATORS ||
-                   !levels_share_operators(&levels[above].request, &levels[above].fit,
-                                           &level->request, &level->fit);
-    return distinct ? acquire_operators(job, level) : BLDTT_OK;
-}
-
-static bldtt_status equip_levels(const struct parallel *parallel, struct plan *plan, double *uses)
-{
-    const struct machine *machine = &plan->machine;
-    const struct levels *levels = &plan->levels;
-    struct equipping job = {parallel, plan, uses};
-    note_uses(plan->geometry->sources, &plan->schedule.sources, uses);
-    note_uses(plan->geometry->targets, &plan->schedule.targets, uses);
-    TRY(comm_reduce(machine->comm, REDUCE_MAX, uses, levels->count));
-    TRY(parallel_for(parallel, "operators", levels->count, acquire_if_distinct, &job));
-    for (int l = 0; l < levels->count; l++) {
-        struct level *level = &levels->items[l];
-        if (uses[l] >= USE_GRIDS && levels->rules[l].degree > plan->degree)
-            plan->degree = levels->rules[l].degree;
-        if (uses[l] < USE_OPERATORS)
-            continue;
-        if (!level->operators.set)
-            TRY(acquire_operators(&job, level));
-        plan->operators_built += level->operators.built;
-    }
-    return broadcast_operators(machine->comm, &plan->levels);
-}
-
-static bldtt_status build_operators(const struct parallel *parallel, struct plan *plan)
-{
-    double *uses = memory_new_zeroed(plan->levels.count, sizeof *uses);
-    const bldtt_status status =
-        uses ? equip_levels(parallel, plan, uses) : FAIL_MEMORY("the levels");
-    memory_free(uses);
-    return status;
+    const struct block block = plan_cell_block(plan, kind, level, sources);
+    const struct kernel *kernel = &plan->kernel;
+    const size_t real = plan->levels.numerics.single_proxies ? sizeof(float) : sizeof(double);
+    if (expansion_exists(&plan->levels.expansion))
+        return block.stride * sizeof(double);
+    if (kind == BLOCK_GRIDS)
+        return real * (sources ? kernel->strengths : kernel->results) * grid_stride(block.degree);
+    return real * kernel_copies(kernel) * block.stride;
 }
 
 struct item_layout plan_value_layout(const struct plan *plan, enum block_kind kind, int level,
                                      int width)
 {
-    const struct levels *levels = &plan->levels;
-    const size_t real = levels->numerics.single_proxies ? sizeof(float) : sizeof(double);
-    const size_t columns = (size_t)width * plan->kernel.strengths;
     if (kind == BLOCK_PARTICLES)
-        return (struct item_layout){columns, sizeof(double)};
-    if (kind == BLOCK_GRIDS)
-        return (struct item_layout){1, columns * grid_stride(levels->rules[level].degree) * real};
-    return (struct item_layout){1, real * width * kernel_copies(&plan->kernel) *
-                                       levels->items[level].operators.set->sources.width};
+        return (struct item_layout){(size_t)width * plan->kernel.strengths, sizeof(double)};
+    return (struct item_layout){1, width * plan_cell_bytes(plan, kind, level, true)};
 }
 
 static size_t message_bytes(const struct plan *plan, const struct mail *ranges, int rank)
@@ -232,6 +184,11 @@ static bldtt_status choose_method(struct planning *job)
     struct plan *plan = job->plan;
     if (plan->request.cell.periods)
         TRY(periodic_prepare(&plan->machine, &plan->request, &plan->periodic));
+    const struct runtime *runtime = plan->machine.runtime;
+    double workers[] = {runtime->workers[WORKER_CPU] == 0, runtime_has_accelerators(runtime)};
+    TRY(comm_reduce(plan->machine.comm, REDUCE_MAX, workers, 2));
+    job->tuning.has_cpus = workers[0] == 0;
+    job->tuning.accelerated = workers[1] > 0;
     TRY(method_choose(&job->tuning, &plan->method));
     plan->chosen = plan->method->id;
     if (job->points.source_total == 0 || job->points.target_total == 0)
@@ -308,13 +265,16 @@ static bldtt_status list_tasks(const struct planning *job)
         .sources = geometry->sources,
         .rules = plan->levels.rules,
         .details = plan->levels.details,
+        .ruling = plan->levels.ruling,
+        .intermediates = has_intermediates(&plan->levels.expansion),
         .theta = plan->levels.theta,
         .box_limit = plan->levels.box_limit,
         .plateau = kernel_plateau(&plan->kernel),
         .softened = kernel_is_softened(&plan->kernel),
         .smallest_side = smallest_side(plan->kernel.steepness),
         .mutual = geometry->shape == SHAPE_LATTICE && geometry->points.targets_are_sources &&
-                  !plan->kernel.batched,
+                  !plan->kernel.batched &&
+                  (!plan->levels.ruling.rule || plan->levels.ruling.symmetric),
         .one_sided = runtime_has_accelerators(plan->machine.runtime),
         .task_work = costs.task / plan->kernel.cost,
         .brick = points_are_wrapped(&geometry->points) ? &geometry->points.brick : NULL,
@@ -341,7 +301,7 @@ static bldtt_status make_plan(struct planning *job)
             break;
         TRY(balance_review(job->plan, &job->sizing.work));
     }
-    TRY(build_operators(job->tuning.parallel, job->plan));
+    TRY(plan_equip(&job->tuning, job->plan));
     return route_messages(job->plan);
 }
 
@@ -354,8 +314,8 @@ bldtt_status plan_create(const struct machine *machine, const struct parallel *p
         return FAIL_MEMORY("the plan");
     *plan = (struct plan){.machine = *machine, .request = *request};
     struct planning job = {.plan = plan, .given = points};
-    job.tuning = (struct tuning){
-        &plan->machine, parallel, &plan->request, &plan->kernel, &plan->copied, &job.points, 0, 1};
+    job.tuning = (struct tuning){&plan->machine, parallel,    &plan->request, &plan->kernel,
+                                 &plan->copied,  &job.points, .excess = 1};
     /* All ranks take the new plan, or none does. */
     const bldtt_status status = comm_agree(machine->comm, make_plan(&job));
     memory_free(job.sizing.work.points);
@@ -393,6 +353,9 @@ size_t plan_bytes(const struct plan *plan)
             counted = operators->set;
             bytes += operators->bytes;
         }
+        const struct level *level = &plan->levels.items[l];
+        if (level->tables && (l == 0 || level[-1].tables != level->tables))
+            bytes += entry_bytes(level->tables);
     }
     return bytes;
 }
@@ -401,6 +364,8 @@ bool plan_is_slow(const struct plan *plan)
 {
     const struct geometry *geometry = plan->geometry;
     const double usual = 27.0 * geometry->leaf_size * geometry->targets->point_count;
+    if (plan->chosen == BLDTT_METHOD_CUSTOM)
+        return false; /* that is for its author to say */
     return (plan->levels.without_proxies && plan->schedule.kernel_evaluations > 2 * usual) ||
            (geometry->shape == SHAPE_LATTICE && plan->method->choose_levels &&
             plan->schedule.kernel_evaluations > fmax(1e10, 20 * usual));

@@ -2,6 +2,7 @@
 #ifndef BLDTT_PLAN_PLAN_H
 #define BLDTT_PLAN_PLAN_H
 
+#include "codelets.h"
 #include "distributed/relay.h"
 #include "methods/method.h"
 #include "plan/periodic.h"
@@ -39,6 +40,12 @@ bldtt_status plan_create(const struct machine *machine, const struct parallel *p
 
 void plan_destroy(struct plan *plan);
 size_t plan_bytes(const struct plan *plan);
+
+/* The shape of a block of cells of the source or the target tree, and the bytes of one cell's
+ * values for one right-hand side. */
+struct block plan_cell_block(const struct plan *plan, enum block_kind kind, int level,
+                             bool sources);
+size_t plan_cell_bytes(const struct plan *plan, enum block_kind kind, int level, bool sources);
 
 /* Of a source block's values, with so many right-hand sides. */
 struct item_layout plan_value_layout(const struct plan *plan, enum block_kind kind, int level,

@@ -11,6 +11,7 @@ struct listing {
     struct schedule *schedule;
     struct foreign_sources foreign;
     struct task_lists *lists;
+    struct bounds *hulls[2];
     size_t target_blocks, count; /* particle blocks, then proxy blocks; and the sources' too */
 };
 
@@ -78,9 +79,13 @@ static void note_uses(const struct comm *comm, const struct traversal *traversal
             schedule->targets.live[task->target] = true;
             schedule->targets.compressed[task->target] |= facts->writes == BLOCK_COMPRESSED;
         }
+        const bool converts = traversal->intermediates && task->step == STEP_CC;
         for (int i = 0; i < task->source_count; i++)
             if (!reads_remote(task, i))
-                note_read(&schedule->sources, task->sources[i], facts->reads);
+                note_read(&schedule->sources, task->sources[i],
+                          converts ? BLOCK_COMPRESSED : facts->reads);
+            else
+                schedule->halo.blocks[task->sources[i]].converted |= converts;
     }
     const struct mail *lent = &schedule->halo.outgoing;
     for (const struct halo_range *range = halo_ranges(lent, 0);
@@ -98,6 +103,18 @@ static bool use_allocate(struct proxy_use *use, size_t count)
     return flags;
 }
 
+static bldtt_status measure_hulls(const struct parallel *parallel, struct listing *job)
+{
+    struct traversal *traversal = &job->traversal;
+    const bool distinct = traversal->targets != traversal->sources;
+    TRY(hulls_measure(parallel, traversal->sources, &job->hulls[0]));
+    if (distinct)
+        TRY(hulls_measure(parallel, traversal->targets, &job->hulls[1]));
+    traversal->source_hulls = job->hulls[0];
+    traversal->target_hulls = job->hulls[distinct];
+    return BLDTT_OK;
+}
+
 static bldtt_status list_all(struct comm *comm, const struct parallel *parallel,
                              struct listing *job)
 {
@@ -106,6 +123,8 @@ static bldtt_status list_all(struct comm *comm, const struct parallel *parallel,
     if (!use_allocate(&schedule->sources, traversal->sources->proxy_block_count) ||
         !use_allocate(&schedule->targets, traversal->targets->proxy_block_count))
         return FAIL_MEMORY("the interaction lists");
+    if (traversal->ruling.rule)
+        TRY(measure_hulls(parallel, job));
     TRY(foreign_sources_gather(comm, parallel, &job->traversal, &job->foreign));
     TRY(parallel_for(parallel, "traverse", job->target_blocks, list_interactions, job));
     TRY(collect(job));
@@ -127,6 +146,8 @@ bldtt_status schedule_build(struct comm *comm, const struct parallel *parallel,
     for (size_t b = 0; b < job.count; b++)
         task_lists_release(&job.lists[b]);
     memory_free(job.lists);
+    memory_free(job.hulls[0]);
+    memory_free(job.hulls[1]);
     foreign_sources_release(&job.foreign);
 
     schedule->bytes = halo_bytes(&schedule->halo);

@@ -98,6 +98,10 @@ size_t tree_bytes(const struct tree *tree);
  */
 void tree_recover_rows(const struct tree *tree, double scale, double *rows);
 
+/* The bounds of each cluster's particles, in new memory whatever the status. */
+bldtt_status hulls_measure(const struct parallel *parallel, const struct tree *tree,
+                           struct bounds **hulls);
+
 /* The stride of a block of so many particles. */
 uint32_t particle_stride(uint32_t count);
 

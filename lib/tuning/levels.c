@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "operators/cache.h"
 #include "tree/lattice.h"
 #include "tuning/across_ranks.h"
 #include "tuning/costs.h"
@@ -42,8 +43,8 @@ static void count_cells(const struct geometry *geometry, struct levels *levels)
 
 /* An error in the kernel is harmless if, added up over all the sources that a target can see on
  * that level, it stays well within the tolerance of the near field alone. */
-static bldtt_status describe_levels(const struct tuning *tuning, const struct geometry *geometry,
-                                    struct levels *levels)
+bldtt_status levels_describe(const struct tuning *tuning, const struct geometry *geometry,
+                             struct levels *levels)
 {
     const struct machine *machine = tuning->machine;
     const struct kernel *kernel = tuning->copied;
@@ -169,7 +170,7 @@ bldtt_status levels_fit(const struct tuning *tuning, struct geometry *geometry,
                         struct levels *levels)
 {
     struct fitting job = {tuning->machine, levels->items};
-    TRY(describe_levels(tuning, geometry, levels));
+    TRY(levels_describe(tuning, geometry, levels));
     if (error_budget_weighs(tuning->copied))
         TRY(parallel_for(tuning->parallel, "fit", levels->count, fit_if_sampled, &job));
     TRY(error_budget_share(tuning, geometry, levels));
@@ -182,6 +183,35 @@ bldtt_status levels_fit(const struct tuning *tuning, struct geometry *geometry,
     TRY(choose_translations(tuning, geometry, levels));
     numerics_choose(tuning, tuning->request->tolerance, levels);
     return BLDTT_OK;
+}
+
+/* Ranks send each other coefficients, so they must agree on how many there are. */
+static bldtt_status require_same_sizes(struct comm *comm, const struct levels *levels)
+{
+    double print = 0;
+    for (int l = 0; l < levels->count; l++)
+        print = comm_fingerprint(print, &levels->items[l].sizes, sizeof levels->items[l].sizes);
+    double range[] = {-print, print};
+    TRY(comm_reduce(comm, REDUCE_MAX, range, 2));
+    return -range[0] == range[1]
+               ? BLDTT_OK
+               : FAIL(BLDTT_ERROR_ARGUMENT, "the expansion's sizes differ between ranks");
+}
+
+bldtt_status levels_take_expansion(const struct expansion *expansion,
+                                   const struct geometry *geometry, struct levels *levels)
+{
+    levels->expansion = *expansion;
+    for (int l = 0; l < levels->count; l++) {
+        const double side = geometry->shape == SHAPE_LATTICE ? lattice_side(&geometry->root, l) : 0;
+        const uint32_t *sizes = levels->items[l].sizes.of;
+        TRY(expansion_size_level(&levels->expansion, l, side, &levels->items[l].sizes));
+        struct level_rule *rule = &levels->rules[l];
+        if (rule->expansion_in_pairs == 0)
+            rule->expansion_in_pairs = rule->compressed_in_pairs =
+                fmax(1, fmax(sizes[BLDTT_FORM_MULTIPOLE], sizes[BLDTT_FORM_LOCAL]));
+    }
+    return require_same_sizes(geometry->comm, levels);
 }
 
 bldtt_status levels_create(const struct tuning *tuning, const struct geometry *geometry,
@@ -204,6 +234,8 @@ void levels_release(const struct machine *machine, struct levels *levels)
     for (int l = 0; l < levels->count; l++) {
         level_operators_release(machine->cache, &levels->items[l].operators);
         memory_free(levels->items[l].borrowed);
+        if (levels->items[l].tables)
+            cache_release(machine->cache, levels->items[l].tables);
     }
     memory_free(levels->items);
     memory_free(levels->rules);

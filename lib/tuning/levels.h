@@ -2,6 +2,7 @@
 #ifndef BLDTT_TUNING_LEVELS_H
 #define BLDTT_TUNING_LEVELS_H
 
+#include "expansions/expansion.h"
 #include "lists/traversal.h"
 #include "tuning/request.h"
 
@@ -15,6 +16,10 @@ struct level {
     struct level_fit fit;
     struct level_operators operators; /* once a task needs them */
     struct operator_set *borrowed;    /* a copy of rank 0's set, if the ranks' own differ */
+
+    /* Of an expansion, on any tree. */
+    struct form_sizes sizes;
+    struct operator_entry *tables; /* which its method may take from the cache */
 };
 
 /* Finds the fit of its request, with the costs. */
@@ -33,6 +38,8 @@ struct levels {
     struct error_budget budget;
     double theta;  /* NaN unless the trees are fitted */
     void *details; /* for the method's own traversal, or NULL */
+    struct ruling ruling;
+    struct expansion expansion;
     struct box_limit box_limit;
     struct numerics numerics;
 };
@@ -43,14 +50,26 @@ bldtt_status levels_create(const struct tuning *tuning, const struct geometry *g
                            struct levels *levels);
 void levels_release(const struct machine *machine, struct levels *levels);
 
+/* Collective. Gives each level of the lattice its counts and its request. */
+bldtt_status levels_describe(const struct tuning *tuning, const struct geometry *geometry,
+                             struct levels *levels);
+
 /* Gives each level of the lattice the lowest degree that serves, and operators if they pay. */
 bldtt_status levels_fit(const struct tuning *tuning, struct geometry *geometry,
                         struct levels *levels);
+
+/* Collective. Puts an expansion in the place of the proxies, and asks it for its sizes. */
+bldtt_status levels_take_expansion(const struct expansion *expansion,
+                                   const struct geometry *geometry, struct levels *levels);
 
 /* For fitted trees of that degree. */
 bldtt_status box_limit_find(const struct tuning *tuning, int degree, struct box_limit *limit);
 
 /* The cheapest arithmetic that keeps within a relative `error`. */
 void numerics_choose(const struct tuning *tuning, double error, struct levels *levels);
+
+/* The same for the pairs alone, given whether floats hold the kernel's range. */
+void numerics_choose_pairs(const struct tuning *tuning, double error, bool floats_serve,
+                           struct numerics *numerics);
 
 #endif

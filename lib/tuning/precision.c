@@ -48,22 +48,26 @@ static int sensitivity(const struct kernel *kernel)
     return power > kernel->order ? power : kernel->order + 1;
 }
 
-void numerics_choose(const struct tuning *tuning, double error, struct levels *levels)
+void numerics_choose_pairs(const struct tuning *tuning, double error, bool floats_serve,
+                           struct numerics *numerics)
 {
     const struct request *request = tuning->request;
     const struct kernel *kernel = tuning->kernel;
-    struct numerics *numerics = &levels->numerics;
     const double pair_error = error / kernel->steepness;
     if (pair_error >= 2.5e-10 && !request->double_only)
         numerics->pairs = PAIRS_DOUBLE_FINE;
     if (pair_error >= (request->tolerance > 0 ? 2e-8 : 5e-9) && !request->double_only)
         numerics->pairs = PAIRS_DOUBLE_COARSE;
 
-    if (single_serves(error, tuning->excess) && !request->double_only &&
-        floats_suffice(kernel, levels)) {
+    if (single_serves(error, tuning->excess) && !request->double_only && floats_serve) {
         numerics->pairs = pair_error >= 2e-4 ? PAIRS_SINGLE_COARSE : PAIRS_SINGLE;
-        numerics->single_proxies = true;
         /* Rounding moves a coordinate by up to 2^-24 of the half extent. */
         numerics->close_share = 1.5 * 0x1p-24 * sensitivity(kernel) / error;
     }
+}
+
+void numerics_choose(const struct tuning *tuning, double error, struct levels *levels)
+{
+    numerics_choose_pairs(tuning, error, floats_suffice(tuning->kernel, levels), &levels->numerics);
+    levels->numerics.single_proxies = levels->numerics.pairs <= PAIRS_SINGLE;
 }

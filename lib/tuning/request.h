@@ -6,6 +6,8 @@
 #include "operators/operators.h"
 #include "runtime/runtime.h"
 
+#include <bldtt_methods.h>
+
 #include <math.h>
 
 struct machine {
@@ -23,10 +25,25 @@ struct error_budget {
     int slack;        /* as in struct level_request */
 };
 
+/* A user's own method. */
+struct custom {
+    bldtt_rule rule;
+    bldtt_expansion expansion; /* all 0 if there is none */
+    void *rule_data, *expansion_data;
+    bldtt_tree tree;
+    size_t leaf_size; /* or 0 */
+};
+
+static inline bool custom_exists(const struct custom *custom)
+{
+    return custom->rule || custom->expansion.size;
+}
+
 struct request {
     struct kernel kernel; /* in the user's units, with the derivatives that are wanted */
     struct cell cell;
     bldtt_method method;
+    struct custom custom;
     bldtt_check check;
     double bound;     /* the user's tolerance; 0 with the three parameters below */
     double tolerance; /* to aim for: the bound, until retries tighten it */
@@ -47,8 +64,9 @@ struct tuning {
     const struct kernel *kernel;
     const struct kernel *copied; /* which the operators are of; see kernels/copies.h */
     const struct point_sets *points;
-    int near;      /* as in struct traversal, once the trees are built */
-    double excess; /* see brick_size.h; 1 in free space */
+    int near;                   /* as in struct traversal, once the trees are built */
+    double excess;              /* see brick_size.h; 1 in free space */
+    bool has_cpus, accelerated; /* every rank has a CPU worker; some rank has a device */
 };
 
 enum { MAX_PASS_WIDTH = 16 }; /* right-hand sides in one pass over the graph */

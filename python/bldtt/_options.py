@@ -25,7 +25,7 @@ class Options(TypedDict, total=False):
     theta: float
     degree: int
     leaf_size: int
-    method: Literal["auto", "bldtt", "bltc", "cp-bltc", "fgt", "direct"]
+    method: Literal["auto", "bldtt", "bltc", "cp-bltc", "fgt", "fmm97", "barnes-hut", "direct"]
     check: Literal["retry", "report", "skip"]
     gradient: bool
     hessian: bool

@@ -33,7 +33,7 @@ static void a_refused_value_is_named_and_changes_nothing(void **state)
     assert_refused(bldtt_options_set_parameters(&options, 0.5, 0, 10), "degree is 0");
     assert_refused(bldtt_options_set_parameters(&options, 0.5, 24, 10), "degree is 24");
     assert_refused(bldtt_options_set_parameters(&options, 0.5, 8, 0), "leaf_size is 0");
-    assert_refused(bldtt_options_set_method(&options, 6), "method is 6");
+    assert_refused(bldtt_options_set_method(&options, 9), "method is 9");
     assert_refused(bldtt_options_set_check(&options, -1), "check is -1");
     assert_refused(bldtt_options_set_workload(&options, 0, 5), "evaluations is 0");
     assert_refused(bldtt_options_set_workload(&options, 5, -2), "right_hand_sides is -2");
@@ -45,7 +45,7 @@ static void names_end_where_the_header_says(void **state)
 {
     (void)state;
     assert_string_equal(bldtt_method_name(BLDTT_METHOD_CP_BLTC), "cp-bltc");
-    assert_null(bldtt_method_name(BLDTT_METHOD_DIRECT + 1));
+    assert_null(bldtt_method_name(BLDTT_METHOD_CUSTOM + 1));
     assert_string_equal(bldtt_operation_name(BLDTT_OPERATION_PROXY_TO_TARGET), "proxy_to_target");
     assert_null(bldtt_operation_name(BLDTT_OPERATION_PROXY_TO_TARGET + 1));
     assert_null(bldtt_operation_name(-1));

@@ -2,6 +2,7 @@
 #include "distributed/shared.h"
 #include "periodic/scene.h"
 #include "support/oddities.h"
+#include "support/squares.h"
 
 #include <stdio.h>
 
@@ -92,6 +93,63 @@ static void every_method(void **state)
         assert_int_equal(bldtt_plan_method(trial.plan), method);
         trial_destroy(&trial);
     }
+}
+
+static void methods_with_expansions(void **state)
+{
+    (void)state;
+    const char *kernels[] = {"coulomb", "helmholtz:30", "yukawa:8", "maxwell:2", "coulomb"};
+    for (int i = 0; i < 5; i++) {
+        struct trial trial = trial_create(kernels[i], i == 2, i % 2 ? SHAPE_SPHERE : SHAPE_PLUMMER,
+                                          20000, 1 + (i == 0));
+        const double bound = i == 0 ? 1e-8 : i < 4 ? tolerance : 1e-2;
+        if (i == 3)
+            trial_set_targets(&trial, SHAPE_CUBE, 8000);
+        assert_ok(bldtt_options_set_method(trial.options,
+                                           i < 4 ? BLDTT_METHOD_FMM97 : BLDTT_METHOD_BARNES_HUT));
+        assert_ok(bldtt_options_set_tolerance(trial.options, bound));
+        assert_ok(bldtt_options_set_check(trial.options, BLDTT_CHECK_SKIP));
+        assert_ok(bldtt_mpi_options_set_distribution(trial.options, i % 3));
+        assert_at_most(shared_run(&trial, i % 2 ? DEAL_TO_ODD_RANKS : DEAL_EVENLY), bound);
+        trial_destroy(&trial);
+    }
+}
+
+static int64_t size_by_rank(bldtt_form form, int level, double side, void *data)
+{
+    return square_size(form, level, side, data) + 8 * shared_rank;
+}
+
+static bldtt_verdict fail_on_last_rank(const bldtt_cell *target, const bldtt_cell *source,
+                                       const double offset[3], void *data)
+{
+    return shared_rank == shared_ranks - 1 ? BLDTT_PAIR_FAIL
+                                           : whimsical_rule(target, source, offset, data);
+}
+
+static void methods_of_the_user(void **state)
+{
+    (void)state;
+    for (int variant = 0; variant < 6; variant++) {
+        struct trial trial = square_trial(6000, variant % 3 ? 0 : 3000, 2, variant % 2);
+        assert_ok(bldtt_options_set_tree(
+            trial.options, variant / 2 == 1 ? BLDTT_TREE_FITTED : BLDTT_TREE_OCTREE, 20));
+        if (variant >= 4)
+            assert_ok(bldtt_options_set_rule(trial.options, NULL, NULL));
+        shared_run(&trial, DEAL_TO_ODD_RANKS); /* its error is against another kernel */
+        assert_at_most(square_error(&trial), 1e-10);
+        trial_destroy(&trial);
+    }
+    struct trial trial = square_trial(6000, 0, 1, true);
+    assert_ok(bldtt_options_set_rule(trial.options, fail_on_last_rank, NULL));
+    assert_int_equal(shared_try(&trial, DEAL_EVENLY), BLDTT_ERROR_KERNEL);
+    assert_non_null(strstr(bldtt_error_message(), "the rule returned 0"));
+    bldtt_expansion expansion = square_expansion(true);
+    expansion.size = size_by_rank;
+    assert_ok(bldtt_options_set_expansion(trial.options, &expansion, NULL));
+    assert_int_equal(shared_try(&trial, DEAL_EVENLY), BLDTT_ERROR_ARGUMENT);
+    assert_non_null(strstr(bldtt_error_message(), "sizes differ between ranks"));
+    trial_destroy(&trial);
 }
 
 static void gaussians_of_every_width(void **state)
@@ -284,6 +342,8 @@ int main(void)
         cmocka_unit_test(radii_that_span_cells_and_ranks),
         cmocka_unit_test(periodic_cells),
         cmocka_unit_test(every_method),
+        cmocka_unit_test(methods_with_expansions),
+        cmocka_unit_test(methods_of_the_user),
         cmocka_unit_test(gaussians_of_every_width),
         cmocka_unit_test(kernels_of_the_user),
         cmocka_unit_test(more_right_hand_sides_than_one_pass_takes),

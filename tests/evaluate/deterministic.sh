@@ -4,7 +4,7 @@ set -eu
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
-for options in '--tol 1e-5' '--theta 0.7 --degree 3 --leaf 200'; do
+for options in '--tol 1e-5' '--tol 1e-5 --method fmm97' '--theta 0.7 --degree 3 --leaf 200'; do
     for run in 1:lws 2:lws 2:lws 3:eager 4:random; do
         # shellcheck disable=SC2086 # several words
         STARPU_NCPU=${run%:*} STARPU_SCHED=${run#*:} STARPU_NOPENCL=0 STARPU_NCUDA=0 \

@@ -33,7 +33,7 @@ def bldtt(arguments, check=False):
 
 def c():
     """Prototypes and types without their parameters' names, and the values of constants."""
-    for header in ("bldtt.h", "bldtt_mpi.h"):
+    for header in sorted(path.name for path in (SOURCE / "include").glob("*.h")):
         text = re.sub(r"/\*.*?\*/", "", (SOURCE / "include" / header).read_text(), flags=re.DOTALL)
         for name, value in re.findall(r"#define (BLDTT_\w+) +(\S.*)", text):
             yield f"{header}: #define {name} {'' if '_VERSION_' in name else value}".strip()

@@ -16,6 +16,7 @@ import scenes
 import bldtt
 
 METHODS = ["auto", "auto", "auto", "bldtt", "bldtt", "bldtt", "bltc", "cp-bltc", "direct"]
+HARMONIC = ("coulomb", "coulomb-dipole", "yukawa", "helmholtz")
 FLOOR = 64 * np.finfo(float).eps
 
 
@@ -44,6 +45,8 @@ def relative_errors(formula, results, exact, sizes, decays):
 def solve(scene, variant, random):
     formula = scene.formula
     methods = METHODS + 3 * ["fgt"] if formula.name.startswith("gaussian") else METHODS
+    if formula.name.partition(":")[0] in HARMONIC:
+        methods = METHODS + 3 * ["fmm97"]
     digits = random.uniform(2, 12) if random.random() < 0.35 else random.uniform(2, 7)
     options = {
         "method": str(random.choice(methods)),
