@@ -13,6 +13,7 @@ CELLS: dict[str, list[list[float]]] = {
     "rhombic dodecahedron": [[2, 0, 0], [0, 2, 0], [1, 1, 2**0.5]],
     "triclinic": [[2, 0, 0], [0.5, 2, 0], [0.3, -0.7, 2]],
 }
+VARIANTS = ("--tol 1e-4", "--tol 1e-4 --gradient", "--tol 1e-6", "--tol 1e-6 --gradient")
 SPACING = 0.3107  # nanometres between molecules, at the density of the liquid
 COULOMB_CONSTANT = 138.93545764438198  # in OpenMM's units
 SAMPLES = 200
@@ -35,10 +36,9 @@ def ratios(bench: Bench) -> Iterator[list[object]]:
         np.save(path, np.column_stack([points, random.uniform(-1, 1, bench.count)]))
         cell = ",".join(map(str, np.ravel(vectors)))
         row: list[object] = [name]
-        for options in ("", "--gradient"):
+        for options in VARIANTS:
             free = bench.fastest(f"{path} {options}").seconds
-            periodic = bench.fastest(f"{path} {options} --periodic {cell}").seconds
-            row += [periodic, periodic / free]
+            row.append(bench.fastest(f"{path} {options} --periodic {cell}").seconds / free)
         yield row
 
 
@@ -109,7 +109,7 @@ def against_mesh(bench: Bench, droplet: bool) -> Iterator[list[object]]:
 
 
 def add_options(parser: Any) -> None:
-    parser.add_argument("--tolerances", type=float, nargs="*", default=[1e-2, 1e-3, 1e-5])
+    parser.add_argument("--tolerances", type=float, nargs="*", default=[1e-2, 1e-4, 1e-5])
     parser.add_argument(
         "--mesh",
         nargs="*",
@@ -121,8 +121,7 @@ def add_options(parser: Any) -> None:
 def main() -> None:
     bench = Bench(__doc__, ["ratios", "bulk", "droplet"], add_options)
     if "ratios" in bench.parts:
-        header = ["cell", "seconds", "over free space", "with the gradient", "over free space"]
-        print_table(header, ratios(bench))
+        print_table(["time over that in free space", *VARIANTS], ratios(bench))
     for part in ("bulk", "droplet"):
         if part in bench.parts:
             header = [part, "error of the forces", "evaluation (s)", "plan (s)"]
