@@ -42,16 +42,23 @@ static bldtt_status acquire_quadrature(struct operator_cache *cache,
     return quadrature && !*entry ? FAIL_MEMORY("the plane waves") : BLDTT_OK;
 }
 
+void harmonic_level_drop_waves(struct harmonic_level *level)
+{
+    level->request.wave_tolerance = 0;
+    level->wave_groups = 0;
+    level->panel_rows = panel_rows_needed(&level->request, NULL);
+}
+
 bldtt_status harmonic_level_measure(struct operator_cache *cache, struct harmonic_level *level)
 {
     struct operator_entry *entry;
     TRY(acquire_quadrature(cache, &level->request, &entry));
-    level->panel_rows = panel_rows_needed(&level->request, entry ? entry_contents(entry) : NULL);
     if (entry) {
         level->wave_groups = wave_groups_of(entry_contents(entry));
+        level->panel_rows = panel_rows_needed(&level->request, entry_contents(entry));
         cache_release(cache, entry);
     } else {
-        level->request.wave_tolerance = 0;
+        harmonic_level_drop_waves(level);
     }
     return BLDTT_OK;
 }

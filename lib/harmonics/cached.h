@@ -8,6 +8,8 @@
 /* Fills in the sizes. Takes the plane waves out of the request if no quadrature serves it. */
 bldtt_status harmonic_level_measure(struct operator_cache *cache, struct harmonic_level *level);
 
+void harmonic_level_drop_waves(struct harmonic_level *level);
+
 /* Fills in the tables, and gives a reference to them. */
 bldtt_status harmonic_level_acquire(struct operator_cache *cache, struct harmonic_level *level,
                                     struct operator_entry **entry, bool *built);

@@ -10,7 +10,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_RINGS = 1024, HEIGHTS = 5, RADII = 12 };
+enum { MOST_RINGS = 1024, STRETCHES = 4, HEIGHTS = 5, RADII = 12 };
 
 /* Distances along the axis and across it, with about the share of the pairs of points that each
  * stands for. */
@@ -24,10 +24,11 @@ static const struct sample {
  * charges. */
 static const double for_tail = 3, for_travelling = 0.15, for_evanescent = 0.4, for_angles = 0.12;
 
+/* A range of the variable s. That is t itself, or with a `corner`, t = corner sinh(s). */
 struct stretch {
     double complex k;
     bool travels;
-    double length;
+    double start, length, corner;
 };
 
 /* With k = K + i D, a travelling wave has u^2 = K^2 - t^2, and an evanescent one K^2 + t^2 + 2 t D.
@@ -36,7 +37,11 @@ static struct ring ring_at(const struct stretch *stretch, int count, int index)
 {
     const double wave = creal(stretch->k), damping = cimag(stretch->k);
     double weight;
-    const double t = stretch->length * legendre_node(count, index, &weight);
+    double t = stretch->start + stretch->length * legendre_node(count, index, &weight);
+    if (stretch->corner > 0) {
+        weight *= stretch->corner * cosh(t);
+        t = stretch->corner * sinh(t);
+    }
     const double beyond = stretch->travels ? -t * t : t * (t + 2 * damping);
     const double complex decay = csqrt(CMPLX(beyond + damping * damping, -2 * wave * damping));
     return (struct ring){sqrt(wave * wave + beyond), decay,
@@ -125,27 +130,42 @@ static double size_of(const struct ring *ring, double damping)
     return cabs(ring->weight) * sqrt(square);
 }
 
+/* A slight damping puts a branch point beside t = 0, so the rings crowd toward it. */
+static void lay_stretches(double complex k, bool travels, double length,
+                          struct stretch stretches[2])
+{
+    const double corner = sqrt(2 * fabs(creal(k)) * cimag(k));
+    const double near = corner > 0 && corner < 0.3 ? fmin(1, length) : 0;
+    stretches[0] = (struct stretch){k, travels, 0, near > 0 ? asinh(near / corner) : 0, corner};
+    stretches[1] = (struct stretch){k, travels, near, length - near, 0};
+}
+
 bldtt_status quadrature_find(double complex k, double tolerance, struct quadrature **found)
 {
     /* Rounding in the phases sets a floor. */
     tolerance = fmax(tolerance, 1e-15 * (4 + fabs(creal(k))));
-    const struct stretch stretches[] = {{k, true, fabs(creal(k))},
-                                        {k, false, -log(for_tail * tolerance)}};
-    const int counts[] = {count_rings(&stretches[0], for_travelling * tolerance),
-                          count_rings(&stretches[1], for_evanescent * tolerance)};
+    struct stretch stretches[STRETCHES];
+    lay_stretches(k, true, fabs(creal(k)), stretches);
+    lay_stretches(k, false, -log(for_tail * tolerance), stretches + 2);
+    int starts[STRETCHES + 1] = {0};
     *found = NULL;
-    if (counts[0] < 0 || counts[1] < 0)
-        return BLDTT_OK;
-    const int count = counts[0] + counts[1];
+    for (int s = 0; s < STRETCHES; s++) {
+        const int count = count_rings(
+            &stretches[s], tolerance * (stretches[s].travels ? for_travelling : for_evanescent));
+        if (count < 0)
+            return BLDTT_OK;
+        starts[s + 1] = starts[s] + count;
+    }
     struct quadrature *quadrature = *found =
-        memory_new(1, sizeof *quadrature + count * sizeof(struct ring));
+        memory_new(1, sizeof *quadrature + starts[STRETCHES] * sizeof(struct ring));
     if (!quadrature)
         return FAIL_MEMORY("the plane waves");
-    *quadrature = (struct quadrature){count, counts[0]};
-    for (int i = 0; i < count; i++) {
+    *quadrature = (struct quadrature){starts[STRETCHES], starts[2]};
+    for (int i = 0, s = 0; i < quadrature->count; i++) {
+        while (i == starts[s + 1])
+            s++;
         struct ring *ring = &quadrature->rings[i];
-        *ring = i < counts[0] ? ring_at(&stretches[0], counts[0], i)
-                              : ring_at(&stretches[1], counts[1], i - counts[0]);
+        *ring = ring_at(&stretches[s], starts[s + 1] - starts[s], i - starts[s]);
         const double least = for_angles * tolerance / size_of(ring, cimag(k));
         ring->angles = count_angles(ring->u, least) / 4;
         ring->highest = bessel_cutoff(ring->u * M_SQRT1_2, 1, least) - 1;

@@ -64,14 +64,6 @@ static int degree_for(const struct design *design, double side, double error, in
     return degree;
 }
 
-static double gap_between(const struct bounds *a, const struct bounds *b)
-{
-    double gap = 0;
-    for (int axis = 0; axis < 3; axis++)
-        gap = hypot(gap, fmax(0, fmax(a->low[axis] - b->high[axis], b->low[axis] - a->high[axis])));
-    return gap;
-}
-
 /* The least side of the lattice's form that is at least `side`. */
 static void set_side(struct design *design, double side)
 {
@@ -93,7 +85,8 @@ static struct design design_for(const struct tuning *tuning)
 
     /* Results are far below the kernel's peak if the targets keep away from the sources, or if the
      * kernel vanishes at 0 and is wider than the clouds. */
-    const double gap = gap_between(&points->sources.bounds, &points->targets.bounds) / design.width;
+    const double gap =
+        bounds_distance(&points->sources.bounds, &points->targets.bounds) / design.width;
     const double decay = fmin(pow(gap + fmin(gap, 1) / 2, 2), deepest_decay);
     const double spread = fmin(1, 0.4 * bounds_longest_side(&points->bounds) / design.width);
     /* Sources within a few widths act as a few sums, any of which may cancel by chance. */

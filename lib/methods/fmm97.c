@@ -8,6 +8,7 @@
 #include "methods/fmm_rule.h"
 #include "tree/lattice.h"
 #include "tuning/census.h"
+#include "tuning/damping.h"
 #include "tuning/orders.h"
 #include "tuning/tree_sizes.h"
 
@@ -24,8 +25,8 @@ static bldtt_status size_trees(const struct tuning *tuning, struct tree_sizing *
     /* Between a leaf's side in a volume and on a surface. Larger leaves would have no expansions.
      */
     const double side = fmin(extent * cbrt(100 / count) / 2, 2 * M_PI / cabs(k));
-    const struct harmonic_request typical =
-        harmonic_request_for(tuning, side, tuning->request->tolerance);
+    const struct harmonic_level typical = {
+        .request = harmonic_request_for(tuning, side, tuning->request->tolerance)};
     const struct prices prices = harmonic_prices(tuning, &typical);
     const double far = 2 * prices.cell + 189 * prices.shift;
     *sizing = sizing_by_occupancy(tuning, fmin(fmax(1.3 * sqrt(far / 27), 16), 1024));
@@ -40,6 +41,7 @@ struct design {
     struct fmm_level *rule;
     struct census *census;
     double (*cheapest)[SIDES]; /* to meet all of a level's points from one of the other tree */
+    bool faint;                /* see damping.h */
 };
 
 static double uses_of(const struct request *request)
@@ -64,44 +66,26 @@ static bldtt_status design_create(const struct tuning *tuning, const struct geom
     return census_take(geometry, levels->count, design->census);
 }
 
-/* A damped kernel is so small between large cells that they need few digits, or none. */
-static bldtt_status tolerance_of(const struct tuning *tuning, const struct level *level,
-                                 double *tolerance)
-{
-    const struct kernel *kernel = tuning->copied;
-    const double side = level->request.side;
-    double values[MAX_COMPONENTS * MAX_COMPONENTS], harmless = INFINITY;
-    TRY(tuning->machine->loops->sample(kernel, 1, (double[]){0.64 * side, 0.59 * side, 0.49 * side},
-                                       values));
-    for (int entry = 0; entry < kernel->results * kernel->strengths; entry++)
-        if (values[entry] != 0)
-            harmless = fmin(harmless, level->request.harmless[entry] / fabs(values[entry]));
-    /* In steps, so that moved points find their tables again. */
-    *tolerance = fmax(*tolerance, exp2(floor(log2(harmless))));
-    return BLDTT_OK;
-}
-
 static bldtt_status choose_orders(const struct tuning *tuning, const struct geometry *geometry,
                                   struct levels *levels)
 {
     struct design *design = levels->details;
     double complex k;
     harmonics_serve(tuning->kernel, &k);
-    if (cimag(k) > 0)
-        TRY(levels_describe(tuning, geometry, levels));
+    TRY(damping_weigh(tuning, geometry, cimag(k), levels, &design->faint));
     for (int l = 0; l < levels->count; l++) {
-        const double side = lattice_side(&geometry->root, l);
-        double tolerance = tuning->request->tolerance;
-        if (cimag(k) * side > 2)
-            TRY(tolerance_of(tuning, &levels->items[l], &tolerance));
-        design->rule[l].negligible = tolerance >= 4 && (l == 0 || design->rule[l - 1].negligible);
+        const double tolerance = levels->items[l].request.tolerance;
+        design->rule[l].negligible = isinf(tolerance) && (l == 0 || design->rule[l - 1].negligible);
         struct harmonic_request *request = &design->harmonics.levels[l].request;
-        *request = harmonic_request_for(tuning, side, fmin(tolerance, BLDTT_MAX_TOLERANCE));
+        if (tolerance > 0 && !design->rule[l].negligible)
+            *request = harmonic_request_for(tuning, lattice_side(&geometry->root, l),
+                                            fmin(tolerance, BLDTT_MAX_TOLERANCE));
         /* Floats must hold a field's derivatives beside its value, and its decay across a cell. */
         request->single &= levels->count <= 24 && cimag(request->k) <= 8;
-        if (design->rule[l].negligible)
-            request->order = 0;
     }
+    for (int l = levels->count - 1; l > 0; l--) /* expansions are merged up from the leaves */
+        if (design->harmonics.levels[l].request.order == 0)
+            design->harmonics.levels[l - 1].request.order = 0;
     return BLDTT_OK;
 }
 
@@ -114,7 +98,7 @@ static int weigh_expansions(const struct tuning *tuning, struct design *design, 
     int coarsest = count;
     for (int l = count - 1; l >= 0; l--) {
         const struct harmonic_request *request = &design->harmonics.levels[l].request;
-        const struct prices prices = harmonic_prices(tuning, request);
+        const struct prices prices = harmonic_prices(tuning, &design->harmonics.levels[l]);
         const struct population *population = &design->census[l].of[side];
         const double split =
             population->in_leaves + (l + 1 < count ? design->cheapest[l + 1][side] : 0);
@@ -132,7 +116,7 @@ static bool waves_pay(const struct tuning *tuning, const struct design *design, 
     const struct census *census = &design->census[l];
     const struct population *sources = &census->of[SIDE_SOURCE],
                             *targets = &census->of[SIDE_TARGET];
-    const struct prices prices = harmonic_prices(tuning, &design->harmonics.levels[l].request);
+    const struct prices prices = harmonic_prices(tuning, &design->harmonics.levels[l]);
     /* Of the other tree's cells, that one cell meets. */
     const double share = fmin(0.6, 100 / fmax(1, fmax(sources->cells, targets->cells)));
     const double without =
@@ -193,7 +177,9 @@ static void choose_forms(const struct tuning *tuning, const struct geometry *geo
             if (request->wave_tolerance > 0 && l < coarsest[tree])
                 coarsest[tree] = l;
             design->rule[l].per_point[tree] =
-                usable && l >= coarsest[tree] ? harmonic_prices(tuning, request).point : INFINITY;
+                usable && l >= coarsest[tree]
+                    ? harmonic_prices(tuning, &design->harmonics.levels[l]).point
+                    : INFINITY;
         }
         if (l < coarsest[SIDE_SOURCE] && l < coarsest[SIDE_TARGET])
             request->order = 0;
@@ -213,9 +199,12 @@ static bldtt_status choose_levels(const struct tuning *tuning, struct geometry *
     struct design *design = levels->details;
     for (int l = 0; l < levels->count; l++) {
         const struct harmonic_request *request = &design->harmonics.levels[l].request;
-        const struct prices prices = harmonic_prices(tuning, request);
-        design->rule[l].cc = request->wave_tolerance > 0 ? prices.shift : INFINITY;
-        levels->without_proxies |= request->wave_tolerance == 0 && !design->rule[l].negligible &&
+        const struct prices prices = harmonic_prices(tuning, &design->harmonics.levels[l]);
+        const bool waves = request->wave_tolerance > 0 && waves_pay(tuning, design, l);
+        if (!waves)
+            harmonic_level_drop_waves(&design->harmonics.levels[l]);
+        design->rule[l].cc = waves ? prices.shift : INFINITY;
+        levels->without_proxies |= !waves && !design->rule[l].negligible &&
                                    design->census[l].parting > 0 &&
                                    fabs(creal(request->k)) > 2 * M_PI;
         levels->rules[l] = (struct level_rule){
@@ -224,7 +213,8 @@ static bldtt_status choose_levels(const struct tuning *tuning, struct geometry *
     }
     levels->ruling = (struct ruling){fmm_rule, design->rule, 1, .symmetric = true};
     numerics_choose_pairs(tuning, tuning->request->tolerance,
-                          floats_serve_pairs(tuning, geometry, levels->count), &levels->numerics);
+                          !design->faint && floats_serve_pairs(tuning, geometry, levels->count),
+                          &levels->numerics);
     return levels_take_expansion(
         &(struct expansion){harmonic_expansion, &design->harmonics, .unit = 1}, geometry, levels);
 }

@@ -98,3 +98,11 @@ void cloud_rescale(struct cloud *cloud, double factor)
         cloud->bounds.high[axis] *= factor;
     }
 }
+
+double bounds_distance(const struct bounds *a, const struct bounds *b)
+{
+    double gap = 0;
+    for (int axis = 0; axis < 3; axis++)
+        gap = hypot(gap, fmax(0, fmax(a->low[axis] - b->high[axis], b->low[axis] - a->high[axis])));
+    return gap;
+}

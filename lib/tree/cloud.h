@@ -33,6 +33,7 @@ void cloud_rescale(struct cloud *cloud, double factor);
 struct bounds bounds_empty(void);
 struct bounds bounds_union(struct bounds a, struct bounds b);
 double bounds_longest_side(const struct bounds *bounds);
+double bounds_distance(const struct bounds *a, const struct bounds *b);
 
 static inline void bounds_include(struct bounds *bounds, const double point[3])
 {

@@ -30,8 +30,9 @@ struct harmonic_request harmonic_request_for(const struct tuning *tuning, double
 }
 
 /* Measured in nanoseconds on one core with AVX-512; only the ratios matter. */
-struct prices harmonic_prices(const struct tuning *tuning, const struct harmonic_request *request)
+struct prices harmonic_prices(const struct tuning *tuning, const struct harmonic_level *level)
 {
+    const struct harmonic_request *request = &level->request;
     const struct kernel *copied = tuning->copied;
     const double tolerance = tuning->request->tolerance, digits = -log10(tolerance);
     const double pair = tuning->kernel->cost * (single_serves(tolerance, 1) ? 0.11 : 0.26) *
@@ -39,8 +40,10 @@ struct prices harmonic_prices(const struct tuning *tuning, const struct harmonic
     const double side = request->order + 1, wave = fabs(creal(request->k));
     const double fields =
         kernel_copies(tuning->kernel) * request->parts * (request->single ? 0.5 : 1);
-    /* The doubles of one direction, as the quadratures have them. */
-    const double waves = fields * (20 * digits * digits + wave * (4.5 * wave + 14 * digits));
+    const double reals = level->wave_groups > 0
+                             ? (double)wave_reals(level->wave_groups, 1)
+                             : 20 * digits * digits + wave * (4.5 * wave + 14 * digits);
+    const double waves = fields * reals; /* the doubles of one direction */
     return (struct prices){
         .point = ((request->k != 0 ? 16 : 7) + 0.085 * side * side) *
                  kernel_copies(tuning->kernel) * (copied->strengths + copied->results) / 2 / pair,

@@ -19,6 +19,7 @@ struct prices {
     double bytes;  /* of one cell's waves */
 };
 
-struct prices harmonic_prices(const struct tuning *tuning, const struct harmonic_request *request);
+/* The waves are estimated until the level is measured. */
+struct prices harmonic_prices(const struct tuning *tuning, const struct harmonic_level *level);
 
 #endif

@@ -99,6 +99,38 @@ static void yukawa_of_any_range(void **state)
     }
 }
 
+/* Beside the sources, and inside a shell of them, where no gap between their bounds shows it. */
+static void yukawa_where_it_has_long_decayed(void **state)
+{
+    (void)state;
+    for (int inside = 0; inside < 2; inside++) {
+        struct trial trial = make("yukawa:40", 0, SHAPE_SPHERE, 12000, 1, 1e-5);
+        trial_set_targets(&trial, SHAPE_CUBE, 8000);
+        for (size_t i = 0; i < 3 * trial.target_count; i++)
+            trial.targets[i] = 0.1 * trial.targets[i] + (inside ? 0.05 : 1.3);
+        assert_ok(
+            bldtt_options_set_check(trial.options, inside ? BLDTT_CHECK_RETRY : BLDTT_CHECK_SKIP));
+        assert_at_most(trial_run(&trial, 10 * SAMPLES), 1e-5);
+        trial_destroy(&trial);
+    }
+}
+
+static void slight_damping_costs_little_more_than_none(void **state)
+{
+    (void)state;
+    const char *kernels[] = {"helmholtz:12", "helmholtz:12,1e-7", "helmholtz:12,1e-4",
+                             "helmholtz:-12,0.01", "helmholtz:12,1"};
+    double undamped = 0;
+    for (int i = 0; i < 5; i++) {
+        struct trial trial = make(kernels[i], 0, SHAPE_SPHERE, 16000, 1, 1e-8);
+        assert_ok(trial_try(&trial));
+        const double bytes = trial_statistic(&trial, BLDTT_STAT_MEMORY_BYTES);
+        undamped = i == 0 ? bytes : undamped;
+        assert_at_most(bytes, 2 * undamped);
+        finish(&trial, BLDTT_OPERATION_CC);
+    }
+}
+
 static void odd_clouds(void **state)
 {
     (void)state;
@@ -238,6 +270,8 @@ int main(void)
         cmocka_unit_test(every_kernel_with_its_derivatives),
         cmocka_unit_test(every_instruction_set_and_several_right_hand_sides),
         cmocka_unit_test(yukawa_of_any_range),
+        cmocka_unit_test(yukawa_where_it_has_long_decayed),
+        cmocka_unit_test(slight_damping_costs_little_more_than_none),
         cmocka_unit_test(odd_clouds),
         cmocka_unit_test(rock_salt_is_repeated_until_it_is_right),
         cmocka_unit_test(many_wavelengths_take_it_unasked),
