@@ -20,7 +20,7 @@ CFLAGS=-O1 FC=no STARPU_NCPU=0 ./quickstart run --count 2e4 --tol 1e-3 | tee "$n
 grep -q '^workers .* 1 CUDA' "$node/summary"
 
 say "building the tests"
-quietly make -C build -j"$(nproc)" tests/methods/test_methods tests/periodic/test_sums \
+quietly make -C build -j"$(nproc)" tests/methods/test_{custom,fmm97,methods} tests/periodic/test_sums \
     tests/device/test_{compressed,cuda,families,interpolation,pairs,separable,workers}
 if (($#)); then
     quietly make -C build -j"$(nproc)" tests/device/test_user_kernels tests/tuning/test_kernels \

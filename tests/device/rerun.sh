@@ -2,7 +2,8 @@
 # usage: rerun.sh cuda|opencl [--kernels|--full]
 # Runs the CPU's tests again on a device. OpenCL's is PoCL, which takes seconds to compile each
 # variant of a kernel, and CUDA's may be the stand-in; so by default it runs a sample. --kernels adds
-# whole sums of every kernel, and --full also every variant of the pair steps, and more digits.
+# whole sums of every kernel. --full has those for each mix of workers, every variant of the pair
+# steps, and more digits.
 set -u
 back_end=$1
 extent=${2:-}
@@ -42,10 +43,8 @@ run() {
 }
 
 whole_sums() {
-    if [[ $extent ]]; then
-        run tuning/test_kernels 'three_digits'
-        run methods/test_methods 'fitted_*'
-    fi
+    [[ $extent == --full ]] && run tuning/test_kernels 'three_digits'
+    [[ $extent ]] && run methods/test_methods 'fitted_*'
     run methods/test_methods 'lattice_*'
 }
 
@@ -68,6 +67,7 @@ if [[ $extent == --full ]]; then
 else
     run device/test_pairs 'a_small_cloud_*'
 fi
+[[ $extent == --kernels ]] && run tuning/test_kernels 'three_digits'
 run methods/test_methods 'probes_*'
 run periodic/test_sums 'deep_*'
 run periodic/test_sums 'a_cusp_*'
@@ -75,6 +75,9 @@ whole_sums
 
 STARPU_NCPU=1
 whole_sums
+run methods/test_fmm97 'moved_*'
+run methods/test_custom 'a_rule_alone_*'
+run methods/test_custom 'an_expansion_alone_*'
 [[ $extent ]] && run runtime/test_schedulers 'every_scheduler_*'
 
 export "$limit=1"
