@@ -40,6 +40,10 @@ INLINE unsigned lanes_less(vector a, vector b)
     return BY_PRECISION(_mm256_movemask_ps, _mm256_movemask_pd)((vector)(a < b));
 #elif defined(__SSE2__)
     return BY_PRECISION(_mm_movemask_ps, _mm_movemask_pd)((vector)(a < b));
+#elif defined(HAS_NEON) && REAL_BYTES == 4
+    return vaddvq_u32(vcltq_f32(a, b) & (uint32x4_t){1, 2, 4, 8});
+#elif defined(HAS_NEON)
+    return (unsigned)vaddvq_u64(vcltq_f64(a, b) & (uint64x2_t){1, 2});
 #else
     unsigned lanes = 0;
     for (int i = 0; i < LANES; i++)
@@ -121,6 +125,14 @@ INLINE vector rsqrt_estimate(vector x)
     const vector_bits root = (vector_bits)_mm256_rsqrt_ps((__m256)as_float) >> 3;
     return (vector)(root + ((1407ULL << 52) - (bits >> 1 & 0x3ff0000000000000)));
 #endif
+}
+#elif defined(HAS_NEON)
+/* The instruction gives 8 bits, and another does a step of Newton's method. */
+enum { ESTIMATE_BITS = 15 };
+INLINE vector rsqrt_estimate(vector x)
+{
+    const vector y = BY_PRECISION(vrsqrteq_f32, vrsqrteq_f64)(x);
+    return y * BY_PRECISION(vrsqrtsq_f32, vrsqrtsq_f64)(x, y * y);
 }
 #else
 enum { ESTIMATE_BITS = MANTISSA_BITS + 1 };

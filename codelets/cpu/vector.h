@@ -22,7 +22,14 @@
 #define ISA_LABEL "portable"
 #define PER_ISA(name) name##_portable
 #define VECTOR_BYTES 16
+/* The portable loops use what every processor of their kind has: SSE2, or NEON. */
+#if defined(__aarch64__)
+#include <arm_neon.h>
+#define HAS_NEON
+#define VECTOR_REGISTERS 32
+#else
 #define VECTOR_REGISTERS 16
+#endif
 #endif
 
 #ifndef REAL_BYTES

@@ -6,6 +6,7 @@
 #include "base/memory.h"
 #include "cpu/loops.h"
 #include "device/device_loops.h"
+#include "support/filter.h"
 
 #include <float.h>
 #include <math.h>

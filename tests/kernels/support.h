@@ -3,6 +3,7 @@
 #define BLDTT_TESTS_KERNELS_SUPPORT_H
 
 #include "device/device_loops.h"
+#include "support/filter.h"
 #include "support/reference.h"
 
 #include <math.h>
