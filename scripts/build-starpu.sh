@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
-# usage: build-starpu.sh FOLDER
+# usage: build-starpu.sh FOLDER [--for-wheel]
 # Builds the distribution's StarPU with room for every core, and with CUDA on a GPU node, unless
 # FOLDER already holds just that. The result names no path but CUDA's, so it can be copied anywhere.
+# That for a wheel has no back end but the CPUs, and so needs no library but hwloc.
 set -euo pipefail
 scripts=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 # shellcheck source=scripts/install.sh
@@ -13,7 +14,8 @@ work=$folder-work
 
 # An installation often serves larger nodes than the one that it was built on.
 threads=$(getconf _NPROCESSORS_CONF)
-workers=$((threads > 256 ? threads : 256))
+[[ ${2-} == --for-wheel ]] && least=512 || least=256
+workers=$((threads > least ? threads : least))
 
 options=(
     "--enable-maxcpus=$workers" --enable-openmp --enable-blas-lib=none
@@ -73,7 +75,11 @@ collect() {
     mv "$result" "$folder"
 }
 
-choose_back_ends
+if [[ ${2-} == --for-wheel ]]; then
+    options+=(--disable-{cuda,mpi,opencl})
+else
+    choose_back_ends
+fi
 [[ -f $folder/recipe && $(<"$folder/recipe") == "$(recipe)" ]] && exit
 say "building a private StarPU for up to $workers CPU workers in $folder; this is done once"
 install_packages dpkg-dev g++

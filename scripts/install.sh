@@ -29,6 +29,10 @@ install_packages() {
     done
     ((${#missing[@]})) || return 0
 
+    if [[ ${BLDTT_INSTALL_PACKAGES-} == 0 ]]; then
+        say "that needs: apt-get install ${missing[*]}"
+        return 1
+    fi
     say "installing ${missing[*]}"
     if ((EUID != 0)); then
         as_root=(sudo)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 SONAME = "libbldtt-starpu.so.0"
 RECORD = Path(__file__).with_name("location.txt")
+NATIVE = Path(__file__).with_name("_native")  # in a wheel that carries the library
 
 ADVICE = """\
 Install the C library first, from the top of its source tree:
@@ -31,6 +32,9 @@ def _from_pkg_config() -> Iterator[str]:
 def _candidates() -> Iterator[str]:
     if chosen := os.environ.get("BLDTT_LIBRARY"):
         yield os.path.abspath(chosen)
+        return
+    if NATIVE.is_dir():
+        yield str(NATIVE / SONAME)
         return
     if RECORD.is_file():
         yield RECORD.read_text(encoding="utf-8")
