@@ -90,6 +90,7 @@ include tests/device/local.am
 include tests/cuda/local.am
 include tests/lists/local.am
 include tests/operators/local.am
+include tests/harmonics/local.am
 include tests/distributed/local.am
 include tests/runtime/local.am
 include tests/tuning/local.am

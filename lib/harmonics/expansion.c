@@ -7,9 +7,8 @@
 
 bool harmonics_serve(const struct kernel *kernel, double complex *k)
 {
-    *k =
-        CMPLX(kernel_parameter(kernel, PARAMETER_K), kernel_parameter(kernel, PARAMETER_DAMPING) +
-                                                         kernel_parameter(kernel, PARAMETER_KAPPA));
+    *k = kernel_parameter(kernel, PARAMETER_K) + I * (kernel_parameter(kernel, PARAMETER_DAMPING) +
+                                                      kernel_parameter(kernel, PARAMETER_KAPPA));
     const int formula = kernel->formula;
     return formula == FORMULA_coulomb || formula == FORMULA_coulomb_dipole ||
            formula == FORMULA_yukawa || formula == FORMULA_helmholtz ||

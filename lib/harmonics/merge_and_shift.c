@@ -6,9 +6,10 @@
 #include <string.h>
 
 enum {
-    MOST_SOURCES = 6 * 6 * 6,
+    MOST_SOURCES = 8 * 8 * 8,      /* below a level without waves, the parents need not touch */
     MOST_TERMS = 3 * MOST_SOURCES, /* a source may use each axis */
-    BUCKETS = 512
+    BUCKET_BITS = 10,
+    BUCKETS = 1 << BUCKET_BITS
 };
 
 struct source {
@@ -30,7 +31,7 @@ struct term {
 };
 
 struct merging {
-    uint8_t buckets[BUCKETS]; /* 1 + a source, by a hash of its address */
+    uint16_t buckets[BUCKETS]; /* 1 + a source, by a hash of its address */
     int source_count, target_count, plane_count, term_count;
     double *targets[MIRRORS];
     struct source sources[MOST_SOURCES];
@@ -46,8 +47,7 @@ size_t merge_and_shift_scratch_bytes(void)
 
 static struct source *source_at(struct merging *job, const double *waves)
 {
-    size_t bucket = (uint64_t)(uintptr_t)waves * UINT64_C(0x9e3779b97f4a7c15) >> 55;
-    _Static_assert(BUCKETS == 1 << (64 - 55), "the hash fills them");
+    size_t bucket = (uint64_t)(uintptr_t)waves * UINT64_C(0x9e3779b97f4a7c15) >> (64 - BUCKET_BITS);
     while (job->buckets[bucket] && job->sources[job->buckets[bucket] - 1].waves != waves)
         bucket = (bucket + 1) % BUCKETS;
     if (!job->buckets[bucket]) {

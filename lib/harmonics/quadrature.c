@@ -43,7 +43,8 @@ static struct ring ring_at(const struct stretch *stretch, int count, int index)
         t = stretch->corner * sinh(t);
     }
     const double beyond = stretch->travels ? -t * t : t * (t + 2 * damping);
-    const double complex decay = csqrt(CMPLX(beyond + damping * damping, -2 * wave * damping));
+    const double complex root = csqrt(beyond + damping * damping + I * fabs(2 * wave * damping));
+    const double complex decay = wave > 0 ? conj(root) : root;
     return (struct ring){sqrt(wave * wave + beyond), decay,
                          .weight = weight * stretch->length * (stretch->travels ? t : t + damping) /
                                    decay};

@@ -123,6 +123,7 @@ rm -rf dist source build
 use_command
 compile_and_run bldtt-starpu cc -std=c11 -pedantic "$examples/first.c"
 compile_and_run bldtt-starpu c++ -std=c++11 -pedantic -x c++ "$examples/first.c"
+compile_and_run bldtt-starpu cc -std=c11 -pedantic "$examples/barnes_hut.c"
 compile_and_run bldtt-starpu-fortran gfortran "$examples/first_fortran.f90"
 use_static_library
 use_starpu
