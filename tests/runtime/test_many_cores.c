@@ -237,14 +237,13 @@ static void hold(void *buffers[], void *argument)
         usleep(1000);
 }
 
+/* Through the scheduler, which lets others steal only from a worker that it knows to be busy. It
+ * can miss that of a task that is sent straight to one. */
 static void hold_the_workers(struct task_group *group)
 {
     static struct starpu_codelet codelet = {.cpu_funcs = {hold}};
     for (int worker = 0; worker < WORKERS; worker++) {
-        struct starpu_task *task = call(&codelet, NULL);
-        task->execute_on_a_specific_worker = 1;
-        task->workerid = worker;
-        assert_ok(task_group_submit(group, task, OPERATION_NONE, PRIORITY_LOW, 0));
+        assert_ok(task_group_submit(group, call(&codelet, NULL), OPERATION_NONE, PRIORITY_LOW, 0));
         while (held <= worker)
             usleep(1000);
     }
